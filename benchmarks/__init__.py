@@ -1,0 +1,1 @@
+"""Speed workloads, reference flows and the paper's studies. They are not part of the installed package."""

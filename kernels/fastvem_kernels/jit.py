@@ -1,0 +1,81 @@
+"""The two forms of `numba.njit` that every kernel uses, and where compiled code is kept."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_config: Any = numba.config
+# Sums may be reordered and fused so that they vectorise. NaN and infinity keep their meaning.
+_FAST_SUMS = {"reassoc", "contract", "nsz"}
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(_PACKAGE.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _cache_folder() -> str | None:
+    """A writable folder named after all kernel sources, or None.
+
+    Numba's own cache goes stale when a callee in another file changes, and raises where it cannot write.
+    """
+    beside_source = _PACKAGE / "__pycache__"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    name = f"fastvem-{_fingerprint()}"
+    for root in (_config.CACHE_DIR, beside_source, user_cache):
+        if not root or str(root).startswith("~"):
+            continue
+        folder = Path(root, name, "checked" if _config.BOUNDSCHECK else "fast")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        if root is beside_source:
+            for outdated in set(beside_source.glob("fastvem-*")) - {folder.parent}:
+                shutil.rmtree(outdated, ignore_errors=True)
+        return str(folder)
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached, and releases the GIL so that batches run in parallel.
+
+    Its arithmetic is done as written: the geometric tests rely on that.
+    """
+    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
+    try:
+        options = {"cache": _CACHE is not None, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        _config.CACHE_DIR = users_folder
+
+
+def _inner(function: Function, fastmath: set[str] | bool) -> Function:
+    # Without wrappers and reference counts, a step compiles in a fraction of the time and slices for free.
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+    return cast(Function, numba.njit(fastmath=fastmath, **options)(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call. It can neither allocate nor return an array."""
+    return _inner(function, _FAST_SUMS)
+
+
+def exact_step(function: Function) -> Function:
+    """A `step` whose arithmetic is done as written, for differences of coordinates and tests of sign."""
+    return _inner(function, False)

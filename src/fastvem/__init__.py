@@ -1,0 +1,61 @@
+"""2D Stokes flow on any polygonal mesh, at any order, with the MINI virtual element.
+
+The names in `__all__` and in `fastvem.generate` are public. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import FastVEMError, MeshError, MeshWarning, ProblemError, SolverError
+
+if TYPE_CHECKING:
+    from . import generate
+    from .boundary import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
+    from .flow import Flow
+    from .mesh import Mesh, read_mesh
+    from .stokes import Stokes
+    from .verification import ExactFlow
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ExactFlow",
+    "FastVEMError",
+    "Flow",
+    "Inflow",
+    "Mesh",
+    "MeshError",
+    "MeshWarning",
+    "NoSlip",
+    "Periodic",
+    "Pressure",
+    "ProblemError",
+    "Slip",
+    "SolverError",
+    "Stokes",
+    "Velocity",
+    "generate",
+    "read_mesh",
+]
+
+# Imported on first use, so that `fastvem --help` does not wait for Numba.
+_HOMES = {
+    "ExactFlow": "verification",
+    "Flow": "flow",
+    "Mesh": "mesh",
+    "read_mesh": "mesh",
+    "Stokes": "stokes",
+    **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Velocity"), "boundary"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "generate":
+        return import_module(".generate", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

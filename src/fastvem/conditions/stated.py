@@ -1,0 +1,83 @@
+"""Which condition holds on each boundary edge."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Indices
+
+from ..boundary import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
+from ..errors import ProblemError
+from ..mesh import Mesh
+from .periodic import match_sides
+from .straight import StraightPieces, straight_pieces
+
+
+class Stated(NamedTuple):
+    """One condition and its edges. Every boundary edge is in exactly one of these."""
+
+    where: str  # for messages
+    condition: Condition
+    edges: Indices  # for Periodic, (2, e): each edge of this side above its twin on the other
+    pieces: StraightPieces | None = None  # for Slip and Inflow
+
+
+def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
+    if not isinstance(condition, Condition):
+        is_class = isinstance(condition, type) and issubclass(condition, Condition)
+        raise ProblemError(
+            f"the condition on {where} is {condition!r}, but must be one of NoSlip(), Velocity(...), Inflow(...), "
+            f"Pressure(...), Slip() and Periodic(...).{' Add the parentheses.' if is_class else ''}"
+        )
+    boundary = mesh._topology.boundary
+    if isinstance(condition, Periodic):
+        other = mesh._edges(condition.other)
+        return Stated(where, condition, match_sides(boundary, edges, other, where, repr(str(condition.other))))
+    if not isinstance(condition, Slip | Inflow):
+        return Stated(where, condition, edges)
+    pieces = straight_pieces(boundary, edges, f"{type(condition).__name__} on {where}")
+    if isinstance(condition, Inflow) and len(pieces.start) > 1:
+        raise ProblemError(
+            f"Inflow needs one straight piece, but {where} is curved or broken into {len(pieces.start)}. "
+            "Name each straight piece with Mesh.with_boundary, or give the profile with Velocity."
+        )
+    return Stated(where, condition, edges, pieces)
+
+
+def _agree(first: Stated, second: Stated) -> bool:
+    """Whether two entries that share edges say the same there."""
+    if isinstance(first.condition, Periodic) and isinstance(second.condition, Periodic):
+        return np.array_equal(*(np.unique(np.sort(entry.edges, axis=0), axis=1) for entry in (first, second)))
+    if isinstance(first.condition, Inflow) and not np.array_equal(first.edges, second.edges):
+        return False
+    return first.condition == second.condition
+
+
+def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
+    """Check the user's `boundary` against the mesh. The order of a dictionary has no effect."""
+    edges = mesh._topology.boundary
+    if isinstance(boundary, Mapping):
+        entries = [_state(mesh, repr(str(name)), boundary[name], mesh._edges(name)) for name in boundary]
+    else:
+        condition = NoSlip() if boundary is None else boundary
+        entries = [_state(mesh, "the whole boundary", condition, np.arange(len(edges)))]
+    entries.sort(key=lambda entry: entry.where)
+
+    owner = np.full(len(edges), -1)
+    stated = []
+    for index, entry in enumerate(entries):
+        taken = owner[entry.edges]
+        for other in np.unique(taken[taken >= 0]):
+            if not _agree(entries[other], entry):
+                raise ProblemError(
+                    f"{edges.describe(entry.edges[taken == other][0])} is under two conditions: "
+                    f"{entries[other].condition} on {entries[other].where} and {entry.condition} on {entry.where}. "
+                    "Give each edge one; Mesh.with_boundary can name the parts."
+                )
+        if taken.max() < 0:
+            stated.append(entry)
+        elif taken.min() < 0:
+            stated.append(_state(mesh, entry.where, entry.condition, entry.edges[taken < 0]))
+        owner[entry.edges[taken < 0]] = index
+    return [*stated, Stated("the unlisted edges", NoSlip(), np.flatnonzero(owner < 0))]

@@ -1,0 +1,72 @@
+"""Cutting a boundary into straight pieces, for Slip and Inflow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.graph import components, least_connected
+
+from ..errors import ProblemError
+from ..mesh.topology import BoundaryEdges
+
+_CORNER = np.cos(np.radians(20))
+_STRAIGHT = 1e-4
+_NEGLIGIBLE = 1e-6  # of the longest edge: so short an edge has no direction to speak of
+
+
+class StraightPieces(NamedTuple):
+    of_edges: Indices  # (e,) each edge's piece
+    start: Floats  # (pieces, 2)
+    chord: Floats  # (pieces, 2)
+
+    @property
+    def lengths(self) -> Floats:
+        return np.hypot(*self.chord.T)  # type: ignore[no-any-return]
+
+    @property
+    def normals(self) -> Floats:
+        """(pieces, 2): outward unit normals."""
+        return np.column_stack((self.chord[:, 1], -self.chord[:, 0])) / self.lengths[:, None]
+
+
+def _directions(boundary: BoundaryEdges, edges: Indices, before: Indices, after: Indices) -> Floats:
+    """Unit tangents. A run of negligible edges takes that of the edge before it, or else of the edge after it."""
+    lengths = boundary.lengths[edges]
+    tangents = boundary.step[edges] / lengths[:, None]
+    tiny = lengths < _NEGLIGIBLE * lengths.max()
+    inner = tiny[before] & tiny[after]
+    run = least_connected(before[inner], after[inner], len(edges))
+    source = np.arange(len(edges))
+    leaving, entering = tiny[before] & ~inner, tiny[after] & ~inner
+    source[run[before[leaving]]] = after[leaving]
+    source[run[after[entering]]] = before[entering]
+    return tangents[source[run]]  # type: ignore[no-any-return]
+
+
+def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str) -> StraightPieces:
+    """Cut the sorted `edges` where they turn by more than 20°, and refuse a piece that strays from its chord."""
+    before = np.flatnonzero(np.isin(boundary.following[edges], edges))
+    after = np.searchsorted(edges, boundary.following[edges[before]])
+    tangents = _directions(boundary, edges, before, after)
+    smooth = np.sum(tangents[before] * tangents[after], axis=1) >= _CORNER
+    piece = components(before[smooth], after[smooth], len(edges))
+
+    start, chord = np.zeros((2, piece.max() + 1, 2))
+    np.add.at(chord, piece, boundary.step[edges])
+    start[piece] = boundary.start[edges]  # for closed loops, which have no first edge
+    first = np.delete(np.arange(len(edges)), after[smooth])
+    start[piece[first]] = boundary.start[edges[first]]
+
+    offset = boundary.start[edges] - start[piece]
+    squared = np.sum(chord**2, axis=1)[piece]
+    astray = np.abs(offset[:, 0] * chord[piece, 1] - offset[:, 1] * chord[piece, 0])
+    curved = (astray >= _STRAIGHT * squared) | ~np.isin(piece, piece[first])
+    if curved.any():
+        worst = edges[np.argmax(np.where(curved, astray, -1))]
+        raise ProblemError(
+            f"{what} needs straight pieces, but the boundary is curved at {boundary.describe(worst)}: it strays from "
+            f"its chord by more than {_STRAIGHT:g} of its length. Use Velocity or NoSlip there, or name each straight "
+            "piece with Mesh.with_boundary."
+        )
+    return StraightPieces(piece, start, chord)

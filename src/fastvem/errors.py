@@ -1,0 +1,52 @@
+"""What fastvem raises and warns of. A message gives the value, the cause and the remedy."""
+
+import sys
+import warnings
+from importlib import import_module
+from types import FrameType
+from typing import Any
+
+
+class FastVEMError(Exception):
+    """The base of every error that fastvem raises on purpose."""
+
+
+class MeshError(FastVEMError, ValueError):
+    """A mesh or mesh file cannot be used."""
+
+
+class ProblemError(FastVEMError, ValueError):
+    """An option, a field or a set of conditions states no solvable problem."""
+
+
+class SolverError(FastVEMError, RuntimeError):
+    """The linear system could not be solved, or its solution failed the residual check."""
+
+
+class MeshWarning(UserWarning):
+    """The mesh was repaired in a way that its user should know of."""
+
+
+class MissingExtraError(FastVEMError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise MissingExtraError(
+            f"{purpose} needs {package}, which could not be imported ({error}). "
+            f'Run `pip install {package}`, or `pip install ".[{extra}]"` in a clone of fastvem.'
+        ) from error
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's own line, however deep inside fastvem this is called."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastvem":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,46 @@
+"""The force of the fluid on a boundary, node by node.
+
+It comes from the momentum residual, which converges far faster than the stress of the solution does.
+"""
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.quadrature import gauss, lagrange, lobatto
+
+from .mesh.topology import cells_of
+from .solution import BY_X, VALUE, P, Polynomials, Solution
+
+
+def _neighbours_share(solution: Solution, polynomials: Polynomials, ids: Indices, edges: Indices, end: int) -> Floats:
+    """∫ (ν ∂u/∂n − p n) φ along each edge, from Π0 of its cell, for the shape function of one of its ends."""
+    boundary, order = solution.nodes.topology.boundary, solution.method.order
+    points, weights = gauss(order + 1)
+    fields = polynomials.at(np.searchsorted(ids, boundary.cells[edges])[:, None], boundary.at(edges, points))
+    stress = solution.method.viscosity * fields[:P, BY_X:] - np.eye(2)[:, :, None, None] * fields[P, VALUE]
+    shape = lagrange(lobatto(order)[0], points)[end]
+    return np.asarray(np.einsum("abep,eb,p->ea", stress, boundary.normals[edges], shape * weights))
+
+
+def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
+    """The positions (n, 2) of the nodes on these edges, and the force (n, 2) that each one takes."""
+    topology, order = solution.nodes.topology, solution.method.order
+    boundary, on_edges = topology.boundary, solution.nodes.of_boundary[edges]
+    touching = np.zeros(topology.n_sites, bool)
+    touching[boundary.sites[edges]] = True
+    ids = np.unique(cells_of(topology.cells.offsets, np.flatnonzero(touching[topology.sites])))
+    polynomials, _, traction = solution.recover(ids)
+
+    # Where the boundary ends, its last node also carries a share of the next boundary's traction.
+    for beside, end in ((boundary.following, 0), (boundary.preceding, -1)):
+        outside = np.setdiff1d(beside[edges], edges)
+        traction[boundary.sites[outside, end]] -= _neighbours_share(solution, polynomials, ids, outside, end)
+
+    # The residual holds ν ∂u/∂n − p n. The rest of the stress gives ν (−∂v/∂s, ∂u/∂s), exact from the edge values.
+    nodes, (points, weights) = lobatto(order)[0], gauss(order)
+    along = (lagrange(nodes, points) * weights) @ lagrange(nodes, points, derivative=1).T
+    turned = solution.values[on_edges][:, :, 1::-1] * (-1, 1)
+    np.add.at(traction, on_edges, solution.method.viscosity * along @ turned)
+
+    unique, first = np.unique(on_edges, return_index=True)
+    return boundary.at(edges, nodes).reshape(2, -1).T[first], -traction[unique]

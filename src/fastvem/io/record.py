@@ -1,0 +1,23 @@
+"""A mesh as plain arrays: what readers return and writers take."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+
+
+@dataclass
+class MeshRecord:
+    """Indices count from 0. A reader checks only the file's syntax; `Mesh` checks and repairs the rest."""
+
+    points: Floats  # (n, 2) or (n, 3)
+    connectivity: Indices  # the corners of the 2D cells, in the file's order
+    offsets: Indices  # (cells + 1,)
+    boundaries: dict[str, Indices] = field(default_factory=dict)  # name: (e, 2) point pairs
+    regions: dict[str, Indices] = field(default_factory=dict)  # name: cells
+    point_sets: dict[str, Indices] = field(default_factory=dict)  # name: points; names the boundary edges between them
+    warnings: list[str] = field(default_factory=list)  # repairs made while reading that the user should know of

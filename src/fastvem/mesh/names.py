@@ -1,0 +1,81 @@
+"""Boundary names: from a file's tagged edges to boundary edges, and from what a user types to a name."""
+
+import difflib
+from collections.abc import Mapping
+from numbers import Integral
+
+import numpy as np
+
+from fastvem_kernels.arrays import Indices
+
+from ..errors import FastVEMError
+from .topology import BoundaryEdges
+
+UNTAGGED = "untagged"
+_SIDES = {"left": (0, np.min), "right": (0, np.max), "bottom": (1, np.min), "top": (1, np.max)}
+_SIDE_TOLERANCE = 1e-6
+_LISTED = 30
+
+
+def as_name(name: object, error: type[FastVEMError]) -> str:
+    """`3` means `"3"`."""
+    if isinstance(name, str | Integral) and not isinstance(name, bool):
+        return str(name)
+    raise error(f"{name!r} cannot be a name. Use a string, or a whole number for a numeric tag.")
+
+
+def edges_between(boundary: BoundaryEdges, groups: Mapping[str, Indices], n_points: int) -> dict[str, Indices]:
+    """The boundary edges that each group's (e, 2) vertex pairs join, in either direction. Other pairs are left out."""
+    keys = boundary.vertices[:, 0] * n_points + boundary.vertices[:, 1]
+    order = np.argsort(keys)
+    keys = keys[order]
+    found = {}
+    for name, pairs in groups.items():
+        wanted = (pairs * n_points + pairs[:, ::-1]).ravel()
+        at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        found[name] = np.unique(order[at[keys[at] == wanted]])
+    return found
+
+
+def with_untagged(named: Mapping[str, Indices], count: int) -> dict[str, Indices]:
+    """The names that have edges, and `"untagged"` for the edges in none of them."""
+    named = {name: edges for name, edges in named.items() if len(edges) and name != UNTAGGED}
+    untagged = np.ones(count, bool)
+    for edges in named.values():
+        untagged[edges] = False
+    return named | {UNTAGGED: np.flatnonzero(untagged)} if untagged.any() else named
+
+
+def _side(boundary: BoundaryEdges, name: str) -> Indices:
+    axis, extreme = _SIDES[name]
+    extent = np.ptp(boundary.start, axis=0)
+    # In a long, thin box the tolerance must not reach the opposite side.
+    tolerance = min(_SIDE_TOLERANCE * extent.max(), 1e-3 * extent[axis])
+    near = np.abs(boundary.start[:, axis] - extreme(boundary.start[:, axis])) <= tolerance
+    # A tiny edge at a corner of the box is near two sides; it belongs to the one that it faces.
+    outward = boundary.normals[:, axis] * (1 if extreme is np.max else -1)
+    faces = outward >= np.abs(boundary.normals[:, 1 - axis]) if axis else outward > np.abs(boundary.normals[:, 1])
+    return np.flatnonzero(near & near[boundary.following] & faces)
+
+
+def find_edges(
+    boundary: BoundaryEdges, named: Mapping[str, Indices], name: object, error: type[FastVEMError]
+) -> Indices:
+    """The edges of a named boundary, or of a side of the bounding box."""
+    name = as_name(name, error)
+    if name in named:
+        return named[name]
+    known = ", ".join(list(named)[:_LISTED]) + (", ..." if len(named) > _LISTED else "")
+    if name in _SIDES:
+        if len(edges := _side(boundary, name)):
+            return edges
+        raise error(
+            f"no boundary edge lies on the {name} side of the bounding box. "
+            f"Name the edges with Mesh.with_boundary, or use one of: {known}."
+        )
+    sides = [side for side in _SIDES if side not in named and len(_side(boundary, side))]
+    spellings = {other.casefold(): other for other in (*sides, *named)}
+    close = difflib.get_close_matches(name.casefold(), spellings, n=1)
+    guess = f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    box = f" The sides of its bounding box are: {', '.join(sides)}." if sides else ""
+    raise error(f"no boundary is named {name!r}.{guess} This mesh has: {known}.{box}")

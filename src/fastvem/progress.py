@@ -1,0 +1,79 @@
+"""The time that each phase takes, and what a terminal shows meanwhile. Nothing is written anywhere else."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+
+_DELAY = 2.0
+_BAR = "{desc:<14} {percentage:3.0f}%|{bar:30}| {elapsed}"
+
+
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # Windowed programs have no standard error, or a closed one.
+        return False
+
+
+class _CompilationNotice(event.Listener):
+    shown = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.shown and event.data["dispatcher"].py_func.__module__.startswith("fastvem_kernels"):
+            self.shown = True
+            if _on_terminal():
+                print("fastvem is compiling its kernels. Later runs reuse them and start at once.", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())  # type: ignore[no-untyped-call]
+
+
+class Progress:
+    """Times phases. As a context, it also draws a bar: always, never, or (None) for long work on a terminal."""
+
+    def __init__(self, show: bool | None = None) -> None:
+        self.seconds: dict[str, float] = {}
+        self._show = show
+        self._name, self._done = "", 0.0
+        self._finished = threading.Event()
+        self._painter = threading.Thread(target=self._paint, daemon=True)
+
+    def __enter__(self) -> "Progress":
+        if self._show or (self._show is None and _on_terminal()):
+            self._painter.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._finished.set()
+        if self._painter.is_alive():
+            self._painter.join()
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self._name, self._done = name, 0.0
+        start = time.perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+
+    def advance(self, share: float) -> None:
+        """Count this share of the current phase as done."""
+        self._done += share
+
+    def _paint(self) -> None:
+        # A thread of its own keeps the clock running while a library factorises.
+        if not self._show and self._finished.wait(_DELAY):
+            return
+        from tqdm import tqdm
+
+        with tqdm(total=1.0, desc=self._name, bar_format=_BAR, leave=False, file=sys.stderr) as bar:
+            while not self._finished.wait(0.2):
+                bar.n = min(self._done, 1.0)
+                bar.set_description_str(self._name)

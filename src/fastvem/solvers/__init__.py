@@ -1,0 +1,94 @@
+"""Linear solvers behind one interface. Whatever the back end, the system is scaled and the residual checked."""
+
+import threading
+import weakref
+from functools import cache
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
+from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse import pivot_sizes, scale_both_sides, subtract_product
+
+from ..errors import SolverError, warn
+from . import mkl
+from .interface import Factors
+from .pardiso import Pardiso
+from .superlu import SuperLU
+
+BACK_ENDS: dict[str, type[Factors]] = {"pardiso": Pardiso, "superlu": SuperLU}
+NAMES = ("auto", *BACK_ENDS)
+
+ACCEPTED_RESIDUAL = 1e-8
+_WANTED_RESIDUAL = 1e-13
+_ROUND_OFF = 4 * np.finfo(float).eps
+_MOST_SOLVES = 10
+
+
+@cache
+def _warn_once(message: str) -> None:
+    warn(message, RuntimeWarning)
+
+
+def _choose(name: str) -> str:
+    if name != "auto":
+        return name
+    library, reason = mkl.load()
+    if library is not None:
+        return "pardiso"
+    _warn_once(
+        f"MKL is missing ({reason}), so fastvem solves with SuperLU rather than PARDISO, which is slower. "
+        "Name a solver to silence this."
+    )
+    return "superlu"
+
+
+def _norm(vector: Floats) -> float:
+    return float(np.sqrt(np.einsum("ij,ij->", vector, vector)))
+
+
+class LinearSolver:
+    """A factorised matrix. It takes the matrix over and scales it in place."""
+
+    def __init__(self, matrix: BlockMatrix, name: str, quasi_definite: bool) -> None:
+        self.name = _choose(name)
+        sizes = np.empty((len(matrix.starts) - 1, matrix.blocks.shape[1]))
+        pivot_sizes(matrix, sizes)
+        if not np.isfinite(sizes).all():
+            raise SolverError("the matrix has overflowed. State the problem in units that are closer to 1.")
+        # Powers of two scale without rounding.
+        self._scale = np.ldexp(1.0, -(np.frexp(sizes)[1] // 2))
+        scale_both_sides(matrix, self._scale)
+        self._matrix, self._factors = matrix, BACK_ENDS[self.name](matrix, quasi_definite)
+        self._free, self._lock = weakref.finalize(self, self._factors.close), threading.Lock()
+
+    def solve(self, rhs: Floats) -> tuple[Floats, float]:
+        """The solution, and ‖b − Ax‖ / ‖b‖ of the scaled system. Both vectors are (nodes, b).
+
+        A back end may return garbage without a word, so this alone decides whether there is a solution.
+        """
+        rhs = rhs * self._scale
+        largest = np.abs(rhs).max()
+        if largest == 0:
+            return rhs, 0.0
+        rhs /= largest
+        solution, remainder, size, residual = np.zeros_like(rhs), rhs, _norm(rhs), np.inf
+        for _ in range(_MOST_SOLVES):
+            with self._lock:
+                solution += self._factors.solve(remainder)
+            remainder = rhs.copy()
+            subtract_product(self._matrix, solution, remainder)
+            before, residual = residual, _norm(remainder) / size
+            if not max(_WANTED_RESIDUAL, _ROUND_OFF * _norm(solution) / size) < residual < before / 2:
+                break
+        if not residual <= ACCEPTED_RESIDUAL:
+            raise SolverError(
+                f"{self.name} left a relative residual of {residual:.1e}, above the accepted {ACCEPTED_RESIDUAL:.0e}: "
+                "the system is singular or too ill-conditioned. Check the conditions, and try the default basis and "
+                "stabilizations, a lower order, or less extreme cells."
+            )
+        return solution * largest * self._scale, residual
+
+    def close(self) -> None:
+        with self._lock:
+            self._free()

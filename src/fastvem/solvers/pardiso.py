@@ -1,0 +1,99 @@
+"""MKL's PARDISO, called directly: pypardiso's own wrapper shares one handle, copies the matrix and has no blocks."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
+from fastvem_kernels.scatter import BlockMatrix
+
+from ..errors import SolverError
+from ..parallel import thread_count
+from . import mkl
+from .interface import upper_triangle
+
+CHECK_MATRIX = False  # The tests turn this on: a malformed matrix would otherwise crash the process.
+
+_SYMMETRIC_INDEFINITE = -2
+_ANALYSE, _FACTORISE, _SOLVE, _FREE = 11, 22, 33, -1
+_NO_MEMORY = "there is not enough memory. Use a coarser mesh or a lower order"
+_CAUSES = {
+    -2: _NO_MEMORY,
+    -4: "the matrix is singular. Check the conditions and the mesh",
+    -8: "the system is too large for 32-bit indices. Use a coarser mesh or a lower order",
+    -9: _NO_MEMORY,
+}
+
+
+def _settings(quasi_definite: bool, block_size: int) -> Any:
+    """iparm, keyed by the numbers in MKL's manual, which count from 1."""
+    settings = {
+        1: 1,  # without this, all the others are ignored
+        2: 2,  # METIS, where we give no order
+        10: 13,  # perturb only pivots below 1e-13
+        21: 1,  # Bunch–Kaufman pivoting
+        27: CHECK_MATRIX,
+        35: 1,  # indices count from 0, and blocks are row-major
+    }
+    if quasi_definite:
+        settings |= {5: 1, 37: block_size if block_size > 1 else 0}  # our own order; the block format
+    else:
+        settings |= {10: 8, 11: 1, 13: 1}  # scaling and matching, as the manual advises for saddle points
+    iparm = np.zeros(64, np.int32)
+    iparm[np.array(list(settings)) - 1] = list(settings.values())
+    return iparm
+
+
+class Pardiso:
+    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+        self._library, reason = mkl.load()
+        if self._library is None:
+            raise SolverError(
+                f"solver 'pardiso' needs MKL, which is missing ({reason}). On x86-64 Linux or Windows, run "
+                "`pip install pypardiso`; elsewhere use solver='auto'."
+            )
+        if matrix.blocks.size >= 2**31:
+            raise SolverError(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
+        starts, columns, values = matrix
+        if not quasi_definite:
+            upper: Any = upper_triangle(matrix)
+            starts, columns, values = upper.indptr, upper.indices, upper.data
+        # PARDISO reads these arrays until the last solve.
+        self._arrays = values, starts.astype(np.int32), columns.astype(np.int32, copy=False)
+        self._order = np.arange(len(starts) - 1, dtype=np.int32)
+        self._iparm = _settings(quasi_definite, matrix.blocks.shape[1])
+        self._handle = np.zeros(64, np.int64)
+        try:
+            self._call(_ANALYSE)
+            self._call(_FACTORISE)
+        except BaseException:
+            self.close()
+            raise
+
+    def _call(self, phase: int, rhs: Floats | None = None, solution: Floats | None = None) -> None:
+        error, unused = np.zeros(1, np.int32), np.zeros(1)
+        vectors = (unused, unused) if rhs is None else (rhs, solution)
+        head = self._handle, 1, 1, _SYMMETRIC_INDEFINITE, phase, len(self._order)
+        arguments: list[Any] = [*head, *self._arrays, self._order, 1, self._iparm, 0, *vectors, error]
+        arrays = [np.array(a, np.int32) if isinstance(a, int) else a for a in arguments]
+        # Indexing gives a function of our own, free of the argument types that pypardiso sets.
+        pardiso, set_threads = self._library["pardiso"], self._library["MKL_Set_Num_Threads_Local"]
+        before = set_threads(thread_count())
+        try:
+            pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
+        finally:
+            set_threads(before)
+        if error[0] and phase != _FREE:
+            cause = _CAUSES.get(int(error[0]), "try another solver")
+            raise SolverError(f"PARDISO stopped with error {error[0]}: {cause}.")
+
+    def solve(self, rhs: Floats) -> Floats:
+        solution = np.empty(rhs.shape)
+        self._call(_SOLVE, np.ascontiguousarray(rhs), solution)
+        return solution
+
+    def close(self) -> None:
+        if self._handle.any():
+            self._call(_FREE)
+            self._handle[:] = 0

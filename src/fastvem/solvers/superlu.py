@@ -1,0 +1,42 @@
+"""SciPy's SuperLU, which exists everywhere."""
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
+from fastvem_kernels.scatter import BlockMatrix
+
+from ..errors import SolverError
+from .interface import both_triangles
+
+# SuperLU sizes its work arrays in 32-bit integers, which overflow beyond these.
+_MOST_ENTRIES, _MOST_UNKNOWNS = 71_580_000, 11_900_000
+
+
+class SuperLU:
+    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+        from scipy.sparse.linalg import splu
+
+        nodes, size = len(matrix.starts) - 1, matrix.blocks.shape[1]
+        entries = (2 * len(matrix.columns) - nodes) * size**2
+        if entries > _MOST_ENTRIES or nodes * size > _MOST_UNKNOWNS:
+            raise SolverError(
+                f"the system has {nodes * size:,} unknowns and {entries:,} entries, but SuperLU takes at most "
+                f"{_MOST_UNKNOWNS:,} and {_MOST_ENTRIES:,}. Use another solver, a coarser mesh or a lower order."
+            )
+        columns = both_triangles(matrix).T
+        try:
+            if quasi_definite:
+                self._factors = splu(columns, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            else:
+                self._factors = splu(columns)
+        except (RuntimeError, MemoryError) as error:
+            raise SolverError(
+                f"SuperLU could not factorise the system: {str(error).strip() or 'out of memory'}. "
+                "Check the conditions and the mesh, or use another solver."
+            ) from error
+
+    def solve(self, rhs: Floats) -> Floats:
+        return np.asarray(self._factors.solve(rhs.ravel()), np.float64).reshape(rhs.shape)
+
+    def close(self) -> None:
+        self.__dict__.pop("_factors", None)

@@ -1,0 +1,79 @@
+"""One cell of the method in plain NumPy, written for reading: monomials, dense solves, no shared code."""
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.interpolate import BarycentricInterpolator
+
+
+def count(degree):
+    return (degree + 1) * (degree + 2) // 2
+
+
+def lobatto(order):
+    return (np.r_[-1, legendre.Legendre.basis(order).deriv().roots().real, 1] + 1) / 2
+
+
+def cell_matrices(corners, k, monomial, beta):
+    """A, A_b, C, B (2, n, n) and B_b (2, n, k) for a counter-clockwise polygon, with ν = 1."""
+    t, w = legendre.leggauss(k + 3)
+    t, w = (t + 1) / 2, w / 2
+    steps = np.roll(corners, -1, axis=0) - corners
+    normals, lengths = steps[:, ::-1] * (1, -1), np.hypot(*steps.T)
+
+    def along(fractions):
+        return corners[:, None] + steps[:, None] * fractions[:, None]
+
+    # A signed fan from the origin integrates polynomials exactly on any polygon.
+    inside = (along(t)[:, :, None] * t[:, None]).reshape(-1, 2)
+    weights = np.einsum("e,i,j->eij", np.sum(corners * normals, axis=1), w, w * t).ravel()
+    area = weights.sum()
+    centre, size = weights @ inside / area, np.linalg.norm(corners[:, None] - corners, axis=2).max()
+    a, b = np.array([(d - j, j) for d in range(k + 2) for j in range(d + 1)]).T
+    change = np.eye(len(a))
+
+    def q(points, by_x=0, by_y=0):
+        x, y = np.moveaxis((points - centre) / size, -1, 0)[..., None]
+        factor = np.prod([a * 0 + 1, *(a - i for i in range(by_x)), *(b - i for i in range(by_y))], axis=0)
+        return factor * x ** np.abs(a - by_x) * y ** np.abs(b - by_y) / size ** (by_x + by_y) @ change
+
+    def integral(left, right):
+        return (left.T * weights) @ right
+
+    for _ in range(0 if monomial else 2):
+        change = change @ np.linalg.inv(np.linalg.cholesky(integral(q(inside), q(inside)) / area)).T
+    mass, slopes = integral(q(inside), q(inside)), (q(inside, 1, 0), q(inside, 0, 1))
+    gram = sum(integral(slope, slope) for slope in slopes)
+    laplacian, *derivatives = (
+        np.linalg.solve(mass, integral(q(inside), f)).T for f in (q(inside, 2, 0) + q(inside, 0, 2), *slopes)
+    )
+
+    def space(order):
+        """D, Π∇, and each shape function at the edges' Gauss points."""
+        nodes, inner, n_k = len(corners) * order, count(order - 2), count(order)
+        dofs = np.vstack((q(along(lobatto(order)[:-1])).reshape(nodes, -1), mass[:inner] / area))[:, :n_k]
+        trace = np.zeros((len(corners), len(t), nodes + inner))
+        for e in range(len(corners)):
+            shapes = BarycentricInterpolator(lobatto(order), np.eye(order + 1))(t)
+            trace[e][:, (e * order + np.arange(order + 1)) % nodes] = shapes
+        outward = q(along(t), 1, 0) * normals[:, :1, None] + q(along(t), 0, 1) * normals[:, 1:, None]
+        left, right = gram[:n_k, :n_k].copy(), np.einsum("p,epi,epj->ij", w, outward[..., :n_k], trace)
+        right[:, nodes:] -= area * laplacian[:n_k, :inner]
+        left[0], right[0] = (np.einsum("e,p,epi->i", lengths, w, f) for f in (q(along(t))[..., :n_k], trace))
+        return dofs, np.linalg.solve(left, right), trace
+
+    n_k, inner, below = count(k), count(k - 2), count(k - 1)
+    dofs, nabla, trace = space(k)
+    identity = np.eye(len(dofs))
+    moments = mass[:n_k, :n_k] @ nabla
+    moments[:inner] = area * identity[len(dofs) - inner :]
+    zero = np.linalg.solve(mass[:n_k, :n_k], moments)
+    stiffness = nabla.T @ gram[:n_k, :n_k] @ nabla + (identity - dofs @ nabla).T @ (identity - dofs @ nabla)
+    stabilization = area * (identity - dofs @ zero).T @ (identity - dofs @ zero)
+    on_edges = np.einsum("p,ea,epi,epj->aij", w, normals, q(along(t))[..., :n_k], trace)
+    divergence = zero.T @ (on_edges - np.array(derivatives)[:, :n_k, :n_k] @ moments)
+
+    dofs, nabla, _ = space(k + 1)
+    lost = (np.eye(len(dofs)) - dofs @ nabla)[:, -k:]
+    bubble_stiffness = nabla[:, -k:].T @ gram @ nabla[:, -k:] + beta * lost.T @ lost
+    bubble_divergence = -area * zero.T @ np.array(derivatives)[:, :n_k, inner:below]
+    return stiffness, bubble_stiffness, stabilization, divergence, bubble_divergence

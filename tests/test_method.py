@@ -82,7 +82,7 @@ def test_patch(order, make):
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("family", [fv.generate.hexagons, fv.generate.diamonds, fv.generate.triangles])
 def test_rates(order, family):
-    coarse, fine = family(16), family(32)
+    coarse, fine = family(96 // order), family(192 // order)  # at order 2, the pressure nears its rate only slowly
     ratios = errors_of(TEST_1, coarse, order=order) / errors_of(TEST_1, fine, order=order)
     l2, h1, pressure = np.log(ratios) / np.log(fine.n_cells / coarse.n_cells) * 2
     assert l2 == pytest.approx(order + 1, abs=0.2)

@@ -33,7 +33,7 @@ def bind(library: str, name: str) -> Callable[..., None]:
     def routine(*arguments: Any) -> None:
         ctypes.CFUNCTYPE(None)(address)(*map(reference, arguments))
 
-    class Declaration(templates.AbstractTemplate):
+    class Declaration(templates.AbstractTemplate):  # type: ignore[misc]
         key = routine
 
         def generic(self, arguments: Any, keywords: Any) -> Any:

@@ -87,4 +87,4 @@ def least_connected(first: Indices, second: Indices, count: int) -> Indices:
 def components(first: Indices, second: Indices, count: int) -> Indices:
     """(count,): the groups that the links make, numbered from 0 in the order of their least items."""
     least = least_connected(first, second, count)
-    return (np.cumsum(least == np.arange(count)) - 1)[least]
+    return np.take(np.cumsum(least == np.arange(count)) - 1, least)

@@ -125,7 +125,7 @@ def _local(order: int, corners: int, inner_nodes: int, loads: int) -> Local:
     slots = position.T[: nodes + inner_nodes].copy()
     size = inner + 3 * nodes + loads + 1
     condensed = slots[slots >= 0].min()
-    unit_loads = np.eye(loads, 2 * polynomial_count(order)).reshape(loads, 2, -1)
+    unit_loads = np.eye(loads, 2 * polynomial_count(order)).reshape(loads, 2, polynomial_count(order))
     return Local(np.zeros((size, size)), np.zeros((condensed, size)), position, slots, unit_loads)
 
 

@@ -31,7 +31,8 @@ class Nodes:
 
     def of_cells(self, ids: Indices, corners: int) -> Indices:
         """(len(ids), corners · k), for cells that all have this many corners."""
-        return self.of_corners[self.topology.cells.offsets[ids, None] + np.arange(corners)].reshape(len(ids), -1)
+        at = self.topology.cells.offsets[ids, None] + np.arange(corners)
+        return np.asarray(np.take(self.of_corners, at, axis=0)).reshape(len(ids), -1)
 
     def spread(self, of_sites: Indices) -> Indices:
         """A value for each node from one for each site; an edge's nodes take the lesser of its ends'."""

@@ -59,7 +59,7 @@ def checked(what: str, field: Any, components: int) -> Any:
 def evaluate(what: str, field: Field, components: int, x: Floats, y: Floats) -> Floats:
     """(components, *x.shape): the field's values, all finite. A function sees flat arrays of its own."""
     if not callable(field):
-        return np.multiply.outer(np.atleast_1d(checked(what, field, components)), np.ones(x.shape))
+        return np.outer(checked(what, field, components), np.ones(x.size)).reshape(components, *x.shape)
     count = max(x.size, _AMBIGUOUS + 1)
     try:
         value = field(np.resize(x, count), np.resize(y, count))

@@ -27,7 +27,7 @@ def fix(matrix: BlockMatrix, fixed: Mask) -> BlockMatrix:
 
     Returns the blocks that held them, as they were: their product with the fixed values lifts those to the right.
     """
-    at, row, column = _blocks_touching(matrix, fixed.any(axis=1))
+    at, row, column = _blocks_touching(matrix, np.asarray(fixed.any(axis=1)))
     lift = BlockMatrix(np.searchsorted(at, matrix.starts), matrix.columns[at], matrix.blocks[at])
     matrix.blocks[at] *= ~fixed[row, :, None] & ~fixed[column, None, :]
     node, unknown = np.nonzero(fixed)

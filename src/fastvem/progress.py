@@ -20,7 +20,7 @@ def _on_terminal() -> bool:
         return False
 
 
-class _CompilationNotice(event.Listener):
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
     shown = False
 
     def on_start(self, event: Any) -> None:
@@ -33,7 +33,7 @@ class _CompilationNotice(event.Listener):
         pass
 
 
-event.register("numba:compile", _CompilationNotice())  # type: ignore[no-untyped-call]
+event.register("numba:compile", _CompilationNotice())
 
 
 class Progress:

@@ -69,8 +69,8 @@ class Solution:
         def compute(batch: tuple[int, Indices]) -> tuple[Indices, Indices, Recovered]:
             corners, some = batch
             work, nodes, count = workspace(self.method, corners), self.nodes.of_cells(some, corners), len(some)
-            shapes = (count, 7), (count, 3, n_k), (count, 3), (*nodes.shape, 2), len(work.local.matrix), (n_k, n_k)
-            out = Recovered(*map(np.empty, shapes))
+            shapes = (count, 7), (count, 3, n_k), (count, 3), (*nodes.shape, 2), (len(work.local.matrix),), (n_k, n_k)
+            out = Recovered(*(np.empty(shape) for shape in shapes))
             force = np.zeros((count, 2, n_k)) if self.force is None else self.force[some]
             recover_cells(cells, some, self.values[nodes], force, self.multipliers[self.pieces[some]], work, out)
             return np.searchsorted(ids, some), nodes, out
@@ -91,7 +91,7 @@ class Solution:
         return self.recover(np.arange(len(self.pieces)))
 
     def samples(self, count: int) -> Iterator[tuple[Indices, Floats, Floats]]:
-        """Batches of cells, their quadrature points (x, y, weight), exact to degree 2 count − 1, and the fields there."""
+        """Batches of cells, their points (x, y, weight) of a rule of degree 2 count − 1, and the fields there."""
         cells, rule = self.nodes.topology.cells, triangle_rule(count)
         for corners, ids in batches(cells.offsets, lambda corners: 12 * (corners - 2) * rule.shape[1]):
             points = quadrature_points(cells, ids, corners, rule)

@@ -163,7 +163,7 @@ class Factorization:
         if not constrain(nodes, stated).same_matrix_as(constraints):
             raise ProblemError(
                 "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
-                "condition again, since unlisted edges are NoSlip, and change only their values; or state a new problem."
+                "condition again, since unlisted edges are NoSlip, and change only values; or state a new problem."
             )
         return boundary_values(nodes, stated, constraints)
 

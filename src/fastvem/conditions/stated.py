@@ -48,7 +48,8 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
 def _agree(first: Stated, second: Stated) -> bool:
     """Whether two entries that share edges say the same there."""
     if isinstance(first.condition, Periodic) and isinstance(second.condition, Periodic):
-        return np.array_equal(*(np.unique(np.sort(entry.edges, axis=0), axis=1) for entry in (first, second)))
+        ours, theirs = (np.unique(np.sort(entry.edges, axis=0), axis=1) for entry in (first, second))
+        return np.array_equal(ours, theirs)
     if isinstance(first.condition, Inflow) and not np.array_equal(first.edges, second.edges):
         return False
     return first.condition == second.condition

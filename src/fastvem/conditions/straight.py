@@ -41,7 +41,7 @@ def _directions(boundary: BoundaryEdges, edges: Indices, before: Indices, after:
     leaving, entering = tiny[before] & ~inner, tiny[after] & ~inner
     source[run[before[leaving]]] = after[leaving]
     source[run[after[entering]]] = before[entering]
-    return tangents[source[run]]  # type: ignore[no-any-return]
+    return tangents[source[run]]
 
 
 def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str) -> StraightPieces:

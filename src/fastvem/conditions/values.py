@@ -27,12 +27,13 @@ def _velocity(nodes: Nodes, entry: Stated, fractions: Floats) -> Floats:
     boundary, condition = nodes.topology.boundary, entry.condition
     if isinstance(condition, Velocity):
         return evaluate(f"the Velocity on {entry.where}", condition.field, 2, *boundary.at(entry.edges, fractions))
-    assert isinstance(condition, Inflow) and entry.pieces
+    assert isinstance(condition, Inflow)
+    assert entry.pieces
     start, chord, length = entry.pieces.start[0], entry.pieces.chord[0], entry.pieces.lengths[0]
     along = ((boundary.start[entry.edges] - start) @ chord)[:, None]
     along = (along + np.outer(boundary.step[entry.edges] @ chord, fractions)) / length**2
     peak = condition.peak if condition.flux is None else 1.5 * condition.flux / length
-    return np.multiply.outer(-entry.pieces.normals[0] * peak, 4 * along * (1 - along))
+    return np.asarray(np.multiply.outer(-entry.pieces.normals[0] * peak, 4 * along * (1 - along)))
 
 
 def _check_net_flux(nodes: Nodes, moving: list[Stated], constraints: Constraints) -> None:
@@ -58,8 +59,8 @@ def _check_net_flux(nodes: Nodes, moving: list[Stated], constraints: Constraints
         edge = int(np.argmax(constraints.pieces[boundary.sites[:, 0]] == worst))
         where = f" of the closed piece with {boundary.describe(edge)}" if len(refused) > 1 else ""
         raise ProblemError(
-            f"{inflow[worst]:.4g} flows in and {outflow[worst]:.4g} flows out{where}, so no incompressible flow exists. "
-            "Give the outlet a Pressure condition, or balance the velocities."
+            f"{inflow[worst]:.4g} flows in and {outflow[worst]:.4g} flows out{where}, so no incompressible flow "
+            "exists. Give the outlet a Pressure condition, or balance the velocities."
         )
 
 

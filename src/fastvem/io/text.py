@@ -1,0 +1,255 @@
+"""Text as people save it, read a word, a line or a whole block of numbers at a time."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import MeshError
+from .ragged import Ragged, is_whole
+from .record import Floats, Indices
+
+CUT_SHORT = "The file is cut short, or a count in it is wrong."
+
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UNMARKED = {rb"(?:[^\0]\0){4}": "utf-16-le", rb"(?:\0[^\0]){4}": "utf-16-be"}
+_FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")
+_COMMENT_LINE = re.compile(rb"\n[ \t]*(?:[#%!]|//)[^\n]*")
+
+
+def narrow(data: bytes) -> bytes:
+    """UTF-16 and UTF-32 as UTF-8, without a byte-order mark. Other bytes stay as they are."""
+    encodings = [encoding for mark, encoding in _WIDE_MARKS.items() if data.startswith(mark)]
+    encodings += [encoding for pattern, encoding in _UNMARKED.items() if re.match(pattern, data)]
+    if encodings:
+        try:
+            data = data.decode(encodings[0]).encode()
+        except UnicodeDecodeError as error:
+            raise MeshError(
+                f"it starts as {encodings[0].upper()} text, but is damaged at byte {error.start}."
+            ) from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    return data
+
+
+def plain_lines(data: bytes) -> bytes:
+    """Every line ends in LF, and the end-of-file mark of DOS is gone."""
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n").removesuffix(b"\x1a")
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, or else the Windows superset of Latin-1."""
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def shown(word: str) -> str:
+    return repr(word if len(word) <= 40 else word[:40] + "...")
+
+
+def without_comments(data: bytes, marker: bytes = b"") -> bytes:
+    """Empty the lines that start with #, %, ! or //, and cut the others at a `marker` that is not in quotes."""
+    data = plain_lines(data)
+    if any(sign in data for sign in (b"#", b"%", b"!", b"//")):
+        data = _COMMENT_LINE.sub(b"\n", b"\n" + data)[1:]
+    if marker and marker in data:
+        data = re.sub(rb'("[^"\n]*")|' + re.escape(marker) + rb"[^\n]*", rb"\1", data)
+    return data
+
+
+def _parse(data: bytes, count: int) -> Floats | None:
+    # Integers parse several times faster.
+    dtype = np.float64 if data.translate(None, b"0123456789 \t\n") else np.int64
+    try:
+        values = np.fromstring(data.translate(_FORTRAN_EXPONENTS), dtype, sep=" ") if count else np.empty(0)
+    except ValueError:
+        return None
+    return values.astype(np.float64, copy=False) if len(values) == count else None
+
+
+class Text:
+    """A cursor over words. Nothing is allocated for a count until the text is known to hold that much."""
+
+    def __init__(self, data: bytes, comment: bytes = b"#", *, first_line: int = 1, place: str = "line {}") -> None:
+        self.data = without_comments(data, comment)
+        self.at = 0
+        self._first_line, self._place = first_line, place
+        self._codes = np.frombuffer(self.data, np.uint8)
+        ink = np.r_[False, (self._codes != 32) & (self._codes - 9 > 4)]
+        self._starts = np.r_[np.flatnonzero(ink[1:] > ink[:-1]), len(self.data)]
+
+    @cached_property
+    def line_starts(self) -> Indices:
+        """The first word of each line that has one, and then the number of words."""
+        firsts = np.r_[0, np.searchsorted(self._starts, np.flatnonzero(self._codes == 10)), len(self._starts) - 1]
+        return np.asarray(firsts[np.r_[True, firsts[1:] > firsts[:-1]]])
+
+    @cached_property
+    def _keywords(self) -> Indices:
+        initials = self._codes[self._starts[:-1]] | 32
+        return np.append(np.flatnonzero((initials >= ord("a")) & (initials <= ord("z"))), len(initials))
+
+    @property
+    def left(self) -> int:
+        """The words still to come."""
+        return len(self._starts) - 1 - self.at
+
+    @property
+    def lines_left(self) -> int:
+        return len(self.line_starts) - int(self.line_starts.searchsorted(self.at, "right"))
+
+    def error(self, message: str, word: int | None = None) -> MeshError:
+        """An error at this word, or at the last one read."""
+        position = self._starts[max(self.at - 1, 0) if word is None else word]
+        line = self._first_line + self.data.count(b"\n", 0, position)
+        return MeshError(f"{self._place.replace('{}', str(line))}: {message}")
+
+    def _between(self, first: int, last: int) -> bytes:
+        return self.data[self._starts[first] : self._starts[last]]
+
+    def _word(self, at: int) -> str:
+        return decode(self._between(at, at + 1).strip())
+
+    def peek(self) -> str:
+        """The next word in lower case, or "" at the end."""
+        return self._word(self.at).lower() if self.left else ""
+
+    def word(self) -> str:
+        word = self.peek()
+        self.at += bool(word)
+        return word
+
+    def line(self) -> str:
+        """From the next word to the end of its line, or "" at the end."""
+        if not self.left:
+            return ""
+        first, self.at = self.at, int(self.line_starts[self.line_starts.searchsorted(self.at, "right")])
+        return decode(self._between(first, self.at).strip())
+
+    def skip_past(self, pattern: bytes) -> bool:
+        """Move behind the next match, in any letter case, if there is one."""
+        if found := re.compile(pattern, re.IGNORECASE).search(self.data, self._starts[self.at]):
+            self.at = int(self._starts.searchsorted(found.end()))
+        return bool(found)
+
+    def before_keyword(self) -> int:
+        """How many words come before the next one that starts with a letter."""
+        return int(self._keywords[self._keywords.searchsorted(self.at)]) - self.at
+
+    def expect_end(self) -> None:
+        if self.left:
+            raise self.error(f"{shown(self.peek())} follows the end of the mesh. Check the counts above it.", self.at)
+
+    def _refuse_first_non_number(self, first: int, last: int) -> MeshError:
+        while last - first > 1:
+            middle = (first + last) // 2
+            sound = _parse(self._between(first, middle), middle - first) is not None
+            first, last = (middle, last) if sound else (first, middle)
+        word = self._word(first)
+        remedy = "Write decimal points, and spaces between numbers." if "," in word else "Check it, and the counts."
+        return self.error(f"{shown(word)} stands where a number should. {remedy}", first)
+
+    def floats(self, count: int) -> Floats:
+        if not 0 <= count <= self.left:
+            raise self.error(f"{count} numbers should follow, but {self.left} are left. {CUT_SHORT}")
+        values = _parse(self._between(self.at, self.at + count), count)
+        if values is None:
+            raise self._refuse_first_non_number(self.at, self.at + count)
+        self.at += count
+        return values
+
+    def whole(self, values: Floats, words: Any) -> Indices:
+        """`values` as integers. `words` gives their places in the text, flattened."""
+        if not (sound := is_whole(values)).all():
+            word = int(words[np.argmin(sound)])
+            raise self.error(f"{shown(self._word(word))} stands where a whole number should. Check the counts.", word)
+        return values.astype(np.int64)
+
+    def integers(self, count: int) -> Indices:
+        return self.whole(self.floats(count), range(self.at - count, self.at))
+
+    def count(self) -> int:
+        if (count := int(self.integers(1)[0])) < 0:
+            raise self.error(f"the count {count} is negative.")
+        return count
+
+    def take(self, dtype: str, count: int) -> NDArray[Any]:
+        """What `Binary.take` gives for the same numbers."""
+        return self.floats(count) if dtype[0] == "f" else self.integers(count)
+
+    def records(self, count: int, fields: Sequence[tuple[str, int]]) -> list[NDArray[Any]]:
+        """A (count, width) array for each (dtype, width) of a record."""
+        first, stride = self.at, sum(width for _, width in fields)
+        values = self.floats(count * stride).reshape(count, stride)
+        columns, start = [], 0
+        for dtype, width in fields:
+            column: NDArray[Any] = values[:, start : start + width]
+            if dtype[0] != "f":
+                words = first + start + stride * np.arange(count)[:, None] + np.arange(width)
+                column = self.whole(column, words.ravel())
+            columns.append(column)
+            start += width
+        return columns
+
+    def rows(self, count: int) -> "Rows":
+        """The numbers on the next `count` lines."""
+        if not 0 <= count <= self.lines_left:
+            raise self.error(f"{count} lines should follow, but {self.lines_left} are left. {CUT_SHORT}")
+        following = int(self.line_starts.searchsorted(self.at, "right"))
+        words = np.r_[self.at, self.line_starts[following : following + count]]
+        return Rows(self, words, self.floats(int(words[-1]) - self.at))
+
+
+class Rows:
+    """Lines of numbers, which remember where they stood."""
+
+    def __init__(self, text: Text, words: Indices, values: Floats) -> None:
+        self._text, self._first = text, int(words[0])
+        self.values, self.starts, self.sizes = values, words[:-1] - words[0], np.diff(words)
+
+    def require(self, sound: NDArray[np.bool_], expected: str) -> None:
+        if not sound.all():
+            row = np.argmin(sound)
+            message = f"its {self.sizes[row]} numbers are not {expected}. Check this line, and the counts above it."
+            raise self._text.error(message, self._first + int(self.starts[row]))
+
+    def integers_at(self, positions: Indices) -> Indices:
+        return self._text.whole(self.values[positions], (self._first + positions).ravel())
+
+    def column(self, index: int) -> Indices:
+        return self.integers_at(self.starts + index)
+
+    def floats(self, first: int, width: int) -> Floats:
+        return np.asarray(self.values[self.starts[:, None] + np.arange(first, first + width)])
+
+    def lists(self, first: Indices | int, sizes: Indices) -> Ragged:
+        """`sizes` integers of each row, from its column `first` on."""
+        positions = Ragged.ranges(self.starts + first, sizes)
+        return Ragged(self.integers_at(positions.values), positions.offsets)
+
+    def points(self, first: int = 0) -> Floats:
+        """Three coordinates from the column `first` on, or two if no line has more."""
+        width = 3 if (self.sizes > first + 2).any() else 2
+        self.require(self.sizes >= first + width, f"a point with {width} coordinates")
+        return self.floats(first, width)
+
+
+def count_in(word: str, source: Any) -> int:
+    """A count that stands in the header line which `source`, a `Text` or a `Binary`, has just read."""
+    if not re.fullmatch(r"\+?[0-9]{1,18}", word):
+        raise source.error(f"{shown(word)} stands where a count should. Check this header.")
+    return int(word)

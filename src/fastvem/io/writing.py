@@ -1,0 +1,54 @@
+"""Choosing a writer by extension, and refusing one that would lose something."""
+
+import reprlib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+from ..errors import MeshError, MeshWarning, warn
+from .atomic import check_writable, replacing
+from .obj import write_obj
+from .ply import write_ply
+from .record import Floats, MeshRecord
+from .vtk_writer import write_vtk
+from .vtu_writer import write_vtu
+
+_WITH_DATA = {".vtu": write_vtu, ".vtk": write_vtk}
+_CELLS_ONLY = {".obj": write_obj, ".ply": write_ply}
+
+
+def _extension(path: str | PathLike[str], with_data: bool) -> str:
+    name, extension = Path(path).name, Path(path).suffix.lower()
+    if extension in _WITH_DATA or (extension in _CELLS_ONLY and not with_data):
+        return extension
+    if with_data:
+        raise MeshError(f"{name!r} cannot be written: only .vtu and .vtk keep both polygons and fields. Use .vtu.")
+    raise MeshError(
+        f"{name!r} cannot be written: only .vtu, .vtk, .obj and .ply keep polygons, and other formats would drop "
+        "cells. Use .vtu, which keeps the names too."
+    )
+
+
+def check_output(path: str | PathLike[str], with_data: bool) -> None:
+    """Raise what `write` would for this extension or an unwritable path, and change nothing."""
+    _extension(path, with_data)
+    check_writable(path)
+
+
+def write(path: str | PathLike[str], record: MeshRecord, point_data: Mapping[str, Floats] | None = None) -> None:
+    """Write the format that the extension names. `point_data` maps a name to (n,) or (n, 2) values."""
+    point_data, n_points = point_data or {}, len(record.points)
+    extension = _extension(path, bool(point_data))
+    for name, values in point_data.items():
+        if not name or not name.isprintable():
+            raise MeshError(f"{name!r} cannot name a field in a file. Use printable characters.")
+        if values.shape not in ((n_points,), (n_points, 2), (n_points, 3)):
+            raise MeshError(f"the field {name!r} has the shape {values.shape}, but the mesh has {n_points} points.")
+    names = [*(name for name in record.boundaries if name != "untagged"), *record.regions]
+    if names and extension != ".vtu":
+        warn(f"{Path(path).name} will not keep the names {reprlib.repr(names)}. Write .vtu to keep them.", MeshWarning)
+    with replacing(path) as file:
+        if extension in _WITH_DATA:
+            _WITH_DATA[extension](file, record, point_data)
+        else:
+            _CELLS_ONLY[extension](file, record)

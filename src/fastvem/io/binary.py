@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import MeshError
-from .text import CUT_SHORT, Text, decode
+from .text import CUT_SHORT, Text, after_lines, decode
 
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
 
@@ -41,6 +41,12 @@ class Binary:
         if found := re.compile(pattern, re.IGNORECASE).search(self.data, self.at):
             self.at = found.end()
         return bool(found)
+
+    def next_is(self, word: str) -> bool:
+        return bool(re.compile(rb"\s*%b\s" % word.encode(), re.IGNORECASE).match(self.data, self.at))
+
+    def skip_lines(self, count: int) -> None:
+        self.at = after_lines(self.data, self.at, count)
 
     def advance(self, size: int) -> int:
         """Pass `size` bytes, and give their start."""

@@ -69,10 +69,11 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 @contextmanager
-def blaming(companion: Path) -> Iterator[None]:
-    """Name this file in the errors raised inside."""
+def blaming(companion: Path, unless: Path | None = None) -> Iterator[None]:
+    """Name this file in the errors raised inside, unless it is the one that the user named."""
     try:
         yield
     except MeshError as error:
-        error.args = (f"in {companion.name}: {error}",)
+        if companion != unless:
+            error.args = (f"in {companion.name}: {error}",)
         raise

@@ -1,6 +1,6 @@
 """Lists of different lengths in two flat arrays, and checks of the indices in them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,7 +58,7 @@ class Ragged:
         return Ragged(values, offsets)
 
     @staticmethod
-    def of_counted(values: Indices, count: int) -> "Ragged":
+    def of_counted(values: Indices, count: int, error: Callable[[str], MeshError]) -> "Ragged":
         """From `count` lists in a row, each led by its length, which must fill `values`."""
         numbers, starts, at = values.data, [], 0
         # Each list's place depends on the one before.
@@ -66,7 +66,7 @@ class Ragged:
             starts.append(at)
             at += numbers[at] + 1
         if at != len(numbers) or len(starts) != count:
-            raise MeshError(
+            raise error(
                 f"{len(values)} numbers do not make {count} cells, each led by its number of corners. "
                 "The file is cut short, or a count in it is wrong."
             )

@@ -5,25 +5,61 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-from ..errors import FastVEMError, MeshError
-from . import freefem, gmsh, obj, ply, vtk_xml
+import numpy as np
+
+from ..errors import FastVEMError, MeshError, import_extra
+from . import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, vtk_legacy, vtk_xml, xdmf
 from .elements import require_cells
 from .files import check_readable, load
+from .isolated import run_isolated
+from .meshio_mesh import from_meshio
 from .record import MeshRecord
+
+_IN_HDF5 = ("cgns", "h5m", "hmf", "med")
+
+
+def _read_with_meshio(path: Path, file_format: str) -> MeshRecord:
+    if file_format in _IN_HDF5:
+        import_extra("h5py", "mesh", f"A {file_format.upper()} file")
+    reader = f"meshio's {file_format} reader"
+    return from_meshio(run_isolated("meshio", str(path), file_format, file_size=check_readable(path), reader=reader))
 
 
 def _read_msh(path: Path) -> MeshRecord:
     data = load(path)
     if re.search(rb"(?i)\$(MeshFormat|NOD)", data):
         return gmsh.parse(data)
+    if re.match(rb"\s*\(", data):
+        raise MeshError("it is in Fluent's format, which lists faces and not cells. Export it as Gmsh, VTK or Abaqus.")
     return freefem.parse(data)
 
 
+def _read_other(path: Path) -> MeshRecord:
+    import meshio
+
+    for extension, formats in meshio.extension_to_filetypes.items():
+        if path.name.lower().endswith(extension) and extension != ".svg":
+            return _read_with_meshio(path, formats[0])
+    cause = f"the extension {path.suffix!r} is of no known mesh format" if path.suffix else "its name has no extension"
+    if path.suffix.lower() == ".geo":
+        raise MeshError(f"{cause}. It is a geometry: mesh it with `gmsh -2`, and read the .msh file.")
+    raise MeshError(f"{cause}. Use one of {', '.join(_READERS)}, or another that meshio reads.")
+
+
 _READERS: dict[str, Callable[[Path], MeshRecord]] = {
-    ".msh": _read_msh,
+    **dict.fromkeys((".msh", ".msh2", ".msh4", ".gmsh"), _read_msh),
     **dict.fromkeys((".vtu", ".vtp", ".pvtu", ".pvtp"), vtk_xml.read),
+    ".vtk": vtk_legacy.read,
+    ".off": off.read,
     ".obj": obj.read,
     ".ply": ply.read,
+    ".mesh": medit.read,
+    ".mat": matlab.read,
+    **dict.fromkeys((".typ1", ".typ2"), fvca.read),
+    **dict.fromkeys((".node", ".ele"), triangle.read),
+    ".inp": abaqus.read,
+    ".su2": su2.read,
+    **dict.fromkeys((".xdmf", ".xmf"), xdmf.read),
 }
 
 
@@ -32,7 +68,9 @@ def read(path: str | PathLike[str]) -> MeshRecord:
     path = Path(path)
     try:
         check_readable(path)
-        return require_cells(_READERS[path.suffix.lower()](path))
+        # Coordinates that are not finite are for `Mesh` to refuse.
+        with np.errstate(all="ignore"):
+            return require_cells(_READERS.get(path.suffix.lower(), _read_other)(path))
     except FastVEMError:
         raise
     except MemoryError:

@@ -71,6 +71,13 @@ def without_comments(data: bytes, marker: bytes = b"") -> bytes:
     return data
 
 
+def after_lines(data: bytes, at: int, count: int) -> int:
+    for _ in range(count):
+        if not (at := data.find(b"\n", at) + 1):
+            return len(data)
+    return at
+
+
 def _parse(data: bytes, count: int) -> Floats | None:
     # Integers parse several times faster.
     dtype = np.float64 if data.translate(None, b"0123456789 \t\n") else np.int64
@@ -145,6 +152,13 @@ class Text:
         if found := re.compile(pattern, re.IGNORECASE).search(self.data, self._starts[self.at]):
             self.at = int(self._starts.searchsorted(found.end()))
         return bool(found)
+
+    def next_is(self, word: str) -> bool:
+        return self.peek() == word
+
+    def skip_lines(self, count: int) -> None:
+        """Pass `count` lines after the one just read. Blank ones count too."""
+        self.at = int(self._starts.searchsorted(after_lines(self.data, int(self._starts[self.at - 1]), count + 1)))
 
     def before_keyword(self) -> int:
         """How many words come before the next one that starts with a letter."""

@@ -22,7 +22,7 @@ from .elements import (
 )
 from .ragged import Ragged, as_indices, joined
 from .record import Floats, Indices, MeshRecord
-from .tags import TAG_ARRAYS, Names, tag_groups
+from .tags import TAG_ARRAYS, tag_groups
 
 _POLY_VERTEX, _POLY_LINE, _TRIANGLE, _STRIP, _POLYGON, _PIXEL, QUAD = 2, 4, 5, 6, 7, 8, 9
 _QUADRATIC_POLYGON = 36
@@ -76,7 +76,7 @@ def _split(cells: Ragged, types: Indices, shown: NDArray[np.bool_]) -> tuple[Rag
     return parts, parents
 
 
-def vtk_record(points: Floats, cells: Ragged, types: Indices, arrays: Mapping[str, Any], names: Names) -> MeshRecord:
+def vtk_record(points: Floats, cells: Ragged, types: Indices, arrays: Mapping[str, Any]) -> MeshRecord:
     """`arrays` holds those of `CELL_ARRAYS` that the file has."""
     for what, values in {"cell types": types, **arrays}.items():
         if np.size(values) != len(cells):
@@ -87,7 +87,7 @@ def vtk_record(points: Floats, cells: Ragged, types: Indices, arrays: Mapping[st
     quadratic = types[parents] == _QUADRATIC_POLYGON
     elements.kinds[quadratic, 1] = cells.sizes[quadratic] // 2
     arrays = {name: np.ravel(values)[parents] for name, values in arrays.items()}
-    return to_record(points, elements, tag_groups(arrays, elements.dimensions, names))
+    return to_record(points, elements, tag_groups(arrays, elements.dimensions, {}))
 
 
 def polydata_cells(lists: Mapping[int, Ragged]) -> tuple[Ragged, Indices]:

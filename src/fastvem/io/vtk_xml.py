@@ -51,7 +51,7 @@ def _piece(file: VtkFile, piece: Element, dataset: str) -> MeshRecord:
         cells = _cells(file, piece, "Cells")
         types = as_indices(file.values(_named(child(piece, "Cells"), "types")) if len(cells) else [], "types")
     arrays = {array.get("Name", ""): array for array in piece.iterfind("CellData/DataArray")}
-    return vtk_record(points, cells, types, {n: file.values(arrays[n]) for n in CELL_ARRAYS if n in arrays}, {})
+    return vtk_record(points, cells, types, {n: file.values(arrays[n]) for n in CELL_ARRAYS if n in arrays})
 
 
 def _dataset(file: VtkFile) -> MeshRecord:

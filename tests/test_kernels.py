@@ -1,12 +1,16 @@
 """The cell kernels, against plain NumPy and against exact integrals."""
 
+from itertools import product
 from math import factorial
 
+import numba
 import numpy as np
 import pytest
 
 from fastvem_kernels.arrays import Cells
 from fastvem_kernels.element import Blocks, cell_blocks
+from fastvem_kernels.linear import linear_blocks, scratch
+from fastvem_kernels.products import multiply
 from fastvem_kernels.quadrature import cell_quadrature, gauss, lobatto, triangle_rule
 from fastvem_kernels.scatter import empty_triplets
 from fastvem_kernels.triangulation import triangulate
@@ -28,7 +32,7 @@ def one_cell(corners):
     return cells
 
 
-def kernel_matrix(corners, method):
+def kernel_matrix(corners, method, closed_form=False):
     """The condensed matrix, with u, v and p side by side for each node."""
     nodes = len(corners) * method.order
     out = Blocks(
@@ -39,8 +43,11 @@ def kernel_matrix(corners, method):
         np.empty((1, 0)),
         np.empty(1, bool),
     )
-    work = workspace(method, len(corners), loads=0)
-    cell_blocks(one_cell(corners), np.arange(1), np.arange(nodes)[None], np.empty((1, 2, 0)), work, out)
+    batch = one_cell(corners), np.arange(1), np.arange(nodes)[None], np.empty((1, 2, 0))
+    if closed_form:
+        linear_blocks(*batch, triangle_rule(2), method, scratch(nodes), out)
+    else:
+        cell_blocks(*batch, workspace(method, len(corners), loads=0), out)
     assert out.sound.all()
     matrix = np.zeros((nodes, 3, nodes, 3))
     for row, column, block in zip(*out.triplets, strict=True):
@@ -81,6 +88,29 @@ def test_condensed_cell_matches_plain_numpy(shape, order, viscosity, alpha, beta
         block = plain[row::3, column::3]
         np.testing.assert_allclose(ours[row::3, column::3], block, rtol=0, atol=1e-8 * np.abs(block).max())
     np.testing.assert_allclose(ours, plain, rtol=0, atol=1e-8 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_closed_form_matches_plain_numpy(shape):
+    method = Method(1, 0.3, 2.0, 0.0, False, False)
+    ours = kernel_matrix(SHAPES[shape], method, closed_form=True)
+    np.testing.assert_allclose(ours, plain_matrix(SHAPES[shape], method), rtol=0, atol=1e-12)
+
+
+def test_products_of_every_small_shape_and_a_large_one():
+    @numba.njit
+    def on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep):
+        left, right = a[:inner, :m].T if flip_a else a[:m, :inner], b[:n, :inner].T if flip_b else b[:inner, :n]
+        multiply(left, right, out[:m, :n], -2.0, keep)
+
+    a, b, before = np.random.default_rng(0).normal(size=(3, 70, 70))
+    for m, inner, n in [*product((1, 3, 4, 9), (1, 5), range(1, 19)), (65, 61, 67)]:
+        for flip_a, flip_b, keep in product((False, True), (False, True), (0.0, 1.0)):
+            out, expected = before.copy(), before.copy()
+            on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep)
+            left, right = (a.T if flip_a else a)[:m, :inner], (b.T if flip_b else b)[:inner, :n]
+            expected[:m, :n] = keep * before[:m, :n] - 2 * left @ right
+            np.testing.assert_allclose(out, expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("n", range(1, 13))

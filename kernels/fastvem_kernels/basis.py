@@ -6,10 +6,10 @@ All algebra is done in this basis. The monomial method differs only in what its 
 import math
 
 from .arrays import Cells, Floats, SmallIndices
-from .blas import multiply
 from .dense import add_multiple, dot, invert, set_multiple
 from .geometry import AREA, principal_frame
 from .jit import step
+from .products import multiply
 from .workspace import Basis, Moments, Rule
 
 

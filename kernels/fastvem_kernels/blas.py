@@ -10,9 +10,6 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing import templates
 
-from .arrays import Floats
-from .jit import step
-
 PLAIN, TRANSPOSED = ord("N"), ord("T")
 
 
@@ -55,27 +52,3 @@ def bind(library: str, name: str) -> Callable[..., None]:
     templates.infer_global(routine, types.Function(Declaration))
     extending.lower_builtin(routine, types.VarArg(types.Any))(emit_call)
     return routine
-
-
-dgemm = bind("blas", "dgemm")
-
-
-@step
-def _layout(row_stride: int, column_stride: int, columns: int) -> tuple[int, int]:
-    if column_stride == 8 and row_stride >= 8 * columns:
-        return PLAIN, row_stride // 8
-    return TRANSPOSED, column_stride // 8
-
-
-@step
-def multiply(a: Floats, b: Floats, out: Floats, scale: float, keep: float) -> None:
-    """out = scale · a b + keep · out, with `keep` 0 or 1.
-
-    a (m, l) and b (l, n) are blocks of row-major arrays, or transposes of such; out (m, n) is a row-major block.
-    An empty product leaves `out` as it is.
-    """
-    (m, inner), n = a.shape, b.shape[1]
-    if m > 0 and n > 0 and inner > 0:
-        form_a, lead_a = _layout(a.strides[0], a.strides[1], inner)
-        form_b, lead_b = _layout(b.strides[0], b.strides[1], n)
-        dgemm(form_b, form_a, n, m, inner, scale, b, lead_b, a, lead_a, keep, out, out.strides[0] // 8)

@@ -1,9 +1,9 @@
 """One cell's saddle-point matrix, and the static condensation of its interior."""
 
 from .arrays import Floats
-from .blas import multiply
 from .dense import dot, eliminate
 from .jit import step
+from .products import multiply
 from .workspace import Forms, Local, Method
 
 

@@ -2,6 +2,8 @@
 
 from .arrays import Floats
 from .jit import step
+from .products import multiply
+from .tiles import ROWS
 
 
 @step
@@ -31,18 +33,21 @@ def set_multiple(factor: float, source: Floats, target: Floats) -> None:
 def eliminate(rows: Floats, unit_rows: Floats, positive: int) -> bool:
     """Turn the rows [M | R], with M = L D Lᵀ, into [D Lᵀ | L⁻¹R], and write them divided by D to `unit_rows`.
 
-    rows (≥ e, m), unit_rows (e, m). There is no pivoting. Returns whether the first `positive` pivots were
+    rows (≥ e, m), unit_rows (e, m). There is no pivoting, and what is left below the diagonal means nothing.
+    Returns whether the first `positive` pivots were
     positive and the others negative, as they are in exact arithmetic.
     """
     sound = True
-    for i in range(len(unit_rows)):
-        pivot = rows[i, i]
-        if not (pivot > 0 if i < positive else pivot < 0):
-            sound = False
-        set_multiple(1.0 / pivot, rows[i], unit_rows[i])
-        for j in range(i + 1, len(unit_rows)):
-            if rows[i, j] != 0:
-                add_multiple(-rows[i, j], unit_rows[i], rows[j])
+    for first in range(0, len(unit_rows), ROWS):
+        stop = min(first + ROWS, len(unit_rows))
+        multiply(rows[:first, first:stop].T, unit_rows[:first, first:], rows[first:stop, first:], -1.0, 1.0)
+        for i in range(first, stop):
+            pivot = rows[i, i]
+            if not (pivot > 0 if i < positive else pivot < 0):
+                sound = False
+            set_multiple(1.0 / pivot, rows[i, first:], unit_rows[i, first:])
+            for j in range(i + 1, stop):
+                add_multiple(-rows[i, j], unit_rows[i, first:], rows[j, first:])
     return sound
 
 

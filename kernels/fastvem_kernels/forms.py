@@ -1,9 +1,9 @@
 """One cell's bilinear forms, from its projectors."""
 
 from .arrays import Floats
-from .blas import multiply
 from .geometry import AREA
 from .jit import step
+from .products import multiply
 from .projectors import identity_minus
 from .workspace import Basis, Forms, Moments, Projectors
 

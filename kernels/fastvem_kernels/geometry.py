@@ -46,17 +46,37 @@ def centre_corners(points: Floats, ids: Indices, corners: Floats) -> tuple[float
 
 
 @exact_step
+def _principal_axes(corners: Floats, area: float, out: Floats) -> tuple[float, float, float, float]:
+    """Turn the centred corners (N, 2) into `out`. Returns the turn's cosine and sine, and |K| / ∫ x², |K| / ∫ y².
+
+    The inertia is integrated again after the turn, since a thin cell's lesser one is lost to round-off before it.
+    """
+    xx, xy, yy = _inertia(corners)
+    xy, half = xy / (xx + yy), (xx - yy) / (xx + yy) / 2
+    radius = math.sqrt(half * half + xy * xy)
+    cos, sin = (radius + half, xy) if half > 0 else (xy, radius - half)
+    length = math.sqrt(cos * cos + sin * sin)
+    cos, sin = (cos / length, sin / length) if length > 1e-100 else (1.0, 0.0)
+    for i in range(len(corners)):
+        x, y = corners[i, 0], corners[i, 1]
+        out[i, 0], out[i, 1] = cos * x + sin * y, cos * y - sin * x
+    xx, _, yy = _inertia(out)
+    return cos, sin, abs(area / xx), abs(area / yy)
+
+
+@exact_step
+def inverse_inertia(corners: Floats, area: float, turned: Floats) -> float:
+    """|K| tr M⁻¹, with M = ∫ x xᵀ, for centred corners (N, 2). turned (N, 2) is scratch."""
+    _, _, along, across = _principal_axes(corners, area, turned)
+    return along + across
+
+
+@exact_step
 def principal_frame(points: Floats, ids: Indices, frame: Floats, corners: Floats) -> None:
     """Fill frame (7,), and corners (N, 2) with the corners' ξ and η."""
     frame[0], frame[1], area = centre_corners(points, ids, corners)
-    xx, xy, yy = _inertia(corners)
-    angle = math.atan2(2 * xy, xx - yy) / 2
-    cos, sin = math.cos(angle), math.sin(angle)
-    for i in range(len(ids)):
-        x, y = corners[i, 0], corners[i, 1]
-        corners[i, 0], corners[i, 1] = cos * x + sin * y, cos * y - sin * x
-    xx, _, yy = _inertia(corners)
-    along, across = math.sqrt(abs(area / xx)), math.sqrt(abs(area / yy))
+    cos, sin, along, across = _principal_axes(corners, area, corners)
+    along, across = math.sqrt(along), math.sqrt(across)
     for i in range(len(ids)):
         corners[i, 0] *= along
         corners[i, 1] *= across

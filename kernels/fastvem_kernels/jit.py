@@ -76,6 +76,17 @@ def step(function: Function) -> Function:
     return _inner(function, _FAST_SUMS)
 
 
+def strided_step(function: Function) -> Function:
+    """A `step` that is compiled once for arrays of any layout, rather than for each mixture of layouts."""
+    compiled: Any = step(function)
+    if not _config.DISABLE_JIT:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, keywords: resolve(
+            [kind.copy(layout="A") if isinstance(kind, numba.types.Array) else kind for kind in kinds], keywords
+        )
+    return cast(Function, compiled)
+
+
 def exact_step(function: Function) -> Function:
     """A `step` whose arithmetic is done as written, for differences of coordinates and tests of sign."""
     return _inner(function, False)

@@ -1,10 +1,10 @@
 """Π∇ and Π0: the polynomials that a virtual function's dofs determine. φ stands for a shape function."""
 
 from .arrays import Floats
-from .blas import multiply
 from .dense import back_substitute, dot, eliminate, set_multiple
 from .geometry import AREA
 from .jit import step
+from .products import multiply
 from .workspace import Basis, Moments, Projectors, Rule
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from fastvem_kernels.arrays import Cells, Floats, Indices
 from fastvem_kernels.element import Blocks, cell_blocks, force_moments
 from fastvem_kernels.graph import node_graph
+from fastvem_kernels.linear import linear_blocks, scratch
 from fastvem_kernels.quadrature import cell_quadrature, triangle_rule
 from fastvem_kernels.scatter import BlockMatrix, add_at_nodes, add_triplets, empty_triplets
 from fastvem_kernels.workspace import Method, polynomial_count, workspace
@@ -113,6 +114,7 @@ def assemble(
     cells, n_k = numbering.nodes.topology.cells, polynomial_count(method.order)
     loads = 2 * n_k if reusable else int(force is not None)
     kept_moments = min(numbering.inner, polynomial_count(method.order - 2))
+    closed_form = method.order == 1 and not (method.beta or method.enhanced or numbering.inner or reusable)
     constant = np.zeros(numbering.count)
     constant[numbering.rows] = 1
     out = Assembled(empty_matrix(numbering, 3), _empty_functional(numbering), constant, _empty_load(numbering, force))
@@ -128,8 +130,11 @@ def assemble(
             constant=np.empty((count, kept_moments)),
             sound=np.empty(count, bool),
         )
-        work = workspace(method, batch.corners, numbering.inner, loads)
-        cell_blocks(cells, batch.ids, rows, batch.force, work, blocks)
+        if closed_form and not numbering.folds(rows):
+            linear_blocks(cells, batch.ids, rows, batch.force, triangle_rule(2), method, scratch(nodes), blocks)
+        else:
+            work = workspace(method, batch.corners, numbering.inner, loads)
+            cell_blocks(cells, batch.ids, rows, batch.force, work, blocks)
         return batch.ids, rows, blocks
 
     def collect(result: tuple[Indices, Indices, Blocks]) -> None:

@@ -55,6 +55,11 @@ class Numbering:
         rows = self.rows[self.nodes.of_cells(ids, corners)]
         return np.hstack((rows, self.of_inner(ids))) if self.inner else rows
 
+    def folds(self, rows: Indices) -> bool:
+        """Whether periodic sides make two nodes of one of these cells (cells, nodes) the same."""
+        is_periodic = self.count < len(self.rows) + self.inner * (len(self.nodes.topology.cells.offsets) - 1)
+        return is_periodic and not np.diff(np.sort(rows)).all()
+
     def flattened(self) -> tuple[Indices, Indices]:
         """The rows of all cells, and each cell's offset among them."""
         rows, offsets = self.rows[self.nodes.of_corners].ravel(), self.nodes.topology.cells.offsets * self.nodes.order

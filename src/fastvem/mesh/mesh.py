@@ -1,23 +1,24 @@
 """The mesh as users see it."""
 
-from collections.abc import Iterable, Mapping
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from os import PathLike
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastvem_kernels.arrays import Cells, Floats, Indices
-from fastvem_kernels.topology import match_half_edges
-from fastvem_kernels.triangulation import triangulate
+from fastvem_kernels.arrays import Floats, Indices
 
 from .. import io
-from ..errors import FastVEMError, MeshError, ProblemError
+from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..io.record import MeshRecord
-from .arrays import check_indices, flatten, to_record
-from .names import edges_between, find_edges, with_untagged
-from .topology import Topology, following_corners
+from .arrays import flatten, to_record
+from .dual import dual
+from .names import find_edges, with_name
+from .repair import draft_of, repair
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Groups = Mapping[Any, ArrayLike] | None
@@ -54,31 +55,24 @@ class Mesh:
         return cls._from_record(to_record(points, connectivity, offsets, boundaries, regions))
 
     @classmethod
-    def _from_record(cls, record: MeshRecord) -> Self:
+    def from_meshio(cls, mesh: Any) -> Self:
+        """The 2D cells of a `meshio.Mesh`, with the names in its tags and sets."""
+        return cls._from_record(io.from_meshio(mesh))
+
+    @classmethod
+    def _from_record(cls, record: MeshRecord, source: str = "") -> Self:
         mesh = cls.__new__(cls)
-        mesh._adopt(record)
+        mesh._adopt(record, source)
         return mesh
 
-    def _adopt(self, record: MeshRecord) -> None:
-        check_indices(record)
-        points, connectivity, offsets = record.points[:, :2].copy(), record.connectivity.astype(int), record.offsets
-        counts = np.diff(offsets)
-        if counts.min() < 3 or not np.isfinite(points).all():
-            raise MeshError("every cell needs three corners or more, at finite coordinates.")
-        following = following_corners(offsets)
-        x, y = (points[connectivity] - np.repeat(points[connectivity[offsets[:-1]]], counts, axis=0)).T
-        areas = np.add.reduceat(x * y[following] - y * x[following], offsets[:-1]) / 2
-        corner = np.arange(len(connectivity))
-        mirrored = np.repeat(offsets[:-1] + offsets[1:] - 1, counts) - corner
-        connectivity = connectivity[np.where(np.repeat(areas < 0, counts), mirrored, corner)]
-        twin, fault = match_half_edges(connectivity, connectivity[following], len(points))
-        if fault >= 0:
-            raise MeshError(f"cells overlap at point {connectivity[fault]}.")
-        cells = Cells(points, connectivity, offsets, np.empty((len(corner) - 2 * len(counts), 3), np.int32))
-        triangulate(points, connectivity, offsets, np.empty(counts.max(), np.int64), cells.triangles)
-        self._cells, self._areas, self._topology = cells, np.abs(areas), Topology(cells, twin)
-        boundary = self._topology.boundary
-        self._named = with_untagged(edges_between(boundary, record.boundaries, len(points)), len(boundary))
+    def _adopt(self, record: MeshRecord, source: str = "") -> None:
+        self._repaired = repaired = repair(draft_of(record))
+        self._topology, self._cells, self._named = repaired.topology, repaired.topology.cells, repaired.named
+        for message in repaired.warnings:
+            warn(source + message, MeshWarning)
+
+    def _record(self) -> MeshRecord:
+        return MeshRecord(self.points, self.connectivity, self.offsets, dict(self.boundaries), dict(self.regions))
 
     def _edges(self, name: object, error: type[FastVEMError] = ProblemError) -> Indices:
         return find_edges(self._topology.boundary, self._named, name, error)
@@ -101,11 +95,11 @@ class Mesh:
     @property
     def areas(self) -> Floats:
         """(n_cells,), all positive."""
-        return read_only(self._areas)
+        return read_only(self._repaired.areas)
 
     @property
     def n_cells(self) -> int:
-        return len(self._areas)
+        return len(self._repaired.areas)
 
     @property
     def boundaries(self) -> Mapping[str, Indices]:
@@ -113,10 +107,53 @@ class Mesh:
         vertices = self._topology.boundary.vertices
         return MappingProxyType({name: read_only(vertices[edges]) for name, edges in self._named.items()})
 
+    @property
+    def regions(self) -> Mapping[str, Indices]:
+        """Name → cell indices."""
+        return MappingProxyType({name: read_only(cells) for name, cells in self._repaired.regions.items()})
+
+    @property
+    def point_ids(self) -> Indices:
+        """Each point's index in the input, for when repair has dropped some."""
+        return read_only(self._repaired.point_ids)
+
+    @property
+    def cell_ids(self) -> Indices:
+        """Each cell's index in the input; in a file, among its 2D cells."""
+        return read_only(self._repaired.cell_ids)
+
+    def with_boundary(self, name: str | int, where: Callable[[Floats, Floats], Any]) -> Self:
+        """A mesh with one more name, for the boundary edges whose midpoints have `where(x, y)`.
+
+        They keep their other names, except `"untagged"`. A name that exists is given anew.
+        """
+        mesh = copy(self)
+        mesh._named = with_name(self._topology.boundary, self._named, name, where)
+        return mesh
+
+    def dual(self) -> Self:
+        """The mesh with a polygon round each vertex. It covers the same domain and keeps the names."""
+        return self._from_record(dual(self._topology, self._named, self._repaired.regions))
+
+    def to_meshio(self) -> Any:
+        """A `meshio.Mesh`, with the boundaries and regions as cell sets."""
+        return io.to_meshio(self._record())
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write a .vtu, .vtk, .obj or .ply file. A VTU file reads back whole, with its boundaries and regions."""
+        io.write(path, self._record())
+
     def __repr__(self) -> str:
         return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {', '.join(self._named)}>"
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
     """Read a mesh file, with its boundary and region names."""
-    return Mesh._from_record(io.read(path))
+    if not isinstance(path, str | PathLike):
+        raise MeshError(f"path is {reprlib.repr(path)}, but must be a file's name, as a string or a Path.")
+    source = f"{os.fspath(path)}: "
+    try:
+        return Mesh._from_record(io.read(path), source)
+    except MeshError as error:
+        error.args = (source + str(error),)
+        raise

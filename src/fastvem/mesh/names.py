@@ -3,12 +3,14 @@
 import difflib
 from collections.abc import Mapping
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from fastvem_kernels.arrays import Indices
 
-from ..errors import FastVEMError
+from ..errors import FastVEMError, MeshError, ProblemError
+from ..fields import evaluate
 from .topology import BoundaryEdges
 
 UNTAGGED = "untagged"
@@ -44,6 +46,26 @@ def with_untagged(named: Mapping[str, Indices], count: int) -> dict[str, Indices
     for edges in named.values():
         untagged[edges] = False
     return named | {UNTAGGED: np.flatnonzero(untagged)} if untagged.any() else named
+
+
+def with_name(boundary: BoundaryEdges, named: Mapping[str, Indices], name: object, where: Any) -> dict[str, Indices]:
+    """The names, and one more for the edges whose midpoints have `where(x, y)`."""
+    name = as_name(name, MeshError)
+    if name == UNTAGGED:
+        raise MeshError(f"{UNTAGGED!r} stands for the edges without a name. Choose another one.")
+    x, y = (boundary.start + boundary.step / 2).T
+    try:
+        chosen = evaluate(f"the test for the boundary {name!r}", where, 1, x, y)[0]
+    except ProblemError as error:
+        raise MeshError(str(error)) from error
+    if not np.isin(chosen, (0, 1)).all():
+        raise MeshError(f"the test for the boundary {name!r} must give True or False, as `lambda x, y: x < 1e-9` does.")
+    if not chosen.any():
+        raise MeshError(
+            f"the test for the boundary {name!r} holds at no edge's midpoint. Those lie in [{x.min():.9g}, "
+            f"{x.max():.9g}] × [{y.min():.9g}, {y.max():.9g}]; allow for round-off, and for chords inside a curve."
+        )
+    return with_untagged({**named, name: np.flatnonzero(chosen)}, len(boundary))
 
 
 def _side(boundary: BoundaryEdges, name: str) -> Indices:

@@ -1,0 +1,119 @@
+"""The door: every mesh, from a file or from arrays, is checked and repaired here, in this order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Cells, Floats, Indices
+from fastvem_kernels.graph import components
+from fastvem_kernels.triangulation import triangulate
+
+from ..io.record import MeshRecord
+from .arrays import check_indices
+from .cells import MOST_CORNERS, join_cells, mend_cells
+from .draft import Draft, edge_keys
+from .locate import Locator
+from .names import edges_between, with_untagged
+from .plane import in_plane
+from .seams import Seams, overlap_error
+from .topology import BoundaryEdges, Topology
+
+
+class Repaired(NamedTuple):
+    topology: Topology
+    areas: Floats
+    named: dict[str, Indices]  # name: edges of `topology.boundary`
+    regions: dict[str, Indices]
+    point_ids: Indices
+    cell_ids: Indices
+    warnings: list[str]  # the repairs that a user should know of
+    tidied: list[str]  # the others
+
+
+def draft_of(record: MeshRecord) -> Draft:
+    check_indices(record)
+    connectivity, offsets = (np.require(a, np.int64, ("C", "W")) for a in (record.connectivity, record.offsets))
+    points, warnings = in_plane(np.require(record.points, np.float64, ("C", "W")), connectivity)
+    groups = (
+        {name: np.asarray(members, np.int64) for name, members in group.items()}
+        for group in (record.boundaries, record.regions, record.point_sets)
+    )
+    boundaries, regions, point_sets = groups
+    cell_ids = np.arange(len(offsets) - 1)
+    return Draft(points, connectivity, offsets, boundaries, regions, point_sets, cell_ids, record.warnings + warnings)
+
+
+def _close_seams(draft: Draft) -> tuple[Indices, Floats]:
+    """Returns the twins and the areas. Each repair changes cells, so the checks run again after it."""
+    twin, areas = join_cells(draft, mend_cells(draft))
+    seams = Seams(draft, twin, areas)
+    for close in (Seams.merge_pieces, Seams.insert_hanging_vertices):
+        if close(seams):
+            twin, areas = join_cells(draft, mend_cells(draft))
+            seams = Seams(draft, twin, areas)
+    seams.refuse_crossings()
+    seams.report_slits()
+    return twin, areas
+
+
+def _outer_loops(boundary: BoundaryEdges) -> int:
+    loops = components(np.arange(len(boundary)), boundary.following, len(boundary))
+    origins = np.empty((loops.max() + 1, 2))
+    origins[loops] = boundary.start
+    areas = np.bincount(loops, np.sum((boundary.start - origins[loops]) * boundary.normals, axis=1))
+    return int(np.count_nonzero(areas > 0))
+
+
+def _refuse_nesting(draft: Draft, cells: Cells, ids: Indices) -> None:
+    """A piece can lie on another without their outlines crossing. So look for a second cell under each of `ids`."""
+    triangles = cells.triangles[cells.offsets[ids] - 2 * ids] + cells.offsets[ids, None]
+    corners = cells.points[cells.connectivity[triangles]]
+    locator, points = Locator(cells), corners.mean(axis=1)
+    for which, others, depth in locator.candidates(points):
+        covered = (others != ids[which]) & (depth > 1e-6 * np.ptp(corners[which], axis=1).max(axis=1))
+        if covered.any():
+            raise overlap_error(draft, ids[which[covered][0]], others[covered][0])
+
+
+def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> dict[str, Indices]:
+    count = len(draft.points)
+    named = edges_between(boundary, draft.boundaries, count)
+    on_boundary, boundary_keys, all_keys = np.zeros(count, bool), edge_keys(boundary.vertices, count), None
+    on_boundary[boundary.vertices] = True
+    for name, pairs in draft.boundaries.items():
+        pairs = pairs[on_boundary[pairs].all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
+        if len(pairs := pairs[~np.isin(edge_keys(pairs, count), boundary_keys[named[name]])]):
+            if all_keys is None:
+                near = on_boundary[draft.connectivity]
+                all_keys = edge_keys(np.column_stack((draft.connectivity[near], draft.ends()[near])), count)
+            if len(strays := pairs[~np.isin(edge_keys(pairs, count), all_keys)]):
+                draft.warnings.append(
+                    f"the boundary {name!r} joins {draft.where(strays[0, 0])} to {draft.where(strays[0, 1])}, "
+                    "which is no edge of any cell, so that pair was left out. List each edge by its two ends."
+                )
+    for name, members in draft.point_sets.items():
+        if name not in named:
+            named[name] = np.flatnonzero(np.isin(boundary.vertices, members).all(axis=1))
+    return with_untagged(named, len(boundary))
+
+
+def repair(draft: Draft) -> Repaired:
+    points_before, cells_before = len(draft.points), len(draft.cell_ids)
+    twin, areas = _close_seams(draft)
+    point_ids = draft.drop_unused_points()
+    triangles = np.empty((len(draft.connectivity) - 2 * len(areas), 3), np.int32)
+    cells = Cells(draft.points, draft.connectivity, draft.offsets, triangles)
+    triangulate(*cells[:3], np.empty(MOST_CORNERS, np.int64), triangles)
+    topology = Topology(cells, twin)
+    if _outer_loops(topology.boundary) > 1:
+        _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
+    named = _boundary_names(draft, topology.boundary)
+    regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}
+    counts = {
+        "unused or merged points dropped": points_before - len(point_ids),
+        "repeated cells dropped": cells_before - len(areas),
+        "clockwise cells reversed": draft.reversed_cells,
+        "repeated corners dropped": draft.dropped_corners,
+    }
+    tidied = [f"{what}: {count:,}" for what, count in counts.items() if count]
+    return Repaired(topology, areas, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)

@@ -1,5 +1,7 @@
 """Meshes for those who have none. Each covers the unit square, or `box=(x0, x1, y0, y1)`."""
 
+from .clusters import random_polygons
 from .lattices import diamonds, hexagons, squares, triangles
+from .seeded import voronoi
 
-__all__ = ["diamonds", "hexagons", "squares", "triangles"]
+__all__ = ["diamonds", "hexagons", "random_polygons", "squares", "triangles", "voronoi"]

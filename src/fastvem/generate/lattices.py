@@ -8,7 +8,7 @@ from fastvem_kernels.graph import starts_of
 from ..errors import MeshError
 from ..mesh import Mesh
 from ..options import whole_number
-from .box import UNIT_SQUARE, Box, check_size, corners_of, into_box
+from .box import UNIT_SQUARE, Box, check_size, corners_of, grid, into_box
 
 _DIAMOND_ASPECT = 10
 
@@ -16,9 +16,7 @@ _DIAMOND_ASPECT = 10
 def _grid(n: int, cells_per_square: int) -> tuple[Floats, Indices]:
     n = whole_number("n", n, 1, error=MeshError)
     check_size(n * n * cells_per_square)
-    ticks = np.linspace(0, 1, n + 1)
-    lower_left = (np.arange(n)[:, None] * (n + 1) + np.arange(n)).reshape(-1, 1)
-    return np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2), lower_left + np.array([0, 1, n + 2, n + 1])
+    return grid(n, n)
 
 
 def squares(n: int, *, box: Box = UNIT_SQUARE) -> Mesh:

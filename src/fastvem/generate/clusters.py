@@ -1,0 +1,28 @@
+"""Non-convex cells, as random clusters of a finer grid."""
+
+import numpy as np
+
+from ..mesh import Mesh
+from .box import UNIT_SQUARE, Box, corners_of, count_and_generator, grid, into_box
+from .draft import Draft
+
+_TILES_PER_CELL = 6
+# In tiles, along each axis. Below a quarter, the tiles stay convex.
+_JITTER = 0.24
+
+
+def random_polygons(cells: int, seed: int = 0, *, box: Box = UNIT_SQUARE) -> Mesh:
+    """`cells` polygons of similar size and about a dozen corners. Most are not convex, and some not star-shaped."""
+    cells, rng = count_and_generator(cells, seed)
+    width, height = np.diff(corners_of(box), axis=0)[0]
+    tiles = _TILES_PER_CELL * cells
+    ny = round(np.clip(np.sqrt(tiles * height / width), 2, tiles / 2))
+    nx = -(-tiles // ny)
+    points, corners = grid(nx, ny)
+    points += rng.uniform(-_JITTER, _JITTER, points.shape) / (nx, ny) * ((points > 0) & (points < 1))
+
+    # The box's own corners come first, as they must stay.
+    order = np.argsort(~((points == 0) | (points == 1)).all(axis=1), kind="stable")
+    draft = Draft(into_box(points[order], box), np.argsort(order)[corners.ravel()], np.arange(nx * ny + 1) * 4, 4)
+    draft.merge_down_to(cells, rng.uniform(1, 1.1, nx * ny), rng.uniform(0.5, 1, corners.size))
+    return draft.finish()

@@ -152,7 +152,7 @@ class _Sets:
             rows.require((steps > 0) & (firsts <= lasts), "a rising range")
             found = map(owner.part.numberings[family].within, firsts.tolist(), lasts.tolist(), steps.tolist())
             members = self._first(owner, family) + joined(list(found))
-        elif re.search(rb"[^\d\s,]", card.data.partition(b"#")[0]):
+        elif re.search(rb"[^\d\s,]", card.data):
             members = joined([self._lookup(instance, card, family, word) for line in card.lines() for word in line])
         else:
             text = card.numbers()

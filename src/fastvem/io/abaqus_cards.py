@@ -10,7 +10,7 @@ from .files import blaming, load
 from .text import Text, decode, without_comments
 
 # A keyword line that ends in a comma goes on, if the next line sets a parameter.
-_KEYWORD_LINE = re.compile(rb"\n[ \t]*\*((?:[^\n]*,[ \t]*\n(?=[^\n*=]*=))*[^\n]*)")
+_KEYWORD_LINE = re.compile(rb"\n *\*((?:[^\n]*, *\n(?=[^\n*=]*=))*[^\n]*)")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
 _MOST_INCLUDES, _DEEPEST_INCLUDE = 1000, 10
 
@@ -37,7 +37,7 @@ class Card:
 
     def numbers(self) -> Text:
         # An empty field is a zero.
-        data = re.sub(rb",(?=[ \t]*,[ \t,]*[^\s,])", b",0", self.data)
+        data = re.sub(rb",(?= *,[ ,]*[^\s,])", b",0", self.data)
         return Text(data.replace(b",", b" "), first_line=self.line, place=self.place)
 
     def lines(self) -> list[list[str]]:
@@ -50,13 +50,13 @@ def _squeezed(word: str) -> str:
 
 def _cards_in(data: bytes, place: str) -> Iterator[Card]:
     """The lines before the first keyword make a card without one."""
-    data = re.sub(rb"\n[ \t]*\*\*[^\n]*", b"\n", b"\n" + without_comments(data))
+    data = re.sub(rb"\n *\*\*[^\n]*", b"\n", b"\n" + without_comments(data.replace(b"\t", b" "), b" #"))
     start, *rest = _KEYWORD_LINE.split(data)
     yield Card("", {}, start, 0, place)
     line = start.count(b"\n")
     for head, body in zip(rest[::2], rest[1::2], strict=True):
         line += 1 + head.count(b"\n")
-        keyword, *settings = fields(decode(head.partition(b" #")[0] if b'"' not in head else head)) or ["?"]
+        keyword, *settings = fields(decode(head)) or ["?"]
         parameters = {_squeezed(key): value.strip() for key, _, value in (s.partition("=") for s in settings)}
         yield Card(_squeezed(keyword), parameters, body, line, place)
         line += body.count(b"\n")

@@ -114,7 +114,7 @@ def to_record(points: Floats, elements: Elements, groups: Iterable[Group] = ()) 
         record.warnings.append(CORNERS_ONLY)
     cell_of = np.cumsum(is_cell) - 1
     for name, members in merged(groups).items():
-        members = np.unique(members)
+        members = members if (members[1:] > members[:-1]).all() else np.unique(members)
         if len(lines := members[dimensions[members] == 1]):
             record.boundaries[name] = nodes.values[nodes.offsets[lines, None] + np.arange(2)]
         if len(region := members[is_cell[members]]):

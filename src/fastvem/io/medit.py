@@ -19,6 +19,7 @@ _KINDS = {
     **{f"trianglesp{order}": Kind(2, 3, (order + 1) * (order + 2) // 2) for order in (2, 3, 4)},
     **{f"quadrilateralsq{order}": Kind(2, 4, (order + 1) ** 2) for order in (2, 3, 4)},
 }
+_HIGHER_ORDER = {LINE: (3,), TRIANGLE: (6,), QUADRILATERAL: (8, 9, 16, 25)}
 _VOLUMES = re.compile(r"(tetrahedr|hexahedr|pentahedr|polyhedr|prism|pyramid)\w*")
 # Sections that hold no cells. An unknown one might, so it is refused.
 _PASSED_OVER = re.compile(
@@ -26,6 +27,14 @@ _PASSED_OVER = re.compile(
     r"|(required|normal|tangent|subdomain|solat|cracked|equivalen|parallel|vertexon|verticeson|edgeon|edgeson)\w*"
 )
 _STRINGS = ("identifier", "geometry", "meshsupportofvertices", "identityofmeshsupport")
+
+
+def _with_order(text: Text, kind: Kind, count: int) -> Kind:
+    """Gmsh writes higher-order elements, one to a line, under the keywords of linear ones."""
+    nodes = text.left_on_line - 1
+    if nodes in _HIGHER_ORDER.get(kind, ()) and text.before_keyword() == count * (nodes + 1):
+        return kind._replace(nodes=nodes)
+    return kind
 
 
 def read(path: Path) -> MeshRecord:
@@ -41,7 +50,9 @@ def read(path: Path) -> MeshRecord:
                 raise text.error("`Dimension 2` or `Dimension 3` must come before the vertices.")
             points, _ = text.records(text.count(), [("f8", dimension), ("i4", 1)])
         elif kind := _KINDS.get(section):
-            nodes, references = text.records(text.count(), [("i4", kind.nodes), ("i4", 1)])
+            count = text.count()
+            kind = _with_order(text, kind, count)
+            nodes, references = text.records(count, [("i4", kind.nodes), ("i4", 1)])
             blocks.append(Elements.alike(nodes, kind))
             tags.append(references.ravel())
         elif _VOLUMES.fullmatch(section):

@@ -137,7 +137,7 @@ def read(path: Path) -> MeshRecord:
     end = re.search(rb"(?i)[\r\n][ \t]*end_header[ \t]*", data)
     if not end:
         raise MeshError("it has no `end_header` line, so it is cut short or is no PLY file.")
-    order, elements = _header(Text(data[: end.start()], b""))
+    order, elements = _header(Text(data[: end.start()]))
     for element in elements:
         if element.name == "tristrips":
             raise MeshError("it stores triangle strips. Export the mesh with plain faces.")

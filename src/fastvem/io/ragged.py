@@ -35,7 +35,9 @@ class Ragged:
     def ranges(starts: Indices, sizes: Indices) -> "Ragged":
         """List i counts `sizes[i]` numbers up from `starts[i]`."""
         offsets = offsets_of(sizes)
-        return Ragged(np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1]), offsets)
+        values = np.repeat(starts - offsets[:-1], sizes)
+        values += np.arange(len(values))
+        return Ragged(values, offsets)
 
     @staticmethod
     def cut(values: Indices, starts: Indices, sizes: Indices) -> "Ragged":
@@ -79,7 +81,7 @@ class Ragged:
 
 def is_whole(values: NDArray[Any]) -> NDArray[np.bool_]:
     with np.errstate(invalid="ignore"):
-        return np.asarray((np.abs(values) < 2.0**53) & (values == np.rint(values)))
+        return np.asarray((values < 2.0**53) & (values > -(2.0**53)) & (values == np.rint(values)))
 
 
 def as_indices(values: Any, what: str) -> Indices:

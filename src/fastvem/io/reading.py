@@ -7,22 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FastVEMError, MeshError, import_extra
+from ..errors import FastVEMError, MeshError
 from . import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, vtk_legacy, vtk_xml, xdmf
 from .elements import require_cells
 from .files import check_readable, load
-from .isolated import run_isolated
-from .meshio_mesh import from_meshio
+from .meshio_files import meshio_format, read_with_meshio
 from .record import MeshRecord
-
-_IN_HDF5 = ("cgns", "h5m", "hmf", "med")
-
-
-def _read_with_meshio(path: Path, file_format: str) -> MeshRecord:
-    if file_format in _IN_HDF5:
-        import_extra("h5py", "mesh", f"A {file_format.upper()} file")
-    reader = f"meshio's {file_format} reader"
-    return from_meshio(run_isolated("meshio", str(path), file_format, file_size=check_readable(path), reader=reader))
 
 
 def _read_msh(path: Path) -> MeshRecord:
@@ -30,16 +20,13 @@ def _read_msh(path: Path) -> MeshRecord:
     if re.search(rb"(?i)\$(MeshFormat|NOD)", data):
         return gmsh.parse(data)
     if re.match(rb"\s*\(", data):
-        raise MeshError("it is in Fluent's format, which lists faces and not cells. Export it as Gmsh, VTK or Abaqus.")
+        return read_with_meshio(path, "ansys")
     return freefem.parse(data)
 
 
 def _read_other(path: Path) -> MeshRecord:
-    import meshio
-
-    for extension, formats in meshio.extension_to_filetypes.items():
-        if path.name.lower().endswith(extension) and extension != ".svg":
-            return _read_with_meshio(path, formats[0])
+    if file_format := meshio_format(path):
+        return read_with_meshio(path, file_format)
     cause = f"the extension {path.suffix!r} is of no known mesh format" if path.suffix else "its name has no extension"
     if path.suffix.lower() == ".geo":
         raise MeshError(f"{cause}. It is a geometry: mesh it with `gmsh -2`, and read the .msh file.")

@@ -11,7 +11,7 @@ from .record import MeshRecord
 from .text import CUT_SHORT, Text, count_in, shown
 from .vtk_cells import KINDS
 
-_KINDS = {code: KINDS[code] for code in (1, 3, 5, 9, 10, 12, 13, 14)}
+_KINDS = {code: KINDS[code] for code in (1, 3, 5, 9, 10, 12, 13, 14, 21, 22, 23, 28)}
 # What follows these describes periodicity or shape design, not the mesh.
 _TRAILERS = ("NPERIODIC", "FFD_NBOX")
 

@@ -12,8 +12,8 @@ from .record import Indices
 
 Names: TypeAlias = Mapping[tuple[int, int], str]  # by dimension and tag
 
-# In these, a tag below 1 means no group.
-_PHYSICAL = ("gmsh:physical", "CellEntityIds", "netgen:index")
+GMSH_IN_VTK = "CellEntityIds"
+_PHYSICAL = ("gmsh:physical", GMSH_IN_VTK, "netgen:index")
 # Any other array may as well be a result or a cell number.
 TAG_ARRAYS = (*_PHYSICAL, "medit:ref", "su2:tag", "nastran:ref", "avsucd:material", "ugrid:ref", "tetgen:ref")
 
@@ -22,7 +22,7 @@ def physical_groups(tagged: Iterable[tuple[int, int, Indices]], names: Names) ->
     """Groups from (dimension, tag, elements), as Gmsh means them: 0 is no group, and a sign is only an orientation."""
     given = {(dimension, name) for (dimension, _), name in names.items()}
     for dimension, tag, members in tagged:
-        if name := names.get((dimension, tag)) or names.get((dimension, -tag)):
+        if name := names.get((dimension, tag)) or names.get((dimension, abs(tag))):
             yield name, members
         elif tag:
             if (dimension, name := str(abs(tag))) in given:
@@ -48,5 +48,7 @@ def tag_groups(arrays: Mapping[str, Any], dimensions: Indices, names: Names) -> 
         raise MeshError(f"{key!r} has {len(tags)} tags for {len(dimensions)} elements.")
     if key not in _PHYSICAL:
         return numbered_groups(tags, dimensions)
-    tags = tags if key == "gmsh:physical" else np.maximum(tags, 0)
+    if key == GMSH_IN_VTK:
+        # Here -1 is either no group or group 1 reversed, so it cannot join "1".
+        tags, names = tags * (tags != -1).any(), {(1, -1): "-1", (2, -1): "-1"}
     return list(physical_groups(by_dimension_and_tag(tags, dimensions), names))

@@ -2,8 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from .record import Floats, Indices
 
 CUT_SHORT = "The file is cut short, or a count in it is wrong."
 
+# Work is done in pieces that fit the processor's cache.
+_BYTES_AT_ONCE, _WORDS_AT_ONCE = 2**18, 2**14
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -78,11 +81,22 @@ def after_lines(data: bytes, at: int, count: int) -> int:
     return at
 
 
+def _word_starts(codes: NDArray[np.uint8]) -> Indices:
+    """Where each word starts, and then the length of the text."""
+    found, ink = [], np.zeros(1, bool)
+    for start in range(0, len(codes), _BYTES_AT_ONCE):
+        chunk = codes[start : start + _BYTES_AT_ONCE]
+        # White space is the codes 32 and 9 to 13.
+        ink = np.concatenate((ink[-1:], (chunk != 32) & (chunk - 9 > 4)))
+        found.append(start + np.flatnonzero(ink[1:] > ink[:-1]))
+    return np.concatenate([*found, np.array([len(codes)])])
+
+
 def _parse(data: bytes, count: int) -> Floats | None:
     # Integers parse several times faster.
     dtype = np.float64 if data.translate(None, b"0123456789 \t\n") else np.int64
     try:
-        values = np.fromstring(data.translate(_FORTRAN_EXPONENTS), dtype, sep=" ") if count else np.empty(0)
+        values = np.fromstring(data.translate(_FORTRAN_EXPONENTS), dtype, sep=" ")
     except ValueError:
         return None
     return values.astype(np.float64, copy=False) if len(values) == count else None
@@ -96,8 +110,7 @@ class Text:
         self.at = 0
         self._first_line, self._place = first_line, place
         self._codes = np.frombuffer(self.data, np.uint8)
-        ink = np.r_[False, (self._codes != 32) & (self._codes - 9 > 4)]
-        self._starts = np.r_[np.flatnonzero(ink[1:] > ink[:-1]), len(self.data)]
+        self._starts = _word_starts(self._codes)
 
     @cached_property
     def line_starts(self) -> Indices:
@@ -118,6 +131,11 @@ class Text:
     @property
     def lines_left(self) -> int:
         return len(self.line_starts) - int(self.line_starts.searchsorted(self.at, "right"))
+
+    @property
+    def left_on_line(self) -> int:
+        """The words from the next one to the end of its line."""
+        return int(self.line_starts[self.line_starts.searchsorted(self.at, "right")]) - self.at if self.left else 0
 
     def error(self, message: str, word: int | None = None) -> MeshError:
         """An error at this word, or at the last one read."""
@@ -142,9 +160,7 @@ class Text:
 
     def line(self) -> str:
         """From the next word to the end of its line, or "" at the end."""
-        if not self.left:
-            return ""
-        first, self.at = self.at, int(self.line_starts[self.line_starts.searchsorted(self.at, "right")])
+        first, self.at = self.at, self.at + self.left_on_line
         return decode(self._between(first, self.at).strip())
 
     def skip_past(self, pattern: bytes) -> bool:
@@ -180,21 +196,24 @@ class Text:
     def floats(self, count: int) -> Floats:
         if not 0 <= count <= self.left:
             raise self.error(f"{count} numbers should follow, but {self.left} are left. {CUT_SHORT}")
-        values = _parse(self._between(self.at, self.at + count), count)
-        if values is None:
-            raise self._refuse_first_non_number(self.at, self.at + count)
-        self.at += count
+        values = np.empty(count)
+        for start in range(0, count, _WORDS_AT_ONCE):
+            size = min(_WORDS_AT_ONCE, count - start)
+            if (chunk := _parse(self._between(self.at, self.at + size), size)) is None:
+                raise self._refuse_first_non_number(self.at, self.at + size)
+            values[start : start + size] = chunk
+            self.at += size
         return values
 
-    def whole(self, values: Floats, words: Any) -> Indices:
-        """`values` as integers. `words` gives their places in the text, flattened."""
+    def whole(self, values: Floats, words: Callable[[int], int]) -> Indices:
+        """`values` as integers. `words` gives the word that stands at a flat index of them."""
         if not (sound := is_whole(values)).all():
-            word = int(words[np.argmin(sound)])
+            word = int(words(int(np.argmin(sound))))
             raise self.error(f"{shown(self._word(word))} stands where a whole number should. Check the counts.", word)
         return values.astype(np.int64)
 
     def integers(self, count: int) -> Indices:
-        return self.whole(self.floats(count), range(self.at - count, self.at))
+        return self.whole(self.floats(count), lambda index: self.at - count + index)
 
     def count(self) -> int:
         if (count := int(self.integers(1)[0])) < 0:
@@ -209,15 +228,15 @@ class Text:
         """A (count, width) array for each (dtype, width) of a record."""
         first, stride = self.at, sum(width for _, width in fields)
         values = self.floats(count * stride).reshape(count, stride)
-        columns, start = [], 0
-        for dtype, width in fields:
-            column: NDArray[Any] = values[:, start : start + width]
-            if dtype[0] != "f":
-                words = first + start + stride * np.arange(count)[:, None] + np.arange(width)
-                column = self.whole(column, words.ravel())
-            columns.append(column)
-            start += width
-        return columns
+        starts = accumulate((width for _, width in fields), initial=0)
+
+        def column(start: int, dtype: str, width: int) -> NDArray[Any]:
+            part = values[:, start : start + width]
+            return (
+                part if dtype[0] == "f" else self.whole(part, lambda i: first + start + i // width * stride + i % width)
+            )
+
+        return [column(start, *field) for start, field in zip(starts, fields, strict=False)]
 
     def rows(self, count: int) -> "Rows":
         """The numbers on the next `count` lines."""
@@ -242,7 +261,7 @@ class Rows:
             raise self._text.error(message, self._first + int(self.starts[row]))
 
     def integers_at(self, positions: Indices) -> Indices:
-        return self._text.whole(self.values[positions], (self._first + positions).ravel())
+        return self._text.whole(self.values[positions], lambda index: self._first + positions[index])
 
     def column(self, index: int) -> Indices:
         return self.integers_at(self.starts + index)

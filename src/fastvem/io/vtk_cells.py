@@ -22,7 +22,7 @@ from .elements import (
 )
 from .ragged import Ragged, as_indices, joined
 from .record import Floats, Indices, MeshRecord
-from .tags import TAG_ARRAYS, tag_groups
+from .tags import GMSH_IN_VTK, TAG_ARRAYS, tag_groups
 
 _POLY_VERTEX, _POLY_LINE, _TRIANGLE, _STRIP, _POLYGON, _PIXEL, QUAD = 2, 4, 5, 6, 7, 8, 9
 _QUADRATIC_POLYGON = 36
@@ -81,13 +81,21 @@ def vtk_record(points: Floats, cells: Ragged, types: Indices, arrays: Mapping[st
     for what, values in {"cell types": types, **arrays}.items():
         if np.size(values) != len(cells):
             raise MeshError(f"it has {len(cells)} cells, but {np.size(values)} values in {what}.")
+    if (blank := (types == 0) & (cells.sizes > 0)).any():
+        raise MeshError(f"cell {np.argmax(blank)} has points, but the type of an empty cell. Check its cell types.")
     ghosts = as_indices(arrays.get(_GHOSTS, np.zeros_like(types)), _GHOSTS).ravel()
     cells, parents = _split(cells, types, ghosts & _DUPLICATE_OR_HIDDEN == 0)
     elements = Elements(cells, kinds_of(types[parents], KINDS, "VTK"))
     quadratic = types[parents] == _QUADRATIC_POLYGON
     elements.kinds[quadratic, 1] = cells.sizes[quadratic] // 2
     arrays = {name: np.ravel(values)[parents] for name, values in arrays.items()}
-    return to_record(points, elements, tag_groups(arrays, elements.dimensions, {}))
+    record = to_record(points, elements, tag_groups(arrays, elements.dimensions, {}))
+    if GMSH_IN_VTK in arrays and record.boundaries.keys() >= {"1", "-1"}:
+        record.warnings.append(
+            'Gmsh tags both the edges of no group and the reversed ones of group 1 as "-1", so the boundary "1" may '
+            "be incomplete. Read the .msh file instead."
+        )
+    return record
 
 
 def polydata_cells(lists: Mapping[int, Ragged]) -> tuple[Ragged, Indices]:

@@ -28,7 +28,7 @@ _TYPES = {
 _POLYDATA_LISTS = dict(zip(("vertices", "lines", "polygons", "triangle_strips"), POLYDATA_TYPES, strict=True))
 _COMPONENTS = {"vectors": 3, "normals": 3, "tensors": 9, "tensors6": 6, "global_ids": 1, "pedigree_ids": 1}
 _AXES = ("x_coordinates", "y_coordinates", "z_coordinates")
-_HEADER = re.compile(rb"(?i)[\r\n]\s*(ASCII|BINARY)\b(?:\s|#[^\r\n]*[\r\n])+DATASET\s+(\w+)")
+_HEADER = re.compile(rb"(?i)[\r\n][ \t]*(ASCII|BINARY)\b(?:\s|[#%!/][^\r\n]*[\r\n])+DATASET\s+(\w+)")
 
 
 class _Sections:

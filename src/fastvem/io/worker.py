@@ -6,7 +6,8 @@ A pickled (job, arguments, seconds, bytes) comes on standard input; (succeeded, 
 import os
 import pickle
 import sys
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
+from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,14 @@ def _hdf5(datasets: list[tuple[str, str]]) -> list[Any]:
     return arrays
 
 
-def _meshio(path: str, file_format: str) -> Any:
+def _meshio(path: str, file_format: str) -> tuple[Any, str]:
+    """The mesh, and the warnings that meshio printed."""
     # `meshio.read` would print the error and exit.
     from meshio._helpers import reader_map
 
-    return reader_map[file_format](path)
+    with redirect_stderr(StringIO()) as printed:
+        mesh = reader_map[file_format](path)
+    return mesh, " ".join(printed.getvalue().split())
 
 
 def _limit(seconds: int, size: int) -> None:

@@ -1,0 +1,155 @@
+"""VTK's XML and legacy files."""
+
+import itertools
+import struct
+import zlib
+
+import pytest
+
+import fastvem as fv
+from fastvem import io
+from mesh_samples import CELLS, POINTS, SAMPLES, VTK_HEAD, assert_refused, cells_in, changed, listed, read_data, vtk_xml
+
+TWICE = CELLS + [[corner + 6 for corner in cell] for cell in CELLS]
+
+
+def test_all_pieces_are_read(tmp_path):
+    record = read_data(tmp_path, "a.vtu", vtk_xml(pieces=2, **{"medit:ref": [1, 1, 2]}))
+    assert (cells_in(record), record.points[:, :2].tolist()) == (TWICE, POINTS * 2)
+    assert listed(record.regions) == {"1": [0, 1, 3, 4], "2": [2, 5]}
+
+
+def test_an_index_cannot_reach_into_the_next_piece(tmp_path):
+    with pytest.raises(fv.MeshError, match="index 7 is out of range for 6 points"):
+        read_data(tmp_path, "a.vtu", vtk_xml(pieces=2, connectivity=[0, 1, 4, 0, 4, 5, 1, 2, 3, 7]))
+
+
+def test_a_parallel_file_joins_its_pieces_and_names_a_missing_one(tmp_path):
+    pieces = '<Piece Source="a.vtu"/><Piece Source="b.vtu"/>'
+    index = f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>'
+    SAMPLES["text.vtu"].save(tmp_path / "a.vtu")
+    with pytest.raises(FileNotFoundError, match=r"in b\.vtu"):
+        read_data(tmp_path, "all.pvtu", index)
+    SAMPLES["raw.vtu"].save(tmp_path / "b.vtu")
+    assert cells_in(io.read(tmp_path / "all.pvtu")) == TWICE
+
+
+def test_ghost_cells_are_left_out(tmp_path):
+    assert cells_in(read_data(tmp_path, "a.vtu", vtk_xml(vtkGhostType=[0, 1, 0]))) == CELLS[::2]
+
+
+@pytest.mark.parametrize(
+    ("code", "nodes", "cells", "warns"),
+    [
+        (6, [5, 0, 4, 1], [[5, 0, 4], [0, 4, 1]], False),
+        (6, [5, 0, 4, 4, 1, 3], [[5, 0, 4], [4, 1, 3]], False),
+        (8, [1, 2, 4, 3], [[1, 2, 3, 4]], False),
+        (22, [0, 2, 3, 1, 4, 5], [[0, 2, 3]], True),
+        (69, [0, 2, 3, 1, 4, 5], [[0, 2, 3]], True),
+        (36, [0, 2, 3, 1, 4, 5], [[0, 2, 3]], True),
+    ],
+)
+def test_cell_types(tmp_path, code, nodes, cells, warns):
+    record = read_data(tmp_path, "a.vtu", vtk_xml(connectivity=nodes, offsets=[len(nodes)], types=[code]))
+    assert (cells_in(record), bool(record.warnings)) == (cells, warns)
+
+
+def test_a_tagged_polyline_names_all_its_edges(tmp_path):
+    arrays = {"connectivity": [0, 1, 2, 0, 2, 3], "offsets": [3, 6], "types": [4, 5], "gmsh:physical": [4, 0]}
+    assert listed(read_data(tmp_path, "a.vtu", vtk_xml(**arrays)).boundaries) == {"4": [[0, 1], [1, 2]]}
+
+
+@pytest.mark.parametrize(
+    "dataset",
+    [
+        "STRUCTURED_POINTS\nDIMENSIONS 3 2 1\nORIGIN 0 0 0\nSPACING 1.25 0.5 1",
+        "RECTILINEAR_GRID\nDIMENSIONS 3 2 1\nX_COORDINATES 3 float\n0 1.25 2.5\nY_COORDINATES 2 float\n0 0.5\n"
+        "Z_COORDINATES 1 float\n0",
+        "STRUCTURED_GRID\nDIMENSIONS 3 1 2\nPOINTS 6 float\n0 0 0 1.25 0 0 2.5 0 0 0 .5 0 1.25 .5 0 2.5 .5 0",
+    ],
+)
+def test_structured_grids(tmp_path, dataset):
+    record = read_data(tmp_path, "a.vtk", VTK_HEAD.partition("UNSTRUCTURED")[0] + dataset)
+    assert record.points[:, :2].tolist() == POINTS[:3] + POINTS[:2:-1]
+    assert cells_in(record) == [[0, 1, 4, 3], [1, 2, 5, 4]]
+
+
+@pytest.mark.parametrize(("shape", "message"), [("3 2 2", "volume"), ("9 1 1", "no 2D"), ("99999 99999 1", "imply")])
+def test_structured_grids_that_are_refused(tmp_path, shape, message):
+    with pytest.raises(fv.MeshError, match=message):
+        read_data(
+            tmp_path, "a.vtk", f"#\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS {shape}\nORIGIN 0 0 0\nSPACING 1 1 1"
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("text.vtu", "5 5 9", "5 5 10", "volume cells"),
+        ("text.vtu", "5 5 9", "5 0 9", "type of an empty cell"),
+        ("text.vtu", "5 5 9", "5 9 9", "element 1 has 3 nodes, but its type has 4"),
+        ("text.vtu", "5 5 9", "5 5", "3 cells, but 2 values in cell types"),
+        ("text.vtu", "3 6 10", "3 6.5 10", "whole numbers"),
+        ("text.vtu", "3 6 10", "6 3 10", "offsets do not rise"),
+        ("text.vtu", 'Cells="3"', 'Cells="2"', "holds 3 values, but should hold 2"),
+        ("text.vtp", 'Polys="3"', 'Polys="0"', "is not empty"),
+        ("text.vtu", 'type="UnstructuredGrid"', 'type="ImageData"', "unstructured grid"),
+        ("text.vtu", "<VTKFile", '<!DOCTYPE a [<!ENTITY b "c">]><VTKFile', "entities"),
+        ("compressed.vtu", "ZLib", "LZ4", "vtkLZ4DataCompressor is not supported"),
+        ("raw.vtu", struct.pack("<d", 9), b"\r" + struct.pack("<d", 9), "copied as text"),
+        ("text.vtk", "CELLS 4 16", "CELLS 3 16", "line 16: 16 numbers do not make 3 cells"),
+        ("text.vtk", "POINTS 6", "POINTS 5", "line 11: '0.0 0.5 0' does not start a section"),
+        ("text.vtk", "7 7 7 -2\n", "7 7", "cut short"),
+        ("polydata.vtk", "POLYDATA", "FIELD", "do not make a DATASET FIELD"),
+    ],
+)
+def test_faults_are_refused(tmp_path, name, old, new, message):
+    assert_refused(tmp_path, name, old, new, message)
+
+
+@pytest.mark.parametrize(("claimed", "message"), [(144, "does not hold the 144 bytes"), (2**31, "far more than")])
+def test_compressed_data_cannot_swell_beyond_its_header_or_the_file(tmp_path, claimed, message):
+    bomb = zlib.compress(bytes(10**6))
+    data = vtk_xml("raw", compressed=True).replace(b'offset="0"', b'offset="1000"')
+    start, end = data.index(b"\n_") + 2, data.index(b"\n</AppendedData>")
+    data = data[:end].ljust(start + 1000) + struct.pack("<4I", 1, claimed, 0, len(bomb)) + bomb + data[end:]
+    with pytest.raises(fv.MeshError, match=message):
+        read_data(tmp_path, "a.vtu", data)
+
+
+def test_gmshs_mark_for_no_group_does_not_join_group_1(tmp_path):
+    arrays = {"connectivity": [0, 1, 1, 2, 0, 2, 3], "offsets": [2, 4, 7], "types": [3, 3, 5]}
+    record = read_data(tmp_path, "a.vtu", vtk_xml(**arrays, CellEntityIds=[1, -1, 1]))
+    assert listed(record.boundaries) == {"1": [[0, 1]], "-1": [[1, 2]]}
+    assert "may be incomplete" in record.warnings[0]
+    assert not read_data(tmp_path, "a.vtk", changed("text.vtk", ("7 7 7 -2", "-1 -1 -1 -1"))).regions
+
+
+@pytest.mark.parametrize("name", ["text.vtu", "text.vtp"])
+def test_what_vtk_itself_writes(tmp_path, name):
+    xml, legacy, core = (pytest.importorskip(f"vtkmodules.vtk{part}") for part in ("IOXML", "IOLegacy", "CommonCore"))
+    sample, dataset = SAMPLES[name], "PolyData" if name.endswith("p") else "UnstructuredGrid"
+    reader = getattr(xml, f"vtkXML{dataset}Reader")(file_name=str(sample.save(tmp_path / name)))
+    reader.Update()
+    data, notes = reader.GetOutput(), core.vtkStringArray(name="some notes")
+    for note in "", " POINTS 1 float", "long " * 20:
+        notes.InsertNextValue(note)
+    data.GetFieldData().AddArray(notes)
+    # These make the legacy writer add METADATA.
+    data.GetPoints().GetData().SetComponentName(1, "y")
+    data.GetPoints().GetData().GetRange(-1)
+    writers = [
+        legacy.vtkDataSetWriter(file_name=str(tmp_path / "a.vtk"), file_version=version, file_type=form)
+        for version, form in itertools.product((42, 51), (1, 2))
+    ]
+    options = {"data_mode": (0, 1, 2), "encode_appended_data": (0, 1), "byte_order": (0, 1), "header_type": (32, 64)}
+    for compressor, *values in itertools.product(("None", "ZLib", "LZMA"), *options.values()):
+        settings = dict(zip(options, values, strict=True))
+        writers.append(
+            getattr(xml, f"vtkXML{dataset}Writer")(file_name=str(tmp_path / name), block_size=48, **settings)
+        )
+        getattr(writers[-1], f"SetCompressorTypeTo{compressor}")()
+    for writer in writers:
+        writer.SetInputData(data)
+        writer.Write()
+        sample.check(io.read(writer.GetFileName()))

@@ -39,7 +39,7 @@ DOMAINS = {
     ),
     "island": (SQUARE - disc(0.5, 0.5, 0.4)) | disc(0.5, 0.5, 0.2),
     "disc pack": disc_pack(40, 0.07),
-    "fine outline": SQUARE - disc(0.5, 0.5, 0.02, 3000),
+    "fine outline": SQUARE - disc(0.5, 0.5, 0.01, 1200),
     "thin diagonal": shapely.LineString([(0, 0), (1, 1), (2, 0.5)]).buffer(1e-5, quad_segs=2),
     "far specks": shapely.MultiPolygon([SQUARE, affinity.translate(L_SHAPE, 1e5, 1e5)]),
     "micrometres": affinity.scale(CYLINDER, 1e-6, 1e-6, origin=(0, 0)),

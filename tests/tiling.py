@@ -33,3 +33,20 @@ def assert_tiles(mesh, domain):
     assert abs(np.hypot(*(end - start).T).sum() - domain.length) <= round_off * len(start)
     assert abs(shapely.area(cells).sum() - domain.area) <= round_off * domain.length
     assert set(map(tuple, shapely.get_coordinates(domain))) <= set(map(tuple, mesh.points))
+
+
+def edge_lengths(mesh):
+    return np.concatenate([np.hypot(*np.diff(cell.exterior.coords, axis=0).T) for cell in polygons_of(mesh)])
+
+
+def voronoi_cells(seeds, domain):
+    """GEOS's own construction, in the order of the seeds."""
+    diagram = shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=domain, ordered=True)
+    return shapely.intersection(shapely.get_parts(diagram), domain)
+
+
+def assert_same_cells(mesh, expected, tolerance=1e-12):
+    cells = polygons_of(mesh)
+    assert len(cells) == len(expected)
+    matches = shapely.STRtree(cells).query(shapely.point_on_surface(expected), "within")[1]
+    assert shapely.hausdorff_distance(cells[matches], expected).max() < tolerance

@@ -164,12 +164,13 @@ def _remove(links: Links, h: int) -> None:
 @kernel
 def collapse_edges(
     links: Links, points: Floats, edges: Indices, limits: Floats, resolution: float, n_fixed: int, fan: Indices
-) -> None:
-    """Shrink each of these half-edges to one of its ends, if it is shorter than its limit and no cell is spoilt.
+) -> int:
+    """Shrink each half-edge that is below its limit to one of its ends, if no cell is spoilt. Returns how many.
 
     The first `n_fixed` points stay, and other points on the boundary only slide along it. An edge shorter than
     `resolution` has no direction to test. fan (n_cells,) is scratch.
     """
+    collapsed = 0
     for i in range(len(edges)):
         h = edges[i]
         for end in range(2):
@@ -186,3 +187,5 @@ def collapse_edges(
                 _remove(links, h)
                 if links.twin[h] >= 0:
                     _remove(links, links.twin[h])
+                collapsed += 1
+    return collapsed

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..mesh import Mesh
 from .box import UNIT_SQUARE, Box, corners_of, count_and_generator, grid, into_box
-from .draft import Draft
+from .editable import EditableMesh
 
 _TILES_PER_CELL = 6
 # In tiles, along each axis. Below a quarter, the tiles stay convex.
@@ -23,6 +23,7 @@ def random_polygons(cells: int, seed: int = 0, *, box: Box = UNIT_SQUARE) -> Mes
 
     # The box's own corners come first, as they must stay.
     order = np.argsort(~((points == 0) | (points == 1)).all(axis=1), kind="stable")
-    draft = Draft(into_box(points[order], box), np.argsort(order)[corners.ravel()], np.arange(nx * ny + 1) * 4, 4)
-    draft.merge_down_to(cells, rng.uniform(1, 1.1, nx * ny), rng.uniform(0.5, 1, corners.size))
-    return draft.finish()
+    mesh = EditableMesh(into_box(points[order], box), np.argsort(order)[corners.ravel()], np.arange(nx * ny + 1) * 4, 4)
+    # Bonds of very different strengths let clusters wind, where equal ones would keep them compact.
+    mesh.merge_down_to(cells, rng.uniform(1, 1.1, nx * ny), rng.lognormal(size=corners.size))
+    return mesh.finish()

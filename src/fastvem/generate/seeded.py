@@ -11,10 +11,11 @@ from fastvem_kernels.plane import cross
 
 from ..errors import MeshError
 from ..mesh import Mesh
+from ..mesh.cells import MOST_CORNERS
 from ..options import whole_number
 from .box import UNIT_SQUARE, Box, count_and_generator
 from .diagram import Diagram, TieError, clipped_diagram
-from .draft import MOST_CORNERS, Draft
+from .editable import EditableMesh
 from .outline import THIN_REMEDY, Outline, of_box, of_polygon, resolution_of
 
 _MOST_LLOYD_STEPS = 10_000
@@ -99,7 +100,7 @@ def _on_crowded_loops(diagram: Diagram, edges: Indices, offsets: Indices) -> Ind
     owners = owners_of(offsets)
     crowded = (np.diff(offsets) > MOST_CORNERS)[owners] & (diagram.segments[edges] >= 0)
     _, firsts, counts = np.unique(owners[crowded], return_index=True, return_counts=True)
-    return edges[crowded][firsts + counts // 2]
+    return np.take(edges[crowded], firsts + counts // 2)
 
 
 def _simple_loops(seeds: _Seeds, outline: Outline, cells: int) -> tuple[Indices, Indices]:
@@ -123,21 +124,21 @@ def _tidy(diagram: Diagram, edges: Indices, offsets: Indices, outline: Outline, 
     n_fixed, n_segments, owners = len(outline.points), len(outline.vertices), owners_of(offsets)
     vertices = np.concatenate((outline.vertices, n_fixed + np.arange(len(diagram.sites) - n_segments)))
     points = np.vstack((outline.points, diagram.sites[n_segments:]))
-    draft = Draft(points, vertices[diagram.start[edges]], offsets, n_fixed)
+    mesh = EditableMesh(points, vertices[diagram.start[edges]], offsets, n_fixed)
 
     start = diagram.sites.take(diagram.start[edges], axis=0)
     step = diagram.sites.take(diagram.end[edges], axis=0) - start
     lengths, resolution = np.hypot(*step.T), resolution_of(outline.points)
     areas = np.bincount(owners, cross(start - start[offsets[:-1]][owners], step)) / 2
     areas = np.maximum(areas, resolution**2)
-    draft.merge_down_to(cells, areas, lengths)
+    mesh.merge_down_to(cells, areas, lengths)
 
     widths = 4 * areas / np.maximum(np.bincount(owners, lengths), resolution)
     limits = np.maximum(_SHORTEST_EDGE * widths, resolution)[owners]
     short = np.flatnonzero(lengths <= limits)
     short = short[np.argsort(lengths[short], kind="stable")]
-    draft.collapse(short, limits[short], resolution)
-    return draft.finish(outline.names, outline.rings[diagram.segments[edges]])
+    mesh.collapse(short, limits[short], resolution)
+    return mesh.finish(outline.names, outline.rings[diagram.segments[edges]])
 
 
 def voronoi(cells: int, domain: Any = None, lloyd: int = 0, seed: int = 0, *, box: Box | None = None) -> Mesh:
@@ -159,4 +160,7 @@ def voronoi(cells: int, domain: Any = None, lloyd: int = 0, seed: int = 0, *, bo
     for _ in range(lloyd):
         seeds.relax()
     edges, offsets = _simple_loops(seeds, outline, cells)
-    return _tidy(seeds.diagram, edges, offsets, outline, cells)
+    mesh = _tidy(seeds.diagram, edges, offsets, outline, cells)
+    if repairs := mesh._repaired.warnings:
+        raise MeshError(f"the domain has a wall so thin that it passes for a seam: {repairs[0]} {THIN_REMEDY}")
+    return mesh

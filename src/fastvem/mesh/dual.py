@@ -17,6 +17,7 @@ from fastvem_kernels.plane import angle, cross
 from fastvem_kernels.topology import match_half_edges
 
 from ..io.record import MeshRecord
+from .cells import MOST_CORNERS
 from .topology import Topology, following_corners, preceding_corners
 
 # A dual edge skips the midpoint if it crosses the primal edge at least this far, in its length, from both ends.
@@ -25,8 +26,8 @@ _MARGIN = 0.1
 _LEAST_DEPTH = 0.05
 # A cell that wrapped round the tip of a slit would touch itself.
 _WIDEST_FAN = 1.75 * np.pi
-# Each kite gives up to two corners, and cells have at most 500.
-_MOST_KITES = 240
+# Each kite gives up to two corners, and closing the fan takes two more.
+_MOST_KITES = MOST_CORNERS // 2 - 1
 
 
 class _Primal(NamedTuple):

@@ -11,12 +11,11 @@ from fastvem_kernels.graph import starts_of
 from fastvem_kernels.topology import match_half_edges
 
 from ..mesh import Mesh
+from ..mesh.cells import MOST_CORNERS
 from ..mesh.topology import following_corners, preceding_corners
 
-MOST_CORNERS = 500
 
-
-class Draft:
+class EditableMesh:
     """Conforming, simple, counter-clockwise cells. The boundary turns only at the first `n_fixed` points."""
 
     def __init__(self, points: Floats, connectivity: Indices, offsets: Indices, n_fixed: int) -> None:
@@ -48,9 +47,10 @@ class Draft:
 
     def collapse(self, edges: Indices, limits: Floats, resolution: float) -> None:
         """Shrink these half-edges to points in turn, unless one has outgrown its limit or would spoil a cell."""
-        if len(edges):
-            fan = np.empty_like(self._links.first)
-            collapse_edges(self._links, self._points, edges, limits, resolution, self._n_fixed, fan)
+        fan, progress = np.empty_like(self._links.first), len(edges)
+        # One edge's going can make way for another's.
+        while progress:
+            progress = collapse_edges(self._links, self._points, edges, limits, resolution, self._n_fixed, fan)
 
     def finish(self, names: Sequence[str] = (), labels: Indices | None = None) -> Mesh:
         """`labels` gives each half-edge on the boundary its place in `names`."""

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint reference figures
 
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
@@ -13,6 +13,12 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src kernels
+
+reference: .venv/.dev
+	$(BIN)/python -m benchmarks.reference
+
+figures: .venv/.dev
+	$(BIN)/python docs/figures.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fastvem needs Python 3.11 or later: make PYTHON=python3.11")'

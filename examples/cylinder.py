@@ -4,9 +4,27 @@ from pathlib import Path
 
 import fastvem as fv
 
-mesh = fv.read_mesh(Path(__file__).parent.parent / "meshes" / "cylinder.msh")
-problem = fv.Stokes(mesh, order=2, viscosity=1e-3, boundary={"inlet": fv.Inflow(0.3), "outlet": fv.Pressure(0)})
-flow = problem.solve()
-drag, lift = 500 * flow.force("cylinder")
-print(f"drag coefficient {drag:.6f}, reference 3.142427")
-flow.write("cylinder.vtu")
+
+def solve(order: int = 2) -> fv.Flow:
+    mesh = fv.read_mesh(Path(__file__).parent.parent / "meshes" / "cylinder.msh").dual()  # triangles to polygons
+    boundary = {"inlet": fv.Inflow(0.3), "outlet": fv.Pressure(0)}  # the rest is no-slip
+    return fv.Stokes(mesh, order=order, viscosity=1e-3, boundary=boundary).solve()
+
+
+def compare(flow: fv.Flow | None = None) -> dict[str, tuple[float, float]]:
+    flow = flow or solve()
+    drag, lift = 500 * flow.force("cylinder")
+    front, back = flow.pressure_at([0.15, 0.25], 0.2)
+    return {
+        "drag coefficient": (drag, 3.142427),
+        "lift coefficient": (lift, 0.030196),
+        "pressure difference": (front - back, 0.045579),
+    }
+
+
+if __name__ == "__main__":
+    flow = solve()
+    for name, (computed, reference) in compare(flow).items():
+        print(f"{name}: {computed:.6f}, reference {reference}")
+    flow.write("cylinder.vtu")
+    print("Wrote cylinder.vtu, which ParaView opens.")

@@ -76,3 +76,10 @@ def horseshoe():
     """The unit square as a U, which is not star-shaped, and the rectangle in its slot."""
     points = [(0, 0), (1, 0), (1, 1), (0.7, 1), (0.7, 0.25), (0.3, 0.25), (0.3, 1), (0, 1)]
     return fv.Mesh(points, [range(8), [5, 4, 3, 6]])
+
+
+def side_by_side(*meshes):
+    """The points and cells of several meshes, with nothing merged."""
+    shifts = np.cumsum([0] + [len(mesh.points) for mesh in meshes])
+    cells = [np.add(cell, shift) for mesh, shift in zip(meshes, shifts, strict=False) for cell in cells_of(mesh)]
+    return np.vstack([mesh.points for mesh in meshes]), cells

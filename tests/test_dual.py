@@ -156,7 +156,7 @@ def test_public_meshes_have_duals(public_meshes):
     for name, *_ in rows:
         with warnings.catch_warnings(action="ignore", category=fv.MeshWarning):
             mesh = fv.read_mesh(public_meshes / name)
-            result = mesh.dual()
+        result = fv.Mesh.from_meshio(mesh.dual().to_meshio())
         assert shapely.is_valid(polygons_of(result)).all(), name
         assert result.areas.sum() == pytest.approx(mesh.areas.sum(), rel=1e-12), name
         for boundary in mesh.boundaries:

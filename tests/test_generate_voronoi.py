@@ -118,10 +118,10 @@ def test_discs_that_touch_to_round_off_leave_closed_pores():
     assert patch_error(mesh) < 1e-9
 
 
-@pytest.mark.filterwarnings("ignore::fastvem.MeshWarning")
 def test_a_wall_is_never_repaired_away():
-    with pytest.raises(fv.MeshError, match="Widen it"):
-        voronoi(30, SQUARE - shapely.box(0.5, 0.1, 0.5 + 1e-10, 1))
+    walled = voronoi(30, SQUARE - shapely.box(0.5, 0.1, 0.5 + 1e-10, 1))
+    for mesh in (walled, walled.dual()):
+        assert shapely.multilinestrings(mesh.points[mesh.boundaries["exterior"]]).length == pytest.approx(5.8)
 
 
 def test_drag_on_a_cylinder():

@@ -1,6 +1,7 @@
 """The discretisation as a whole: values from an independent implementation, the patch test and the rates."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -105,3 +106,22 @@ def test_a_cell_with_hundreds_of_corners():
     angles = np.linspace(0, 2 * np.pi, 300, endpoint=False)
     points = (1 + 0.3 * np.cos(5 * angles))[:, None] * np.c_[np.cos(angles), np.sin(angles)]
     assert patch_error(fv.Mesh(points, [range(300)])) < 1e-9
+
+
+def sliver(width):
+    return fv.Mesh([(0, 0), (1, 0), (1, 1), (0, 1), (0.5 + width, 0.5 - width)], [[0, 1, 2, 4], [0, 4, 2], [0, 2, 3]])
+
+
+@pytest.mark.parametrize("order", [1, 2, 4, 8])
+def test_a_sliver_is_right_or_refused(order):
+    assert patch_error(sliver(1e-5), order) < 1e-7
+    for width in 10.0 ** -np.arange(6, 12):
+        with suppress(fv.SolverError):
+            assert patch_error(sliver(width), order) < 1e-4
+
+
+@pytest.mark.parametrize("length", [1e2, 1e4])
+def test_a_slender_channel(length):
+    mesh = fv.generate.hexagons(20, 6, box=(0, length, 0, 1))
+    flow = fv.Stokes(mesh, order=3, boundary={"left": fv.Inflow(1), "right": fv.Pressure(0)}).solve()
+    assert flow.mean_pressure("left") == pytest.approx(8 * length, rel=1e-13 * length**2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from support import cells_of, horseshoe, patch_error, rotation
+from support import cells_of, horseshoe, patch_error, rotation, side_by_side
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
@@ -16,13 +16,6 @@ def perimeter(mesh):
 
 def length(mesh, name):
     return np.hypot(*np.diff(mesh.points[mesh.boundaries[name]], axis=1)[:, 0].T).sum()
-
-
-def side_by_side(*meshes):
-    """The points and cells of several meshes, with nothing merged."""
-    shifts = np.cumsum([0] + [len(mesh.points) for mesh in meshes])
-    cells = [np.add(cell, shift) for mesh, shift in zip(meshes, shifts, strict=False) for cell in cells_of(mesh)]
-    return np.vstack([mesh.points for mesh in meshes]), cells
 
 
 def soup(mesh):
@@ -236,3 +229,9 @@ def test_refusals(message):
 
 def test_five_hundred_corners_are_allowed():
     assert fv.Mesh(circle(500), [range(500)]).areas[0] == pytest.approx(250 * np.sin(2 * np.pi / 500))
+
+
+def test_separate_edges_on_one_slanted_line_do_not_cross():
+    shoe = horseshoe()
+    for angle in np.arange(0.7, 1.1, 0.002):
+        assert fv.Mesh(shoe.points @ rotation(angle).T, cells_of(shoe)[:1]).areas[0] == pytest.approx(0.7)

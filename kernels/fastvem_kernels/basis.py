@@ -5,7 +5,7 @@ All algebra is done in this basis. The monomial method differs only in what its 
 
 import math
 
-from .arrays import Cells, Floats, SmallIndices
+from .arrays import Cells, Floats, Indices, SmallIndices
 from .dense import add_multiple, dot, invert, set_multiple
 from .geometry import AREA, principal_frame
 from .jit import step
@@ -158,3 +158,21 @@ def integrate_force(force: Floats, basis: Basis, out: Floats) -> None:
             for p in range(force.shape[1]):
                 total += force[axis, p] * root[p] * basis.values[i, p]
             out[axis, i] = basis.frame[AREA] * total
+
+
+@step
+def to_monomials(zero: Floats, position: Indices, unknowns: Floats, expansion: Floats, out: Floats) -> float:
+    """Write Π0 of the dofs `unknowns[position]` in monomials, so that it needs no basis later. Returns its mean.
+
+    zero (n_k, ≥ n), position (n,), expansion (n_k, n_k) from `expand_monomials` of ξ and η, out (n_k,).
+    """
+    for i in range(len(out)):
+        out[i] = 0.0
+        for j in range(len(position)):
+            out[i] += zero[i, j] * unknowns[position[j]]
+    mean = float(out[0])
+    for i in range(len(out) - 1, -1, -1):
+        out[i] /= expansion[i, i]
+        for j in range(i):
+            out[j] -= expansion[i, j] * out[i]
+    return mean

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .arrays import Cells, Floats, Indices, Mask
-from .basis import build_basis, expand_monomials, integrate_force, use_monomial_moments
+from .basis import build_basis, expand_monomials, integrate_force, to_monomials, use_monomial_moments
 from .condensation import border, condense, recover, saddle_point
 from .dense import dot, set_multiple
 from .forms import bubble_stiffness, divergence, pressure_stabilization, stiffness
@@ -81,24 +81,6 @@ def force_moments(cells: Cells, ids: Indices, order: int, force: Floats, rule: R
         integrate_force(force[c], basis, out[c])
 
 
-@step
-def _project_solution(c: int, work: Workspace, out: Recovered) -> None:
-    """Π0 of the cell's unknowns, without the bubbles, rewritten in monomials so that it needs no basis later."""
-    zero, position, expansion = work.projectors.zero, work.local.position, out.expansion
-    expand_monomials(work.method.order, work.basis.points, work.basis, work.moments.monomials, expansion)
-    for field in range(3):
-        polynomial = out.polynomials[c, field]
-        polynomial[:] = 0.0
-        for i in range(len(zero)):
-            for j in range(len(work.projectors.dofs)):
-                polynomial[i] += zero[i, j] * out.unknowns[position[field, j]]
-        out.integrals[c, field] = work.basis.frame[AREA] * polynomial[0]
-        for i in range(len(zero) - 1, -1, -1):
-            polynomial[i] /= expansion[i, i]
-            for j in range(i):
-                polynomial[j] -= expansion[i, j] * polynomial[i]
-
-
 @kernel
 def recover_cells(
     cells: Cells, ids: Indices, values: Floats, force: Floats, multiplier: Floats, work: Workspace, out: Recovered
@@ -119,4 +101,8 @@ def recover_cells(
             for axis in range(2):
                 out.reactions[c, i, axis] = dot(local.matrix[local.slots[i, axis], condensed:], unknowns[condensed:])
         set_multiple(1.0, work.basis.frame, out.frames[c])
-        _project_solution(c, work, out)
+        expand_monomials(work.method.order, work.basis.points, work.basis, work.moments.monomials, out.expansion)
+        for field in range(3):
+            dofs = local.position[field, : len(work.projectors.dofs)]  # without the bubbles
+            mean = to_monomials(work.projectors.zero, dofs, unknowns, out.expansion, out.polynomials[c, field])
+            out.integrals[c, field] = work.basis.frame[AREA] * mean

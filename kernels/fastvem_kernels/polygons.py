@@ -21,6 +21,11 @@ def _beyond(points: Floats, corner: int, a: int, b: int) -> bool:
 
 
 @exact_step
+def _spans_meet(x: Floats, a: int, b: int, c: int, d: int) -> bool:
+    return bool(min(x[a], x[b]) <= max(x[c], x[d]) and min(x[c], x[d]) <= max(x[a], x[b]))
+
+
+@exact_step
 def _is_convex(points: Floats, corners: Indices, area: float) -> bool:
     """It turns one way at every corner, and goes round once."""
     reversals, count = 0, len(corners)
@@ -44,7 +49,9 @@ def _compare_edges(points: Floats, ring: Indices) -> int:
             if side == 0 and not _beyond(points, a, b, c) and not _beyond(points, b, a, c):
                 verdict = TOUCHING
             d = ring[j - 1 - count]
-            if before * side < 0 and turn(points, c, d, a) * turn(points, c, d, b) < 0:
+            crossed = before * side < 0 and turn(points, c, d, a) * turn(points, c, d, b) < 0
+            # For two edges on one slanted line those signs are noise; their boxes tell them apart.
+            if crossed and _spans_meet(points[:, 0], a, b, c, d) and _spans_meet(points[:, 1], a, b, c, d):
                 return CROSSED
     return verdict
 

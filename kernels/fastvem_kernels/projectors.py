@@ -1,11 +1,14 @@
 """Π∇ and Π0: the polynomials that a virtual function's dofs determine. φ stands for a shape function."""
 
 from .arrays import Floats
-from .dense import back_substitute, dot, eliminate, set_multiple
+from .dense import add_multiple, back_substitute, dot, eliminate, set_multiple
 from .geometry import AREA
 from .jit import step
 from .products import multiply
 from .workspace import Basis, Moments, Projectors, Rule
+
+# How far Π∇D may be from I: without a correction, and for corrections to converge.
+_EXACT, _CORRIGIBLE = 1e-12, 1e-2
 
 
 @step
@@ -50,11 +53,33 @@ def _fix_constant(basis: Basis, trace: Floats, projector: Floats) -> None:
 
 
 @step
-def identity_minus(dofs: Floats, projector: Floats, out: Floats) -> None:
-    """out = I − DΠ: the dofs of what the projector loses. dofs (n, n_k), projector (n_k, ≥ n), out (n, n)."""
-    multiply(dofs, projector[:, : len(out)], out, -1.0, 0.0)
+def identity_minus(left: Floats, right: Floats, out: Floats) -> None:
+    """out = I − left · right, of which only the first len(out) columns count."""
+    multiply(left, right[:, : len(out)], out, -1.0, 0.0)
     for i in range(len(out)):
         out[i, i] += 1.0
+
+
+@step
+def _restore_polynomials(projectors: Projectors) -> bool:
+    """Correct Π∇ until Π∇D = I. Returns False if it is too far off for that.
+
+    Round-off in Π∇ grows as the square of a cell's slenderness, and the stabilisation would spread it over the mesh.
+    """
+    nabla, miss, correction = projectors.nabla, projectors.miss, projectors.defect[: len(projectors.nabla)]
+    for _ in range(3):
+        identity_minus(nabla, projectors.dofs, miss)
+        squares = 0.0
+        for i in range(len(miss)):
+            squares += dot(miss[i], miss[i])
+        if not _EXACT**2 < squares < _CORRIGIBLE**2:
+            return squares < _CORRIGIBLE**2
+        multiply(miss, nabla, correction, 1.0, 0.0)
+        for i in range(len(miss)):
+            add_multiple(1.0, correction[i], nabla[i])
+        if squares < _EXACT:
+            break
+    return True
 
 
 @step
@@ -72,12 +97,12 @@ def _project_gradient(rule: Rule, basis: Basis, projectors: Projectors) -> bool:
     back_substitute(projectors.unit_rows, above + len(projectors.dofs), projectors.bubble)
     _fix_constant(basis, rule.trace, projectors.nabla)
     _fix_constant(basis, rule.trace[:0], projectors.bubble)
-    return sound
+    return _restore_polynomials(projectors) and sound
 
 
 @step
 def build_projectors(order: int, rule: Rule, basis: Basis, moments: Moments, projectors: Projectors) -> bool:
-    """Fill all of `projectors`. Returns False if round-off has made G indefinite.
+    """Fill all of `projectors`. Returns False if round-off has ruined them.
 
     ∫ q_i ∇φ = ∮ q_i φ n − ∫ φ ∇q_i gives Π∇. Π0φ has the moments of φ up to degree k − 2, and above that those of
     Π∇φ, which then complete ∫ q_i ∇φ for the q_i of degree k.

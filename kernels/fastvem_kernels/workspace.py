@@ -62,6 +62,7 @@ class Projectors(NamedTuple):
     rows: Floats  # (n_{k+1}, n_{k+1} + n + k) [G | ∫ ∇q_i · ∇φ], eliminated
     unit_rows: Floats  # the same, divided by the pivots
     nabla: Floats  # (n_k, n) Π∇
+    miss: Floats  # (n_k, n_k) I − Π∇D
     bubble: Floats  # (n_{k+1}, k) Π∇ of order k + 1 on the bubbles
     zero: Floats  # (n_k, n + k) Π0; for a bubble, Π0 of order k − 1
     defect: Floats  # (n, n) I − DΠ∇
@@ -151,6 +152,7 @@ def workspace(method: Method, corners: int, inner_nodes: int = 0, loads: int = 1
         rows=zeros((n_above, n_above + n + k)),
         unit_rows=zeros((n_above, n_above + n + k)),
         nabla=zeros((n_k, n)),
+        miss=zeros((n_k, n_k)),
         bubble=zeros((n_above, k)),
         zero=zeros((n_k, n + k)),
         defect=zeros((n, n)),

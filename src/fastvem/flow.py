@@ -1,24 +1,38 @@
 """The solution, and what is asked of it."""
 
+from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastvem_kernels.arrays import Floats
 
+from . import io, plotting, traces
+from .errors import ProblemError
+from .fields import checked
 from .forces import nodal_forces
-from .io.atomic import replacing
 from .io.record import MeshRecord
-from .io.vtu_writer import write_vtu
 from .mesh import Mesh
 from .mesh.mesh import read_only
+from .options import one_of, whole_number
 from .report import Report
-from .solution import Solution, vorticity
-from .verification import Errors, ExactFlow, measure_errors
+from .sampling import Pick, at_vertices, probe, subdivide
+from .solution import Solution, first_value, pressure, speed, velocity, vorticity
+from .stream import StreamFunction
+from .verification import Errors, ExactFlow, divergence_error, measure_errors
+
+_PLOTTED = {"speed": speed, "pressure": pressure, "vorticity": vorticity}
+_PLOTTED_TRIANGLES = 100_000
 
 
 class Flow:
-    """A solved Stokes flow. `Stokes.solve` makes it."""
+    """A solved Stokes flow. `Stokes.solve` makes it.
+
+    The `*_at` methods are fields themselves: `x` and `y` broadcast. They evaluate the polynomial Π0 of a cell that
+    holds the point, count the boundary as inside, and give NaN outside.
+    """
 
     def __init__(self, mesh: Mesh, solution: Solution, report: Report) -> None:
         self._mesh, self._solution, self._report = mesh, solution, report
@@ -42,20 +56,99 @@ class Flow:
         """(n,), at `mesh.points`."""
         return read_only(self._solution.values[: len(self._mesh.points), 2])
 
+    @cached_property
+    def _stream(self) -> StreamFunction:
+        return StreamFunction(self._solution, self._report.solver)
+
+    @property
+    def stream_function(self) -> Floats:
+        """(n,), at `mesh.points`: u = ∂ψ/∂y, v = −∂ψ/∂x, and ψ = 0 at each piece's lowest, then leftmost, vertex."""
+        return read_only(self._stream.values[: len(self._mesh.points)])
+
+    def _probe(self, pick: Pick, x: ArrayLike, y: ArrayLike) -> Any:
+        return probe(self._mesh._locator, self._solution.interior.polynomials, pick, x, y)
+
+    def velocity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """(2, ...): u and v."""
+        return self._probe(velocity, x, y)
+
+    def pressure_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        return self._probe(pressure, x, y)
+
+    def vorticity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """∂v/∂x − ∂u/∂y."""
+        return self._probe(vorticity, x, y)
+
+    def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        return probe(self._mesh._locator, self._stream.polynomials, first_value, x, y)
+
+    def flux(self, name: str | int) -> float:
+        """The volume that leaves through this boundary, for each unit of time and depth."""
+        return traces.flux(self._solution, self._mesh._edges(name))
+
+    def mean_pressure(self, name: str | int) -> float:
+        """The pressure's mean along this boundary."""
+        return traces.mean_pressure(self._solution, self._mesh._edges(name))
+
     def force(self, name: str | int) -> Floats:
         """(2,): the force of the fluid on this boundary, from the full stress ν(∇u + ∇uᵀ) − pI."""
         return np.asarray(nodal_forces(self._solution, self._mesh._edges(name))[1].sum(axis=0))
+
+    def torque(self, name: str | int, about: ArrayLike) -> float:
+        """The counter-clockwise torque of the fluid on this boundary, about the point (x, y)."""
+        if callable(about):
+            raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
+        centre = checked("about", about, 2)
+        positions, forces = nodal_forces(self._solution, self._mesh._edges(name))
+        x, y = (positions - centre).T
+        return float(x @ forces[:, 1] - y @ forces[:, 0])
+
+    def velocity_integral(self) -> Floats:
+        """(2,): the integral of the velocity over the mesh, which is what a permeability needs."""
+        return np.asarray(self._solution.interior.integrals[:, :2].sum(axis=0))
+
+    def divergence_error(self) -> float:
+        """‖div Π0u‖ / ‖∇Π0u‖: a sign of too coarse a mesh that needs no exact solution. 0 for a uniform flow."""
+        return divergence_error(self._solution)
 
     def errors(self, exact: ExactFlow) -> Errors:
         """The errors against a known flow. In a piece without a `Pressure`, both pressures' means are removed."""
         return measure_errors(self._solution, exact)
 
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write `velocity`, `pressure` and `vorticity` to a VTU file for ParaView."""
-        points, connectivity, offsets, _ = self._mesh._cells
-        cells = np.repeat(np.arange(self._mesh.n_cells), np.diff(offsets))
-        curl = vorticity(self._solution.interior.polynomials.at(cells, points[connectivity].T))
-        curl = np.bincount(connectivity, curl) / np.bincount(connectivity)
-        with replacing(path) as file:
-            fields = {"velocity": self.velocity, "pressure": self.pressure, "vorticity": curl}
-            write_vtu(file, MeshRecord(points, connectivity, offsets), fields)
+    def write(self, path: str | PathLike[str], refine: int = 0) -> None:
+        """Write `velocity`, `pressure` and `vorticity` to a .vtu or .vtk file for ParaView.
+
+        With `refine` > 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
+        """
+        refine, cells = whole_number("refine", refine, 0, 12), self._mesh._cells
+        io.check_output(path, with_data=True)
+        if refine:
+            fine = subdivide(cells, 2**refine)
+            record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))
+            values = [fine.sample(self._solution.interior.polynomials, f).T for f in (velocity, pressure, vorticity)]
+        else:
+            record = MeshRecord(cells.points, cells.connectivity, cells.offsets)
+            values = [self.velocity, self.pressure, at_vertices(cells, self._solution.interior.polynomials, vorticity)]
+        io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
+
+    def plot(self, field: str = "speed", ax: Any = None) -> Any:
+        """Draw `"speed"`, `"pressure"`, `"vorticity"` or `"streamlines"`. Returns the Matplotlib axes."""
+        one_of("field", field, (*_PLOTTED, "streamlines"))
+        topology = self._mesh._topology
+        ax = plotting.axes_for(topology.boundary.segments, ax)
+        parts = np.clip(np.sqrt(_PLOTTED_TRIANGLES / len(topology.cells.triangles)), 1, 4 * self._solution.method.order)
+        fine = subdivide(topology.cells, int(parts))
+        if field in _PLOTTED:
+            values = fine.sample(self._solution.interior.polynomials, _PLOTTED[field])
+            plotting.draw_field(ax, field, fine.points, fine.triangles, values, topology.segments())
+            return ax
+        try:
+            stream = self._stream
+        except ProblemError:
+            plotting.draw_traced_lines(ax, topology.boundary.segments, self.velocity_at)
+        else:
+            plotting.draw_contours(ax, fine.points, fine.triangles, fine.sample(stream.polynomials, first_value))
+        return ax
+
+    def __repr__(self) -> str:
+        return f"<Flow: order {self._solution.method.order} on {self._mesh.n_cells:,} cells>"

@@ -90,6 +90,13 @@ class Solution:
     def interior(self) -> Interior:
         return self.recover(np.arange(len(self.pieces)))
 
+    @cached_property
+    def velocity_noise(self) -> float:
+        """Velocities that differ by less are round-off apart. In a fluid at rest, the pressure sets that scale."""
+        width = float(np.sqrt(self.nodes.topology.boundary.loop_areas.sum()))
+        largest = np.abs(self.values).max(axis=0)
+        return float(1e-11 * largest[:P].max() + 1e-14 * largest[P] * width / self.method.viscosity)
+
     def samples(self, count: int) -> Iterator[tuple[Indices, Floats, Floats]]:
         """Batches of cells, their points (x, y, weight) of a rule of degree 2 count − 1, and the fields there."""
         cells, rule = self.nodes.topology.cells, triangle_rule(count)
@@ -98,6 +105,24 @@ class Solution:
             yield ids, points, self.interior.polynomials.at(ids[:, None], points[:2])
 
 
+# Each of these picks one quantity from what `Polynomials.at` gives.
+
+
+def first_value(fields: Floats) -> Floats:
+    return np.asarray(fields[0, VALUE])
+
+
+def velocity(fields: Floats) -> Floats:
+    return fields[:P, VALUE]
+
+
+def speed(fields: Floats) -> Floats:
+    return np.asarray(np.hypot(*velocity(fields)))
+
+
+def pressure(fields: Floats) -> Floats:
+    return np.asarray(fields[P, VALUE])
+
+
 def vorticity(fields: Floats) -> Floats:
-    """∂v/∂x − ∂u/∂y, from what `Polynomials.at` gives."""
     return np.asarray(fields[V, BY_X] - fields[U, BY_Y])

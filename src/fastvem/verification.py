@@ -1,4 +1,4 @@
-"""Exact flows, and a solution's errors against one."""
+"""Exact flows, a solution's errors against one, and the error that shows without one."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from fastvem_kernels.arrays import Floats
 
 from .errors import ProblemError
 from .fields import Field, checked, evaluate
-from .solution import BY_X, VALUE, P, Solution
+from .solution import BY_X, BY_Y, VALUE, P, Solution, U, V
 
 # What is left of a constant pressure once its mean is removed, relative to that pressure.
 _ROUND_OFF = 1e-13
@@ -64,3 +64,13 @@ def measure_errors(solution: Solution, exact: ExactFlow) -> Errors:
     is_constant = norm <= _ROUND_OFF * np.sqrt(areas @ means[1] ** 2)
     l2, h1 = (float(np.sqrt(abs(error / (norm or 1)))) for error, norm in squares)
     return Errors(l2, h1, error if is_constant else error / norm)
+
+
+def divergence_error(solution: Solution) -> float:
+    divergence = gradient = 0.0
+    for _, (_, _, weights), fields in solution.samples(solution.method.order):
+        divergence += np.sum(weights * (fields[U, BY_X] + fields[V, BY_Y]) ** 2)
+        gradient += np.sum(weights * fields[:P, BY_X:] ** 2)
+    # In 2D, ‖∇u‖ has the units of u.
+    is_uniform = gradient <= solution.velocity_noise**2 * len(solution.pieces)
+    return 0.0 if is_uniform else float(np.sqrt(divergence / gradient))

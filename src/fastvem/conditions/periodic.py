@@ -5,9 +5,8 @@ import numpy as np
 from fastvem_kernels.arrays import Indices
 
 from ..errors import ProblemError
+from ..mesh.periodic import PERIODIC_TOLERANCE
 from ..mesh.topology import BoundaryEdges
-
-_TOLERANCE = 1e-6  # of the mesh's size
 
 
 def match_sides(boundary: BoundaryEdges, side: Indices, other: Indices, name: str, other_name: str) -> Indices:
@@ -28,7 +27,7 @@ def match_sides(boundary: BoundaryEdges, side: Indices, other: Indices, name: st
     ours, theirs = np.hstack((start[side], end[side])), np.hstack((end[other], start[other]))
     shift = np.tile((theirs - ours).reshape(-1, 2).mean(axis=0), 2)
     distance, twin = KDTree(theirs).query(ours + shift, p=np.inf)
-    alone = (distance > _TOLERANCE * np.ptp(start, axis=0).max()) | (np.bincount(twin)[twin] > 1)
+    alone = (distance > PERIODIC_TOLERANCE * np.ptp(start, axis=0).max()) | (np.bincount(twin)[twin] > 1)
     if alone.any():
         raise mismatch(f"{boundary.describe(side[alone][0])} has no twin")
     return np.array((side, other[twin]))

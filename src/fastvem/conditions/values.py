@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, Mask
 from fastvem_kernels.quadrature import gauss, lagrange, lobatto
 
 from ..boundary import Inflow, NoSlip, Pressure, Velocity
@@ -36,6 +36,11 @@ def _velocity(nodes: Nodes, entry: Stated, fractions: Floats) -> Floats:
     return np.asarray(np.multiply.outer(-entry.pieces.normals[0] * peak, 4 * along * (1 - along)))
 
 
+def is_real_flux(net: Floats, gross: Floats, speed: Floats) -> Mask:
+    """Whether ∮ u · n is more than interpolation explains, beside ∮ |u · n| and ∮ |u|."""
+    return np.asarray(np.abs(net) > np.maximum(0.01 * gross, 1e-5 * speed))
+
+
 def _check_net_flux(nodes: Nodes, moving: list[Stated], constraints: Constraints) -> None:
     """Refuse a closed piece that the user's fields fill or drain. The solve absorbs what is left by interpolation."""
     boundary = nodes.topology.boundary
@@ -53,7 +58,7 @@ def _check_net_flux(nodes: Nodes, moving: list[Stated], constraints: Constraints
         piece = constraints.pieces[boundary.sites[entry.edges, 0]]
         for total, density in zip(totals, densities, strict=True):
             total += np.bincount(piece, density @ np.tile(weights / parts, parts), len(total))
-    refused = constraints.closed & (np.abs(outflow - inflow) > np.maximum(0.01 * (inflow + outflow), 1e-5 * speed))
+    refused = constraints.closed & is_real_flux(outflow - inflow, inflow + outflow, speed)
     if refused.any():
         worst = int(np.argmax(refused))
         edge = int(np.argmax(constraints.pieces[boundary.sites[:, 0]] == worst))

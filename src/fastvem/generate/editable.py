@@ -10,6 +10,7 @@ from fastvem_kernels.coarsening import Links, Merging, collapse_edges, merge_cel
 from fastvem_kernels.graph import starts_of
 from fastvem_kernels.topology import match_half_edges
 
+from ..io.record import MeshRecord
 from ..mesh import Mesh
 from ..mesh.cells import MOST_CORNERS
 from ..mesh.topology import following_corners, preceding_corners
@@ -69,4 +70,4 @@ class EditableMesh:
             pairs = np.column_stack((connectivity[outer], connectivity[following_corners(offsets)[outer]]))
             groups = np.split(pairs, np.searchsorted(labels[edges[outer]], np.arange(1, len(names))))
             boundaries = dict(zip(names, groups, strict=True))
-        return Mesh.from_offsets(self._points[needed], connectivity, offsets, boundaries)
+        return Mesh._from_record(MeshRecord(self._points[needed], connectivity, offsets, boundaries), conforming=True)

@@ -160,7 +160,4 @@ def voronoi(cells: int, domain: Any = None, lloyd: int = 0, seed: int = 0, *, bo
     for _ in range(lloyd):
         seeds.relax()
     edges, offsets = _simple_loops(seeds, outline, cells)
-    mesh = _tidy(seeds.diagram, edges, offsets, outline, cells)
-    if repairs := mesh._repaired.warnings:
-        raise MeshError(f"the domain has a wall so thin that it passes for a seam: {repairs[0]} {THIN_REMEDY}")
-    return mesh
+    return _tidy(seeds.diagram, edges, offsets, outline, cells)

@@ -4,6 +4,7 @@ import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
+from functools import cached_property
 from os import PathLike
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
@@ -12,12 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from .. import io
+from .. import io, plotting
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..io.record import MeshRecord
+from ..progress import Progress
 from .arrays import flatten, to_record
 from .dual import dual
+from .locate import Locator
 from .names import find_edges, with_name
+from .periodic import match_vertices
 from .repair import draft_of, repair
 
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -60,19 +64,23 @@ class Mesh:
         return cls._from_record(io.from_meshio(mesh))
 
     @classmethod
-    def _from_record(cls, record: MeshRecord, source: str = "") -> Self:
+    def _from_record(cls, record: MeshRecord, source: str = "", conforming: bool = False) -> Self:
         mesh = cls.__new__(cls)
-        mesh._adopt(record, source)
+        mesh._adopt(record, source, conforming)
         return mesh
 
-    def _adopt(self, record: MeshRecord, source: str = "") -> None:
-        self._repaired = repaired = repair(draft_of(record))
+    def _adopt(self, record: MeshRecord, source: str = "", conforming: bool = False) -> None:
+        self._repaired = repaired = repair(draft_of(record), conforming)
         self._topology, self._cells, self._named = repaired.topology, repaired.topology.cells, repaired.named
         for message in repaired.warnings:
             warn(source + message, MeshWarning)
 
     def _record(self) -> MeshRecord:
         return MeshRecord(self.points, self.connectivity, self.offsets, dict(self.boundaries), dict(self.regions))
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self._cells)
 
     def _edges(self, name: object, error: type[FastVEMError] = ProblemError) -> Indices:
         return find_edges(self._topology.boundary, self._named, name, error)
@@ -133,7 +141,22 @@ class Mesh:
 
     def dual(self) -> Self:
         """The mesh with a polygon round each vertex. It covers the same domain and keeps the names."""
-        return self._from_record(dual(self._topology, self._named, self._repaired.regions))
+        return self._from_record(dual(self._topology, self._named, self._repaired.regions), conforming=True)
+
+    def make_periodic(self, a: str | int, b: str | int) -> Self:
+        """A mesh whose sides `a` and `b` have matching vertices: the cells along each take the other's as corners."""
+        draft, sides = draft_of(self._record()), (self._edges(a, MeshError), self._edges(b, MeshError))
+        match_vertices(draft, self._topology.boundary, sides, f"{str(a)!r} and {str(b)!r}")
+        record = MeshRecord(draft.points, draft.connectivity, draft.offsets, draft.boundaries, draft.regions)
+        return self._from_record(record, conforming=True)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the cells, and each named boundary in a colour. Returns the Matplotlib axes."""
+        outline = self._topology.boundary.segments
+        ax = plotting.axes_for(outline, ax)
+        named = {name: outline[edges] for name, edges in self._named.items()}
+        plotting.draw_mesh(ax, self._topology.segments(), named if len(named) > 1 else {})
+        return ax
 
     def to_meshio(self) -> Any:
         """A `meshio.Mesh`, with the boundaries and regions as cell sets."""
@@ -153,7 +176,9 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
         raise MeshError(f"path is {reprlib.repr(path)}, but must be a file's name, as a string or a Path.")
     source = f"{os.fspath(path)}: "
     try:
-        return Mesh._from_record(io.read(path), source)
+        with Progress() as progress, progress.phase("reading"):
+            record = io.read(path)
+        return Mesh._from_record(record, source)
     except MeshError as error:
         error.args = (source + str(error),)
         raise

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import FastVEMError, MeshError, ProblemError
 from ..fields import evaluate
@@ -68,16 +68,26 @@ def with_name(boundary: BoundaryEdges, named: Mapping[str, Indices], name: objec
     return with_untagged({**named, name: np.flatnonzero(chosen)}, len(boundary))
 
 
-def _side(boundary: BoundaryEdges, name: str) -> Indices:
+def _nearness(boundary: BoundaryEdges, name: str) -> Floats:
+    """How squarely each edge faces this side, if both its ends lie on it; else −∞."""
     axis, extreme = _SIDES[name]
     extent = np.ptp(boundary.start, axis=0)
     # In a long, thin box the tolerance must not reach the opposite side.
     tolerance = min(_SIDE_TOLERANCE * extent.max(), 1e-3 * extent[axis])
     near = np.abs(boundary.start[:, axis] - extreme(boundary.start[:, axis])) <= tolerance
-    # A tiny edge at a corner of the box is near two sides; it belongs to the one that it faces.
     outward = boundary.normals[:, axis] * (1 if extreme is np.max else -1)
-    faces = outward >= np.abs(boundary.normals[:, 1 - axis]) if axis else outward > np.abs(boundary.normals[:, 1])
-    return np.flatnonzero(near & near[boundary.following] & faces)
+    return np.where(near & near[boundary.following], outward, -np.inf)
+
+
+def _side(boundary: BoundaryEdges, name: str) -> Indices:
+    """A tiny edge counts whichever way it points. At a corner of the box, it belongs to the side that it faces."""
+    nearness = np.array([_nearness(boundary, side) for side in _SIDES])
+    return np.flatnonzero((nearness.argmax(axis=0) == list(_SIDES).index(name)) & (nearness.max(axis=0) > -np.inf))
+
+
+def box_sides(boundary: BoundaryEdges, named: Mapping[str, Indices]) -> list[str]:
+    """The sides of the bounding box that can serve as names."""
+    return [side for side in _SIDES if side not in named and len(_side(boundary, side))]
 
 
 def find_edges(
@@ -95,7 +105,7 @@ def find_edges(
             f"no boundary edge lies on the {name} side of the bounding box. "
             f"Name the edges with Mesh.with_boundary, or use one of: {known}."
         )
-    sides = [side for side in _SIDES if side not in named and len(_side(boundary, side))]
+    sides = box_sides(boundary, named)
     spellings = {other.casefold(): other for other in (*sides, *named)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=1)
     guess = f" Did you mean {spellings[close[0]]!r}?" if close else ""

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Cells, Floats, Indices
-from fastvem_kernels.graph import components
 from fastvem_kernels.triangulation import triangulate
 
 from ..io.record import MeshRecord
@@ -56,14 +55,6 @@ def _close_seams(draft: Draft) -> tuple[Indices, Floats]:
     return twin, areas
 
 
-def _outer_loops(boundary: BoundaryEdges) -> int:
-    loops = components(np.arange(len(boundary)), boundary.following, len(boundary))
-    origins = np.empty((loops.max() + 1, 2))
-    origins[loops] = boundary.start
-    areas = np.bincount(loops, np.sum((boundary.start - origins[loops]) * boundary.normals, axis=1))
-    return int(np.count_nonzero(areas > 0))
-
-
 def _refuse_nesting(draft: Draft, cells: Cells, ids: Indices) -> None:
     """A piece can lie on another without their outlines crossing. So look for a second cell under each of `ids`."""
     triangles = cells.triangles[cells.offsets[ids] - 2 * ids] + cells.offsets[ids, None]
@@ -97,15 +88,16 @@ def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> dict[str, Indices]
     return with_untagged(named, len(boundary))
 
 
-def repair(draft: Draft) -> Repaired:
+def repair(draft: Draft, conforming: bool) -> Repaired:
+    """A mesh that fastvem has made is known to be `conforming`: what looks like a seam in it is a thin wall."""
     points_before, cells_before = len(draft.points), len(draft.cell_ids)
-    twin, areas = _close_seams(draft)
+    twin, areas = join_cells(draft, mend_cells(draft)) if conforming else _close_seams(draft)
     point_ids = draft.drop_unused_points()
     triangles = np.empty((len(draft.connectivity) - 2 * len(areas), 3), np.int32)
     cells = Cells(draft.points, draft.connectivity, draft.offsets, triangles)
     triangulate(*cells[:3], np.empty(MOST_CORNERS, np.int64), triangles)
     topology = Topology(cells, twin)
-    if _outer_loops(topology.boundary) > 1:
+    if not conforming and np.count_nonzero(topology.boundary.loop_areas > 0) > 1:
         _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
     named = _boundary_names(draft, topology.boundary)
     regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}

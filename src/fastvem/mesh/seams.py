@@ -6,7 +6,9 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.boxes import BoxTree, boxes_around
+from fastvem_kernels.chains import owners_of
 from fastvem_kernels.graph import components
+from fastvem_kernels.plane import cross, dot
 
 from ..errors import MeshError
 from .draft import Draft
@@ -30,10 +32,6 @@ def _rounding(points: Floats, decimal: bool) -> float:
     return rounding
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
-
-
 class Seams:
     """The edges of a draft that have no twin. Every boundary vertex starts at least one of them."""
 
@@ -45,6 +43,7 @@ class Seams:
         self.second = draft.connectivity[np.where(last, draft.offsets[self.cells], self.corners + 1)]
         self.start, self.end = draft.points[self.first], draft.points[self.second]
         self.lengths = np.hypot(*(self.end - self.start).T)
+        self._negligible = self.lengths**2 < 1e-12 * areas[self.cells]
         self._farthest = _FARTHEST * np.minimum(self.lengths, 10 * areas[self.cells] / self.lengths)
 
     def _tolerance(self, decimal: bool) -> Floats:
@@ -71,16 +70,15 @@ class Seams:
         keys, wanted = starts * count + ends, ends * count + starts
         order = np.argsort(keys)
         other = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-        found = np.flatnonzero((keys[other] == wanted) & (starts != ends))
+        found = np.flatnonzero((keys[other] == wanted) & (starts != ends) & ~self._negligible)
         return found, other[found]
 
     @cached_property
     def pieces(self) -> Indices:
         """For each edge, its piece: the cells that shared edges connect."""
-        counts = np.diff(self.draft.offsets)
-        owners = np.repeat(np.arange(len(counts)), counts)
+        owners = owners_of(self.draft.offsets)
         shared = np.flatnonzero(self.twin > np.arange(len(self.twin)))
-        return components(owners[shared], owners[self.twin[shared]], len(counts))[self.cells]
+        return components(owners[shared], owners[self.twin[shared]], len(self.draft.cell_ids))[self.cells]
 
     def merge_pieces(self) -> bool:
         """Merge the coincident points of different pieces. Within one piece, they are the two faces of a slit."""
@@ -109,7 +107,7 @@ class Seams:
     def _seen_from(self, edges: Indices, points: Floats) -> tuple[Floats, Floats]:
         """How far the points lie along these edges, and how far to their left."""
         tangents, offset = (self.end - self.start)[edges] / self.lengths[edges, None], points - self.start[edges]
-        return np.sum(tangents * offset, axis=1), _cross(tangents, offset)
+        return dot(tangents, offset), cross(tangents, offset)
 
     @cached_property
     def _neighbours(self) -> tuple[Indices, Indices, Floats]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import Cells, Floats, Indices
+from fastvem_kernels.arrays import Cells, Floats, Indices, Mask
 from fastvem_kernels.graph import components
 from fastvem_kernels.topology import relabel_fans
 
@@ -57,6 +57,25 @@ class BoundaryEdges:
     def preceding(self) -> Indices:
         return np.argsort(self.following)
 
+    @cached_property
+    def loops(self) -> Indices:
+        """(e,): the closed loop that each edge is in."""
+        return components(np.arange(len(self)), self.following, len(self))
+
+    @cached_property
+    def loop_areas(self) -> Floats:
+        """What each loop encloses: positive round a piece, and negative round a hole."""
+        origins = np.empty((self.loops.max() + 1, 2))
+        origins[self.loops] = self.start
+        return np.asarray(
+            np.bincount(self.loops, np.sum((self.start - origins[self.loops]) * self.normals, axis=1)) / 2
+        )
+
+    @property
+    def segments(self) -> Floats:
+        """(e, 2, 2): both ends of each edge."""
+        return np.stack((self.start, self.start + self.step), axis=1)
+
     def at(self, edges: Indices, fractions: Floats) -> Floats:
         """(2, edges, fractions): x and y along these edges."""
         return self.start.T[:, edges, None] + self.step.T[:, edges, None] * fractions
@@ -98,6 +117,22 @@ class Topology:
     @property
     def n_sites(self) -> int:
         return len(self.site_vertices)
+
+    @cached_property
+    def outer_loops(self) -> Mask:
+        """For each of the boundary's loops, whether it is the one round its piece, which encloses the most."""
+        boundary = self.boundary
+        pieces = np.empty(len(boundary.loop_areas), np.int64)
+        pieces[boundary.loops] = self.site_pieces[boundary.sites[:, 0]]
+        largest = np.zeros(len(pieces))
+        np.maximum.at(largest, pieces, boundary.loop_areas)
+        return np.asarray(boundary.loop_areas == largest[pieces])
+
+    def segments(self) -> Floats:
+        """(edges, 2, 2): both ends of each edge of the mesh."""
+        once = np.flatnonzero(self.twin < np.arange(len(self.twin)))
+        ends = following_corners(self.cells.offsets)[once]
+        return self.cells.points[self.cells.connectivity[np.column_stack((once, ends))]]
 
     @cached_property
     def site_pieces(self) -> Indices:

@@ -19,9 +19,8 @@ from .superlu import SuperLU
 BACK_ENDS: dict[str, type[Factors]] = {"pardiso": Pardiso, "superlu": SuperLU}
 NAMES = ("auto", *BACK_ENDS)
 
-ACCEPTED_RESIDUAL = 1e-8
-_WANTED_RESIDUAL = 1e-13
-_ROUND_OFF = 4 * np.finfo(float).eps
+ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
+_SETTLED = 1e-7  # A correction this small leaves an error of about its square.
 _MOST_SOLVES = 10
 
 
@@ -65,27 +64,31 @@ class LinearSolver:
     def solve(self, rhs: Floats) -> tuple[Floats, float]:
         """The solution, and ‖b − Ax‖ / ‖b‖ of the scaled system. Both vectors are (nodes, b).
 
-        A back end may return garbage without a word, so this alone decides whether there is a solution.
+        A back end may return garbage without a word, so this alone decides whether there is a solution. A small
+        residual can hide a large error, so the solution is always refined, and the last correction measures that.
         """
         rhs = rhs * self._scale
         largest = np.abs(rhs).max()
         if largest == 0:
             return rhs, 0.0
         rhs /= largest
-        solution, remainder, size, residual = np.zeros_like(rhs), rhs, _norm(rhs), np.inf
+        solution, remainder, size, change = np.zeros_like(rhs), rhs, _norm(rhs), np.inf
         for _ in range(_MOST_SOLVES):
             with self._lock:
-                solution += self._factors.solve(remainder)
+                correction = self._factors.solve(remainder)
+            solution += correction
             remainder = rhs.copy()
             subtract_product(self._matrix, solution, remainder)
-            before, residual = residual, _norm(remainder) / size
-            if not max(_WANTED_RESIDUAL, _ROUND_OFF * _norm(solution) / size) < residual < before / 2:
+            before, change = change, _norm(correction) / (_norm(solution) or np.nan)
+            if not _SETTLED < change < before / 2:
                 break
-        if not residual <= ACCEPTED_RESIDUAL:
+        residual = _norm(remainder) / size
+        if not (residual <= ACCEPTED_RESIDUAL and change <= ACCEPTED_CHANGE):
             raise SolverError(
-                f"{self.name} left a relative residual of {residual:.1e}, above the accepted {ACCEPTED_RESIDUAL:.0e}: "
-                "the system is singular or too ill-conditioned. Check the conditions, and try the default basis and "
-                "stabilizations, a lower order, or less extreme cells."
+                f"{self.name} left a relative residual of {residual:.1e} and an uncertainty of {change:.1e}, where "
+                f"{ACCEPTED_RESIDUAL:.0e} and {ACCEPTED_CHANGE:.0e} are accepted: the system is singular or too "
+                "ill-conditioned. Check the conditions, and try the default basis and stabilizations, a lower order, "
+                "or less slender cells and channels."
             )
         return solution * largest * self._scale, residual
 

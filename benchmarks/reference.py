@@ -1,0 +1,59 @@
+"""The examples against their reference values. `python -m benchmarks.reference` writes the manual's table."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import NamedTuple
+
+from .pages import markdown, replace_block
+
+# Example: the relative tolerance of each quantity whose name starts so, or else of "".
+TOLERANCES = {
+    "poiseuille": {"": 1e-9},
+    "couette": {"torque": 2e-3, "": 1e-9},
+    "cavity": {"eddy": 1e-2, "": 1e-4},
+    "cylinder": {"drag": 2e-4, "": 2e-3},
+    "confined_cylinder": {"": 5e-4},
+    "cylinder_array": {"": 2e-3},
+    "l_shape": {"": 1e-2},
+}
+
+
+class Row(NamedTuple):
+    quantity: str
+    computed: float
+    reference: float
+    tolerance: float
+
+    @property
+    def error(self) -> float:
+        return abs(self.computed / self.reference - 1)
+
+
+def compare(example: str, **size: int) -> Iterator[Row]:
+    for quantity, (computed, reference) in import_module(f"examples.{example}").compare(**size).items():
+        tolerance = next(value for start, value in TOLERANCES[example].items() if quantity.startswith(start))
+        yield Row(quantity, computed, reference, tolerance)
+
+
+def main() -> None:
+    results = [(example, row) for example in TOLERANCES for row in compare(example)]
+    lines = [
+        (
+            f"[{example}](../examples/{example}.py)",
+            row.quantity,
+            f"{row.computed:.9g}",
+            f"{row.reference:.9g}",
+            f"{row.error:.1e}",
+            f"{row.tolerance:.0e}",
+        )
+        for example, row in results
+    ]
+    table = markdown(("example", "quantity", "computed", "reference", "relative error", "tolerance"), lines)
+    replace_block("reference-flows.md", "table", table)
+    print(table)
+    if missed := [f"{example}: {row.quantity}" for example, row in results if not row.error <= row.tolerance]:
+        raise SystemExit(f"Outside their tolerance: {', '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()

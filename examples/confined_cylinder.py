@@ -1,0 +1,17 @@
+"""The drag on a cylinder of radius 1 in the middle of a channel of width 4, at a mean speed of 1."""
+
+import shapely
+
+import fastvem as fv
+
+
+def compare(cells: int = 4000) -> dict[str, tuple[float, float]]:
+    channel = shapely.box(-8, -2, 8, 2) - shapely.Point(0, 0).buffer(1, quad_segs=128)
+    mesh = fv.generate.voronoi(cells, channel, lloyd=5)
+    flow = fv.Stokes(mesh, order=2, boundary={"left": fv.Inflow(flux=4), "right": fv.Pressure(0)}).solve()
+    return {"force / (νU)": (flow.force("hole0")[0], 132.35745)}
+
+
+if __name__ == "__main__":
+    for name, (computed, reference) in compare().items():
+        print(f"{name}: {computed:.9g}, reference {reference:.9g}")

@@ -1,0 +1,89 @@
+"""The flags. What is typed is only ever read as a name or as numbers."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_CONDITIONS = {
+    "velocity": ("NAME=U,V", "this velocity"),
+    "inflow": ("NAME=PEAK", "a parabolic profile into the domain"),
+    "pressure": ("NAME=P", "an open end at this pressure"),
+}
+
+
+class UsageError(Exception):
+    """The command line itself is wrong."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See `{self.prog} --help`.")
+
+
+def _numbers(form: str) -> Callable[[str], Any]:
+    """A reader for text shaped like FX,FY, or like NAME=P, for which it gives the name as well."""
+
+    def read(text: str) -> Any:
+        name, _, values = text.rpartition("=")
+        try:
+            numbers = tuple(map(float, values.split(",")))
+        except ValueError:
+            numbers = ()
+        if len(numbers) != form.count(",") + 1 or not all(map(math.isfinite, numbers)) or bool(name) != ("=" in form):
+            raise argparse.ArgumentTypeError(f"{text!r} must have the form {form}, with finite numbers such as 1.5e-3")
+        value = numbers if len(numbers) > 1 else numbers[0]
+        return (name, value) if name else value
+
+    return read
+
+
+def _two_names(text: str) -> tuple[str, str]:
+    name, _, other = text.partition("=")
+    if not (name and other):
+        raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=OTHER")
+    return name, other
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="fastvem", description="2D Stokes flow on any polygonal mesh.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"fastvem {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    info = commands.add_parser("info", help="show a mesh's cells, boundaries and repairs", allow_abbrev=False)
+    solve = commands.add_parser(
+        "solve", help="solve, and print each boundary's flux, mean pressure and force", allow_abbrev=False
+    )
+    for command in (info, solve):
+        command.add_argument("mesh", metavar="MESH", help="a mesh file")
+    solve.add_argument("--order", type=int, default=1, help="from 1 to 10 (default: 1)")
+    solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
+    solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")
+    solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")
+    solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
+    solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
+    solve.add_argument("--json", action="store_true", help="print only a JSON object")
+    group = solve.add_argument_group(
+        "boundary conditions",
+        "Each may be repeated. NAME is one that `fastvem info` lists. All other edges are walls at rest.",
+    )
+    for flag, (form, meaning) in _CONDITIONS.items():
+        group.add_argument(f"--{flag}", type=_numbers(form), metavar=form, action="append", default=[], help=meaning)
+    group.add_argument("--slip", metavar="NAME", action="append", default=[], help="a straight symmetry line")
+    group.add_argument(
+        "--periodic", type=_two_names, metavar="NAME=OTHER", action="append", default=[], help="OTHER, shifted"
+    )
+    return parser
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    joined: list[str] = []
+    for argument in arguments:
+        # argparse would take the value in `--body-force -1,0` for a flag.
+        if re.match(r"-[\d.]", argument) and joined and re.fullmatch(r"--[a-z-]+", joined[-1]):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return _parser().parse_args(joined)

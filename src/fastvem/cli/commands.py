@@ -1,0 +1,112 @@
+"""`fastvem info` and `fastvem solve`. Each returns what is to be printed."""
+
+import json
+import os
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import io, plotting
+from ..boundary import Condition, Inflow, Periodic, Pressure, Slip, Velocity
+from ..errors import MeshWarning
+from ..flow import Flow
+from ..io.atomic import check_writable, replacing
+from ..mesh import read_mesh
+from ..mesh.names import box_sides
+from ..stokes import Stokes
+from .arguments import UsageError
+
+
+def _table(rows: Iterable[Sequence[object]]) -> str:
+    """The first column is text; the others are flush right."""
+    cells = [[f"{cell:.7g}" if isinstance(cell, float) else _printable(str(cell)) for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in cells)
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)
+
+
+def info(options: Namespace) -> str:
+    with warnings.catch_warnings(action="ignore", category=MeshWarning):  # They are listed below.
+        mesh = read_mesh(options.mesh)
+    boundary, (x0, y0), (x1, y1) = mesh._topology.boundary, mesh.points.min(axis=0), mesh.points.max(axis=0)
+
+    def lengths(title: str, names: Iterable[str]) -> str:
+        rows = [(name, len(edges := mesh._edges(name)), boundary.lengths[edges].sum()) for name in names]
+        return _table([(title, "edges", "length"), *rows]) if rows else ""
+
+    regions = [(name, len(cells), mesh.areas[cells].sum()) for name, cells in mesh.regions.items()]
+    repairs = [*mesh._repaired.warnings, *mesh._repaired.tidied]
+    parts = (
+        _table([("cells", mesh.n_cells), ("points", len(mesh.points)), ("area", mesh.areas.sum())]),
+        f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
+        _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
+        lengths("boundary", mesh.boundaries),
+        lengths("side of the box", box_sides(boundary, mesh._named)),
+        _table([("region", "cells", "area"), *regions]) if regions else "",
+        "\n  ".join(["repairs:", *map(_printable, repairs)]) if repairs else "repairs: none",
+    )
+    return "\n\n".join(filter(None, parts))
+
+
+def _conditions(options: Namespace) -> dict[str, Condition]:
+    kinds: dict[str, Any] = {"velocity": Velocity, "inflow": Inflow, "pressure": Pressure, "periodic": Periodic}
+    stated = [(name, kind(value)) for flag, kind in kinds.items() for name, value in getattr(options, flag)]
+    conditions: dict[str, Condition] = {}
+    for name, condition in stated + [(name, Slip()) for name in options.slip]:
+        if conditions.setdefault(name, condition) != condition:
+            raise UsageError(f"{name!r} is under two conditions, {conditions[name]} and {condition}. Give it one.")
+    return conditions
+
+
+def _check_outputs(options: Namespace) -> None:
+    for path in (options.output, options.plot):
+        if path and os.path.exists(path) and os.path.exists(options.mesh) and os.path.samefile(path, options.mesh):
+            raise UsageError(f"{path} is the mesh itself, which would be lost. Write to another file.")
+    if options.output is not None:
+        io.check_output(options.output, with_data=True)
+    if options.plot is not None:
+        formats = sorted(set(plotting.matplotlib("backend_bases").FigureCanvasBase.get_supported_filetypes()) - {"pgf"})
+        if _picture_format(options.plot) not in formats:
+            raise UsageError(f"--plot is {options.plot!r}, but must end in one of .{', .'.join(formats)}.")
+        check_writable(options.plot)
+
+
+def _picture_format(path: str) -> str:
+    return Path(path).suffix[1:].lower()
+
+
+def _save_picture(flow: Flow, path: str) -> None:
+    figure = plotting.matplotlib("figure").Figure(**plotting.figure_options(flow.mesh.points))
+    flow.plot(ax=figure.add_subplot())
+    with replacing(path) as file:
+        figure.savefig(file, format=_picture_format(path), dpi=200, bbox_inches="tight")
+
+
+def solve(options: Namespace) -> str:
+    conditions = _conditions(options)
+    _check_outputs(options)
+    mesh = read_mesh(options.mesh)
+    flow = Stokes(
+        mesh, order=options.order, viscosity=options.viscosity, body_force=options.body_force, boundary=conditions
+    ).solve(options.solver)
+    if options.output:
+        flow.write(options.output)
+    if options.plot:
+        _save_picture(flow, options.plot)
+
+    report, divergence = flow.report, flow.divergence_error()
+    names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
+    rows = [(name, flow.flux(name), flow.mean_pressure(name), *flow.force(name).tolist()) for name in names]
+    summary = {"cells": mesh.n_cells, "unknowns": report.unknowns, "solver": report.solver, "residual": report.residual}
+    if options.json:
+        boundaries = {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows}
+        return json.dumps({**summary, "divergence_error": divergence, "boundaries": boundaries})
+    heading = "boundary", "flux", "mean pressure", "force x", "force y"
+    return f"{_table([*summary.items(), ('divergence error', divergence)])}\n\n{_table([heading, *rows])}"

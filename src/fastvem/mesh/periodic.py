@@ -1,0 +1,64 @@
+"""Giving two sides matching vertices. Polygons can take extra corners, so no cell needs to be cut."""
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.boxes import BoxTree, boxes_around
+
+from ..errors import MeshError
+from .draft import Draft
+from .topology import BoundaryEdges
+
+PERIODIC_TOLERANCE = 1e-6  # of the mesh's size
+
+
+def _hosts(boundary: BoundaryEdges, edges: Indices, points: Floats, reach: float) -> tuple[Indices, Floats]:
+    """The nearest of the edges to each point, or −1 if none is within reach, and how far along it the point is."""
+    start, step = boundary.start[edges], boundary.step[edges]
+    pairs = BoxTree(boxes_around(start, start + step, reach)).overlaps(boxes_around(points, points, 0.0))
+    which, near = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
+    offset = points[which] - start[near]
+    along = np.sum(offset * step[near], axis=1) / boundary.lengths[edges[near]] ** 2
+    distance = np.hypot(*(offset - np.clip(along, 0, 1)[:, None] * step[near]).T)
+    nearest_last = np.argsort(-distance)[np.count_nonzero(distance > reach) :]
+    hosts, fractions = np.full(len(points), -1), np.zeros(len(points))
+    hosts[which[nearest_last]], fractions[which[nearest_last]] = edges[near[nearest_last]], along[nearest_last]
+    return hosts, fractions
+
+
+def match_vertices(draft: Draft, boundary: BoundaryEdges, sides: tuple[Indices, Indices], names: str) -> None:
+    """Copy each side's vertices to the other, unless it has one there already, which then moves into line."""
+    from scipy.spatial import KDTree
+
+    reach = PERIODIC_TOLERANCE * float(np.ptp(boundary.start, axis=0).max())
+    vertices = [np.unique(boundary.vertices[edges]) for edges in sides]
+    points = [draft.points[ids] for ids in vertices]
+    shift = (points[1].min(axis=0) - points[0].min(axis=0) + points[1].max(axis=0) - points[0].max(axis=0)) / 2
+    copies = points[0] + shift, points[1] - shift
+    nearest = [KDTree(points[1 - i]).query(copies[i]) for i in range(2)]
+
+    def mismatch(cause: str) -> MeshError:
+        return MeshError(f"{names} cannot be periodic: {cause}. One must be a shifted copy of the other, facing it.")
+
+    if np.isin(*sides).any():
+        raise mismatch("they share edges")
+    lengths = [boundary.lengths[edges].sum() for edges in sides]
+    if abs(lengths[0] - lengths[1]) > reach * (len(sides[0]) + len(sides[1])):
+        raise mismatch("their lengths are {:.9g} and {:.9g}".format(*lengths))
+    if np.abs(boundary.normals[np.concatenate(sides)].sum(axis=0)).max() > reach * sum(map(len, sides)):
+        raise mismatch("they do not face each other")
+
+    draft.points, added = draft.points.copy(), []
+    for i, (distance, twin) in enumerate(nearest):
+        hosts, fractions = _hosts(boundary, sides[1 - i], copies[i], reach)
+        if hosts.min() < 0:
+            raise mismatch(f"nothing lies opposite {draft.where(vertices[i][np.argmin(hosts)])}")
+        matched = (distance <= reach) & (nearest[1 - i][1][twin] == np.arange(len(twin)))
+        if i == 0:
+            astray = matched & (distance > 8 * np.spacing(np.abs(draft.points).max()))
+            draft.points[vertices[1][twin[astray]]] = copies[0][astray]
+        added.append((boundary.corners[hosts[~matched]], fractions[~matched], copies[i][~matched]))
+    half_edges, fractions, new = (np.concatenate(part) for part in zip(*added, strict=True))
+    order, count = np.lexsort((fractions, half_edges)), len(draft.points)
+    draft.points = np.vstack((draft.points, new[order]))
+    draft.split_edges(half_edges[order], count + np.arange(len(new)))

@@ -1,0 +1,29 @@
+"""The examples reach their reference values."""
+
+import numpy as np
+import pytest
+import shapely
+
+from benchmarks import reference
+from examples import cylinder_array, disc_pack
+
+SMALLER = {"l_shape": {"n": 16}, "cylinder_array": {"cells": 600}}
+
+
+@pytest.mark.parametrize("example", reference.TOLERANCES)
+def test_reference_flow(example):
+    rows = list(reference.compare(example, **SMALLER.get(example, {})))
+    assert rows
+    assert [row for row in rows if not row.error <= row.tolerance] == []
+
+
+def test_a_pack_has_a_symmetric_positive_permeability():
+    permeability = disc_pack.permeability(disc_pack.pores(count=8, radius=0.1), cells=500)
+    np.testing.assert_allclose(permeability, permeability.T, rtol=1e-8)
+    assert np.linalg.eigvalsh(permeability).min() > 0
+
+
+def test_a_disc_cut_by_the_sides_has_the_square_arrays_permeability():
+    quarters = shapely.MultiPoint([(0, 0), (0, 1), (1, 0), (1, 1)]).buffer(np.sqrt(0.3 / np.pi), quad_segs=64)
+    permeability = disc_pack.permeability(shapely.box(0, 0, 1, 1) - quarters, cells=500)
+    np.testing.assert_allclose(permeability * cylinder_array.REFERENCE[0.3], np.eye(2), atol=2e-3)

@@ -7,7 +7,7 @@ import numpy as np
 from fastvem_kernels.arrays import Indices
 
 from .mesh.topology import Topology, following_corners
-from .solvers.ordering import dissection_ranks
+from .solvers.ordering import dissect
 
 
 class Nodes:
@@ -68,8 +68,8 @@ class Numbering:
         return rows, offsets + self.inner * np.arange(len(offsets))
 
 
-def number(nodes: Nodes, same_as: Indices, inner: int = 0, dissect: bool = True) -> Numbering:
-    """Give each node that is its own `same_as` a row, in nested-dissection order if the system is to be factorised.
+def number(nodes: Nodes, same_as: Indices, inner: int = 0, block_size: int | None = 3) -> Numbering:
+    """Give each node that is its own `same_as` a row, in nested-dissection order unless `block_size` is None.
 
     Only the sites are dissected. An edge's nodes go just before its earlier end, whose neighbours include all of
     theirs, so they add no fill of their own.
@@ -77,11 +77,14 @@ def number(nodes: Nodes, same_as: Indices, inner: int = 0, dissect: bool = True)
     topology = nodes.topology
     is_own = same_as == np.arange(nodes.count)
     own = np.flatnonzero(is_own)
-    if dissect:
+    if block_size:
         own_sites = own[own < topology.n_sites]
         merged = (np.cumsum(is_own) - 1)[same_as[: topology.n_sites]]
         points = topology.cells.points[topology.site_vertices[own_sites]]
-        ranks = dissection_ranks(points, merged[topology.sites], topology.cells.offsets, nodes.order)
+        weight = (nodes.order * block_size / 3) ** 3
+        ordering = dissect(points, merged[topology.sites], topology.cells.offsets, topology.areas, weight)
+        ranks = np.empty_like(own_sites)
+        ranks[ordering.vertices] = np.arange(len(ranks))
         own = own[np.argsort(2 * nodes.spread(ranks[merged])[own] + (own < topology.n_sites), kind="stable")]
     first = inner * (len(topology.cells.offsets) - 1)
     rows = np.empty(nodes.count, np.int64)

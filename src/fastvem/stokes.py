@@ -109,7 +109,7 @@ class Stokes:
             constraints = constrain(nodes, self._stated)
             values = boundary_values(nodes, self._stated, constraints)
         with timer.phase("ordering"):
-            numbering = number(nodes, constraints.same_as, inner, dissect=to_solve and condense == "interior")
+            numbering = number(nodes, constraints.same_as, inner, 3 if to_solve and condense == "interior" else None)
         with timer.phase("assembly"):
             assembled = assemble(numbering, self._method, force, timer, reusable)
             return System(numbering, constraints, assembled, pinned=to_solve), assembled, values
@@ -117,7 +117,8 @@ class Stokes:
     def _flow(self, system: System, factors: LinearSolver, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
         with timer.phase("solve"):
             rhs, multipliers = system.right_hand_side(load, values)
-            unknowns, residual = factors.solve(rhs)
+            wary = self._method.monomial or not 1e-3 <= self._method.alpha <= 1e3
+            unknowns, residual = factors.solve(rhs, wary)
             solution = Solution(
                 nodes=system.numbering.nodes,
                 method=self._method,

@@ -66,7 +66,7 @@ class StreamFunction:
         on_hole, same_as = ~nodes.topology.outer_loops[boundary.loops], np.arange(nodes.count)
         leaders = boundary.sites[np.unique(boundary.loops, return_index=True)[1], 0]
         same_as[on_edges[on_hole]] = leaders[boundary.loops[on_hole], None]
-        self._numbering = number(nodes, same_as)
+        self._numbering = number(nodes, same_as, block_size=1)
         rows = self._numbering.rows
         matrix, rhs = empty_matrix(self._numbering, 1), np.zeros((self._numbering.count, 1))
 

@@ -103,11 +103,11 @@ class Mesh:
     @property
     def areas(self) -> Floats:
         """(n_cells,), all positive."""
-        return read_only(self._repaired.areas)
+        return read_only(self._topology.areas)
 
     @property
     def n_cells(self) -> int:
-        return len(self._repaired.areas)
+        return len(self._topology.areas)
 
     @property
     def boundaries(self) -> Mapping[str, Indices]:

@@ -20,7 +20,6 @@ from .topology import BoundaryEdges, Topology
 
 class Repaired(NamedTuple):
     topology: Topology
-    areas: Floats
     named: dict[str, Indices]  # name: edges of `topology.boundary`
     regions: dict[str, Indices]
     point_ids: Indices
@@ -96,7 +95,7 @@ def repair(draft: Draft, conforming: bool) -> Repaired:
     triangles = np.empty((len(draft.connectivity) - 2 * len(areas), 3), np.int32)
     cells = Cells(draft.points, draft.connectivity, draft.offsets, triangles)
     triangulate(*cells[:3], np.empty(MOST_CORNERS, np.int64), triangles)
-    topology = Topology(cells, twin)
+    topology = Topology(cells, twin, areas)
     if not conforming and np.count_nonzero(topology.boundary.loop_areas > 0) > 1:
         _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
     named = _boundary_names(draft, topology.boundary)
@@ -108,4 +107,4 @@ def repair(draft: Draft, conforming: bool) -> Repaired:
         "repeated corners dropped": draft.dropped_corners,
     }
     tidied = [f"{what}: {count:,}" for what, count in counts.items() if count]
-    return Repaired(topology, areas, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)
+    return Repaired(topology, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)

@@ -92,8 +92,8 @@ class Topology:
     no fluid passes through a point. The first sites are numbered as the vertices.
     """
 
-    def __init__(self, cells: Cells, twin: Indices) -> None:
-        self.cells, self.twin = cells, twin
+    def __init__(self, cells: Cells, twin: Indices, areas: Floats) -> None:
+        self.cells, self.twin, self.areas = cells, twin, areas
         corners = np.flatnonzero(twin < 0)
         self.sites, self.site_vertices = self._split_pinches(corners)
         owners = cells_of(cells.offsets, corners)

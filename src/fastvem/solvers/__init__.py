@@ -21,6 +21,7 @@ NAMES = ("auto", *BACK_ENDS)
 
 ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
 _SETTLED = 1e-7  # A correction this small leaves an error of about its square.
+_PLAIN_RESIDUAL, _ROUND_OFF = 1e-10, 8 * np.finfo(float).eps
 _MOST_SOLVES = 10
 
 
@@ -61,11 +62,12 @@ class LinearSolver:
         self._matrix, self._factors = matrix, BACK_ENDS[self.name](matrix, quasi_definite)
         self._free, self._lock = weakref.finalize(self, self._factors.close), threading.Lock()
 
-    def solve(self, rhs: Floats) -> tuple[Floats, float]:
+    def solve(self, rhs: Floats, wary: bool = False) -> tuple[Floats, float]:
         """The solution, and ‖b − Ax‖ / ‖b‖ of the scaled system. Both vectors are (nodes, b).
 
-        A back end may return garbage without a word, so this alone decides whether there is a solution. A small
-        residual can hide a large error, so the solution is always refined, and the last correction measures that.
+        A back end may return garbage without a word, so this alone decides whether there is a solution. Unless the
+        residual is mere round-off, the solution is refined, and the last correction measures its error. Be `wary` of
+        a matrix that may be nearly singular, where even that residual can hide a large error.
         """
         rhs = rhs * self._scale
         largest = np.abs(rhs).max()
@@ -80,9 +82,11 @@ class LinearSolver:
             remainder = rhs.copy()
             subtract_product(self._matrix, solution, remainder)
             before, change = change, _norm(correction) / (_norm(solution) or np.nan)
+            residual = _norm(remainder) / size
+            if residual <= min(_PLAIN_RESIDUAL, _ROUND_OFF * _norm(solution) / size) and not wary:
+                return solution * largest * self._scale, residual
             if not _SETTLED < change < before / 2:
                 break
-        residual = _norm(remainder) / size
         if not (residual <= ACCEPTED_RESIDUAL and change <= ACCEPTED_CHANGE):
             raise SolverError(
                 f"{self.name} left a relative residual of {residual:.1e} and an uncertainty of {change:.1e}, where "

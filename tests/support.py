@@ -11,7 +11,7 @@ from fastvem.solvers import mkl
 
 needs_mkl = pytest.mark.skipif(mkl.load()[0] is None, reason="MKL is not installed")
 PIVOTING_SOLVERS = [pytest.param("pardiso", marks=needs_mkl), "superlu"]
-SOLVERS = PIVOTING_SOLVERS
+SOLVERS = [*PIVOTING_SOLVERS, "multifrontal"]
 
 
 def polynomial_flow(degree, mesh=None, viscosity=1.0):

@@ -11,32 +11,33 @@ import numpy as np
 from pypolydim import gedim, polydim
 
 
-def _geometry(kind: Any, corners: Any) -> Any:
-    tools, polygon = gedim.GeometryUtilities(gedim.GeometryUtilitiesConfig()), kind()
-    vertices = np.vstack((corners.T, np.zeros(len(corners))))
-    polygon.tolerance1_d, polygon.tolerance2_d, polygon.vertices = 1e-12, 1e-14, vertices
-    polygon.measure, polygon.diameter = tools.polygon_area(vertices), tools.polygon_diameter(vertices)
-    polygon.centroid = tools.polygon_centroid(vertices, polygon.measure)
-    polygon.triangulation_vertices = [vertices[:, [0, i, i + 1]] for i in range(1, len(corners) - 1)]
-    polygon.edges_length, polygon.edges_direction = tools.polygon_edge_lengths(vertices), [True] * len(corners)
-    polygon.edges_tangent, polygon.edges_normal = tools.polygon_edge_tangents(vertices), tools.polygon_edge_normals(vertices)
-    return polygon
+def _geometry(cells: Any) -> Any:
+    tools, data = gedim.GeometryUtilities(gedim.GeometryUtilitiesConfig()), gedim.MeshUtilities.MeshGeometricData2D()
+    polygons = [np.vstack((corners.T, np.zeros(len(corners)))) for corners in cells]
+    corners = cells.shape[1]
+    data.cell2_ds_vertices, data.cell2_ds_areas = polygons, [*map(tools.polygon_area, polygons)]
+    data.cell2_ds_centroids = [*map(tools.polygon_centroid, polygons, data.cell2_ds_areas)]
+    data.cell2_ds_diameters = [*map(tools.polygon_diameter, polygons)]
+    data.cell2_ds_triangulations = [[polygon[:, [0, i, i + 1]] for i in range(1, corners - 1)] for polygon in polygons]
+    data.cell2_ds_edge_lengths = [*map(tools.polygon_edge_lengths, polygons)]
+    data.cell2_ds_edge_tangents = [*map(tools.polygon_edge_tangents, polygons)]
+    data.cell2_ds_edge_normals = [*map(tools.polygon_edge_normals, polygons)]
+    data.cell2_ds_edge_directions = [[True] * corners] * len(polygons)
+    return data
 
 
 def prepare(cells: Any, order: int) -> Callable[[], None]:
     """The work on convex cells (count, N, 2)."""
     if order == 1:
-        family = polydim.vem.pcc
-        kind, space = family.VEM_PCC_2D_Polygon_Geometry, family.VEM_PCC_2D_LocalSpace()
-        reference = family.VEM_PCC_2D_ReferenceElement().create(order)
+        space = polydim.pde_tools.local_space_pcc_2_d
+        method, stabilise = space.MethodTypes.vem_pcc, space.stabilization_matrix
     else:
-        family = polydim.vem.df_pcc
-        kind, space = family.VEM_DF_PCC_2D_Polygon_Geometry, family.VEM_DF_PCC_2D_Velocity_LocalSpace()
-        reference = family.VEM_DF_PCC_2D_Velocity_ReferenceElement().create(order)
-    polygons, projection = [_geometry(kind, corners) for corners in cells], family.ProjectionTypes.pi_nabla
+        space = polydim.pde_tools.local_space_df_pcc_2_d
+        method, stabilise = space.MethodTypes.vem_df_pcc_full, space.velocity_stabilization_matrix
+    reference, geometry = space.create_reference_element(method, order), _geometry(cells)
 
     def run() -> None:
-        for polygon in polygons:
-            space.compute_dofi_dofi_stabilization_matrix(space.create_local_space(reference, polygon), projection)
+        for cell in range(len(cells)):
+            stabilise(reference, space.create_local_space(1e-12, 1e-14, geometry, cell, reference))
 
     return run

@@ -64,4 +64,6 @@ def errors(system: MiniSystem, values: Any, exact: fv.ExactFlow) -> list[float]:
     (x, y), (u, v, p) = np.asarray(basis.global_coordinates()), map(basis.interpolate, values)
     pressure = exact.pressure(x, y) - np.average(exact.pressure(x, y), weights=basis.dx)
     pairs = ((u, v), exact.velocity(x, y)), ((*u.grad, *v.grad), exact.gradient(x, y)), (p, pressure)
-    return [float(np.sqrt(np.sum(np.subtract(a, b) ** 2 * basis.dx) / np.sum(np.square(b) * basis.dx))) for a, b in pairs]
+    return [
+        float(np.sqrt(np.sum(np.subtract(a, b) ** 2 * basis.dx) / np.sum(np.square(b) * basis.dx))) for a, b in pairs
+    ]

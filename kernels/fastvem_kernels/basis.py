@@ -6,11 +6,14 @@ All algebra is done in this basis. The monomial method differs only in what its 
 import math
 
 from .arrays import Cells, Floats, Indices, SmallIndices
-from .dense import add_multiple, dot, invert, set_multiple
+from .dense import invert
 from .geometry import AREA, principal_frame
 from .jit import step
 from .products import multiply
+from .rows import add_multiple, dot, set_multiple
 from .workspace import Basis, Moments, Rule
+
+_ONE_PASS = 3  # Up to this order, one pass of Gram–Schmidt loses next to nothing.
 
 
 @step
@@ -81,7 +84,7 @@ def _orthonormalise(order: int, basis: Basis) -> None:
         _raise_degree(values, degree, basis.points[0], basis.points[1])
         first, stop = degree * (degree + 1) // 2, (degree + 1) * (degree + 2) // 2
         overlap = basis.overlap[: degree + 1, :first]
-        for _ in range(2):
+        for _ in range(1 if order <= _ONE_PASS else 2):
             multiply(values[first:stop, :inside], values[:first, :inside].T, overlap, 1.0, 0.0)
             multiply(overlap, values[:first], values[first:stop], -1.0, 1.0)
             for i in range(first, stop if degree <= order else first):

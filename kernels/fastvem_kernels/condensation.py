@@ -1,10 +1,21 @@
 """One cell's saddle-point matrix, and the static condensation of its interior."""
 
-from .arrays import Floats
-from .dense import dot, eliminate
+import numpy as np
+
+from .arrays import Floats, Indices
+from .dense import eliminate
 from .jit import step
 from .products import multiply
+from .rows import dot
 from .workspace import Forms, Local, Method
+
+
+@step
+def _place(factor: float, block: Floats, rows: Indices, columns: Indices, matrix: Floats) -> None:
+    for i in range(block.shape[0]):
+        row = matrix[rows[i]]
+        for j in range(block.shape[1]):
+            row[np.uint64(columns[j])] = factor * block[i, j]  # An unsigned index is not tested for wrapping round.
 
 
 @step
@@ -14,16 +25,10 @@ def saddle_point(method: Method, forms: Forms, local: Local) -> None:
     matrix[:] = 0.0
     for axis in range(2):
         velocity = local.position[axis]
-        for i in range(len(velocity)):
-            for j in range(len(velocity)):
-                matrix[velocity[i], velocity[j]] = method.viscosity * forms.stiffness[i, j]
-        for i in range(len(forms.stabilization)):
-            for j in range(len(velocity)):
-                matrix[pressure[i], velocity[j]] = matrix[velocity[j], pressure[i]] = -forms.divergence[axis, i, j]
-    weight = -method.alpha / method.viscosity
-    for i in range(len(forms.stabilization)):
-        for j in range(len(forms.stabilization)):
-            matrix[pressure[i], pressure[j]] = weight * forms.stabilization[i, j]
+        _place(method.viscosity, forms.stiffness, velocity, velocity, matrix)
+        _place(-1.0, forms.divergence[axis], pressure, velocity, matrix)
+        _place(-1.0, forms.divergence[axis].T, velocity, pressure, matrix)
+    _place(-method.alpha / method.viscosity, forms.stabilization, pressure, pressure, matrix)
 
 
 @step

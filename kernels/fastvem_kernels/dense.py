@@ -3,30 +3,8 @@
 from .arrays import Floats
 from .jit import step
 from .products import multiply
+from .rows import add_multiple, set_multiple
 from .tiles import ROWS
-
-
-@step
-def dot(a: Floats, b: Floats) -> float:
-    """a · b over the length of a."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@step
-def add_multiple(factor: float, source: Floats, target: Floats) -> None:
-    """target += factor · source."""
-    for i in range(len(target)):
-        target[i] += factor * source[i]
-
-
-@step
-def set_multiple(factor: float, source: Floats, target: Floats) -> None:
-    """target = factor · source."""
-    for i in range(len(target)):
-        target[i] = factor * source[i]
 
 
 @step

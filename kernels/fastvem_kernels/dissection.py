@@ -81,5 +81,7 @@ def geometric_order(points: Floats, starts: Indices, neighbours: SmallIndices) -
     """The vertices of a graph, which has both triangles, in their order of elimination."""
     offsets, order = points - points[0], np.arange(len(points))
     spans = np.repeat(np.einsum("da,va->dv", _DIRECTIONS, offsets, order="C")[:, :, None], 2, axis=2)
-    _dissect(starts, neighbours, spans, order, np.zeros((2, _BINS + 2), np.int64), np.zeros((4, len(order) + 1), np.int64))
+    _dissect(
+        starts, neighbours, spans, order, np.zeros((2, _BINS + 2), np.int64), np.zeros((4, len(order) + 1), np.int64)
+    )
     return order

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from .arrays import Cells, Floats, Indices, Mask
 from .basis import build_basis, expand_monomials, integrate_force, to_monomials, use_monomial_moments
 from .condensation import border, condense, recover, saddle_point
-from .dense import dot, set_multiple
 from .forms import bubble_stiffness, divergence, pressure_stabilization, stiffness
 from .geometry import AREA, diameter
 from .jit import kernel, step
 from .projectors import build_projectors
+from .rows import dot, set_multiple
 from .scatter import Triplets, emit_triplets
 from .workspace import Basis, Rule, Workspace
 

@@ -7,19 +7,18 @@ from .jit import kernel
 
 
 @kernel
-def _list_cells(nodes: Indices, offsets: Indices, ends: Indices, out: SmallIndices) -> None:
-    """Sort the cells by node. `ends` comes in as each node's start and leaves as its end."""
-    for cell in range(len(offsets) - 1):
-        for i in range(offsets[cell], offsets[cell + 1]):
-            out[ends[nodes[i]]] = cell
-            ends[nodes[i]] += 1
+def _list_rows(items: Indices, starts: Indices, cursor: Indices, out: SmallIndices) -> None:
+    for row in range(len(starts) - 1):
+        for i in range(starts[row], starts[row + 1]):
+            out[cursor[items[i]]] = row
+            cursor[items[i]] += 1
 
 
 @kernel
 def _visit_neighbours(
     nodes: Indices,
     offsets: Indices,
-    cell_ends: Indices,
+    cell_starts: Indices,
     cells: SmallIndices,
     upper: bool,
     seen: SmallIndices,
@@ -28,7 +27,7 @@ def _visit_neighbours(
 ) -> None:
     """Append each node to its neighbours' rows, which so come out sorted. With an empty `out`, only count."""
     for node in range(len(cursor)):
-        for at in range(cell_ends[node - 1] if node else 0, cell_ends[node]):
+        for at in range(cell_starts[node], cell_starts[node + 1]):
             for i in range(offsets[cells[at]], offsets[cells[at] + 1]):
                 row = nodes[i]
                 if (row <= node if upper else row != node) and seen[row] != node:
@@ -45,20 +44,25 @@ def starts_of(counts: Indices) -> Indices:
     return starts
 
 
+def transposed(starts: Indices, items: Indices, count: int) -> tuple[Indices, SmallIndices]:
+    """For each item below `count`, the sorted rows that list it: their starts, and the rows."""
+    bounds, rows = starts_of(np.bincount(items, minlength=count)), np.empty(len(items), np.int32)
+    _list_rows(items, starts, bounds[:-1].copy(), rows)
+    return bounds, rows
+
+
 def node_graph(nodes: Indices, offsets: Indices, count: int, upper: bool) -> tuple[Indices, SmallIndices]:
     """Row starts and sorted neighbours: the upper triangle with its diagonal, or both triangles without it.
 
     Cell c has the nodes `nodes[offsets[c] : offsets[c + 1]]`, all below `count`.
     """
-    cell_ends = starts_of(np.bincount(nodes, minlength=count))[:-1]
-    cells = np.empty(len(nodes), np.int32)
-    _list_cells(nodes, offsets, cell_ends, cells)
+    cell_starts, cells = transposed(offsets, nodes, count)
     degrees = np.zeros(count, np.int64)
-    _visit_neighbours(nodes, offsets, cell_ends, cells, upper, np.full(count, -1, np.int32), degrees, cells[:0])
+    _visit_neighbours(nodes, offsets, cell_starts, cells, upper, np.full(count, -1, np.int32), degrees, cells[:0])
     starts = starts_of(degrees)
     neighbours = np.empty(starts[-1], np.int32)
     cursor = starts[:-1].copy()
-    _visit_neighbours(nodes, offsets, cell_ends, cells, upper, np.full(count, -1, np.int32), cursor, neighbours)
+    _visit_neighbours(nodes, offsets, cell_starts, cells, upper, np.full(count, -1, np.int32), cursor, neighbours)
     return starts, neighbours
 
 

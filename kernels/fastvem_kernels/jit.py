@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import codegen, compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,6 +17,7 @@ _PACKAGE = Path(__file__).parent
 _config: Any = numba.config
 # Sums may be reordered and fused so that they vectorise. NaN and infinity keep their meaning.
 _FAST_SUMS = {"reassoc", "contract", "nsz"}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _fingerprint() -> str:
@@ -59,16 +61,46 @@ def kernel(function: Function) -> Function:
     """
     users_folder, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
     try:
-        options = {"cache": _CACHE is not None, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        options = {"cache": _CACHE is not None, "nogil": True, **_OPTIONS}
         return cast(Function, numba.njit(**options)(function))
     finally:
         _config.CACHE_DIR = users_folder
 
 
+class _LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A step runs only inside a kernel, so only the kernel is optimised and turned into machine code.
+
+    Numba would do both again at each level of calls, which makes the first run half as long again.
+    """
+
+    _final_module: Any
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._final_module.data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        whole, self._final_module = self._final_module, self._final_module.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _inner(function: Function, fastmath: set[str] | bool) -> Function:
     # Without wrappers and reference counts, a step compiles in a fraction of the time and slices for free.
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    return cast(Function, numba.njit(fastmath=fastmath, **options)(function))
+    options = {"no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
+    return cast(Function, numba.njit(fastmath=fastmath, pipeline_class=_StepCompiler, **options)(function))
 
 
 def step(function: Function) -> Function:

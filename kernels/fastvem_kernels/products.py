@@ -5,7 +5,7 @@ import numba
 from .arrays import Floats
 from .blas import PLAIN, TRANSPOSED, bind
 from .jit import step, strided_step
-from .tiles import LANES, ROWS, any_tile, wide_tile
+from .tiles import LANES, ROWS, any_tile, narrow_tile, wide_tile
 
 _dgemm = bind("blas", "dgemm")
 # Multiplications up to which tiles beat BLAS. Without the JIT there are no tiles.
@@ -32,9 +32,14 @@ def multiply(a: Floats, b: Floats, out: Floats, scale: float, keep: float) -> No
         form_b, lead_b = _layout(b.strides[0], b.strides[1], n)
         _dgemm(form_b, form_a, n, m, inner, scale, b, lead_b, a, lead_a, keep, out, out.strides[0] // 8)
     elif m * n * inner > 0:
-        packed = n - n % (2 * LANES) if b.strides[1] == 8 else 0
         for i in range(0, m, ROWS):
-            for j in range(0, packed, 2 * LANES):
-                wide_tile(a, b, out, i, j, scale, keep != 0)
-            for j in range(packed, n, LANES):
-                any_tile(a, b, out, i, j, scale, keep != 0)
+            j = 0
+            while j < n:
+                if n < LANES or b.strides[1] != 8:
+                    any_tile(a, b, out, i, j, scale, keep != 0)
+                elif n - j == LANES or 2 * LANES < n - j < 3 * LANES:  # Never leave less than a vector.
+                    narrow_tile(a, b, out, i, j, scale, keep != 0)
+                else:
+                    wide_tile(a, b, out, i, j, scale, keep != 0)
+                    j += LANES
+                j += LANES

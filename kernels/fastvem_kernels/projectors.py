@@ -1,10 +1,11 @@
 """Π∇ and Π0: the polynomials that a virtual function's dofs determine. φ stands for a shape function."""
 
 from .arrays import Floats
-from .dense import add_multiple, back_substitute, dot, eliminate, set_multiple
+from .dense import back_substitute, eliminate
 from .geometry import AREA
 from .jit import step
 from .products import multiply
+from .rows import add_multiple, dot, set_multiple
 from .workspace import Basis, Moments, Projectors, Rule
 
 # How far Π∇D may be from I: without a correction, and for corrections to converge.

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Indices, SmallIndices
 from .jit import kernel, step
+from .rows import add_multiple
 
 
 class Triplets(NamedTuple):
@@ -31,6 +32,13 @@ def empty_triplets(cells: int, nodes: int, size: int) -> Triplets:
 
 
 @step
+def _copy_block(matrix: Floats, rows: Indices, columns: Indices, size: int, out: Floats) -> None:
+    for a in range(size):
+        for b in range(size):
+            out[a, b] = matrix[rows[a], columns[b]] if rows[a] >= 0 and columns[b] >= 0 else 0.0
+
+
+@step
 def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, out: Triplets) -> None:
     """Write the batch's `cell`-th matrix. slots (nodes, b): each node's rows in it, or −1; nodes: global numbers."""
     at = cell * len(nodes) * (len(nodes) + 1) // 2
@@ -38,22 +46,20 @@ def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, out
         for j in range(i, len(nodes)):
             low, high = (i, j) if nodes[i] <= nodes[j] else (j, i)
             out.rows[at], out.columns[at] = nodes[low], nodes[high]
+            block = out.blocks[at]
+            if slots.shape[1] == 3:  # A size known when compiling unrolls the loops.
+                _copy_block(matrix, slots[low], slots[high], 3, block)
+            else:
+                _copy_block(matrix, slots[low], slots[high], slots.shape[1], block)
             # Periodic sides can make two nodes of a cell one; both their couplings then land on the diagonal.
-            folded = i != j and nodes[i] == nodes[j]
-            for a in range(slots.shape[1]):
-                for b in range(slots.shape[1]):
-                    row, column = slots[low, a], slots[high, b]
-                    value = 0.0
-                    if row >= 0 and column >= 0:
-                        value = matrix[row, column] + (matrix[slots[high, a], slots[low, b]] if folded else 0.0)
-                    out.blocks[at, a, b] = value
+            for a in range(len(block) if i != j and nodes[i] == nodes[j] else 0):
+                for b in range(a + 1):
+                    block[a, b] = block[b, a] = block[a, b] + block[b, a]
             at += 1
 
 
 @kernel
-def add_triplets(triplets: Triplets, matrix: BlockMatrix) -> None:
-    """Sum the triplets into a matrix whose pattern holds them."""
-    size = matrix.blocks.shape[1]
+def _add_blocks(triplets: Triplets, matrix: BlockMatrix, source: Floats, target: Floats) -> None:
     for t in range(len(triplets.rows)):
         at, count = matrix.starts[triplets.rows[t]], matrix.starts[triplets.rows[t] + 1]
         count -= at
@@ -61,9 +67,13 @@ def add_triplets(triplets: Triplets, matrix: BlockMatrix) -> None:
             half = count // 2
             at += half if matrix.columns[at + half] <= triplets.columns[t] else 0
             count -= half
-        for a in range(size):
-            for b in range(size):
-                matrix.blocks[at, a, b] += triplets.blocks[t, a, b]
+        add_multiple(1.0, source[t], target[at])
+
+
+def add_triplets(triplets: Triplets, matrix: BlockMatrix) -> None:
+    """Sum the triplets into a matrix whose pattern holds them."""
+    size = matrix.blocks.shape[1] ** 2
+    _add_blocks(triplets, matrix, triplets.blocks.reshape(-1, size), matrix.blocks.reshape(-1, size))
 
 
 @kernel

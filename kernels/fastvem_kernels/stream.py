@@ -5,11 +5,12 @@ from typing import NamedTuple
 from .arrays import Cells, Floats, Indices
 from .basis import build_basis, expand_monomials, to_monomials
 from .condensation import recover
-from .dense import dot, eliminate
+from .dense import eliminate
 from .forms import stiffness
 from .jit import kernel, step
 from .products import multiply
 from .projectors import build_projectors
+from .rows import dot
 from .scatter import Triplets, emit_triplets
 from .workspace import Workspace
 

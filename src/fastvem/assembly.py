@@ -75,7 +75,9 @@ def quadrature_points(cells: Cells, ids: Indices, corners: int, rule: Floats) ->
 def _batches(numbering: Numbering, force: Field | None) -> Iterator[Batch]:
     """The force is evaluated here, on the calling thread: users' functions need not be thread-safe."""
     cells, order = numbering.nodes.topology.cells, numbering.nodes.order
-    for corners, ids in batches(cells.offsets, lambda corners: 5 * (corners * order + numbering.inner) ** 2):
+    # In the order of their rows, cells find their part of the matrix in the cache, however the mesh is numbered.
+    in_order = np.argsort(numbering.rows[numbering.nodes.topology.sites[cells.offsets[:-1]]])
+    for corners, ids in batches(cells.offsets, lambda corners: 5 * (corners * order + numbering.inner) ** 2, in_order):
         values = np.empty((len(ids), 2, 0))
         if force is not None:
             x, y, _ = quadrature_points(cells, ids, corners, triangle_rule(order + 1))
@@ -107,35 +109,40 @@ def _unsound(cells: Cells, cell: int, method: Method) -> SolverError:
     )
 
 
+def batch_blocks(
+    numbering: Numbering, method: Method, batch: Batch, reusable: bool = False
+) -> tuple[Indices, Indices, Blocks]:
+    """The batch's cells, their rows, and their condensed matrices and loads."""
+    cells, rows = numbering.nodes.topology.cells, numbering.of_cells(batch.ids, batch.corners)
+    (count, nodes), n_k, forced = rows.shape, polynomial_count(method.order), bool(batch.force.size)
+    loads = 2 * n_k if reusable else int(forced)
+    blocks = Blocks(
+        triplets=empty_triplets(count, nodes, 3),
+        border=np.empty((loads + 1, count, nodes, 3)),
+        corner=np.empty((loads + 1, count)),
+        force=np.empty((count, 2, n_k if forced else 0)),
+        constant=np.empty((count, min(numbering.inner, polynomial_count(method.order - 2)))),
+        sound=np.empty(count, bool),
+    )
+    if method.order == 1 and not (
+        method.beta or method.enhanced or numbering.inner or reusable or numbering.folds(rows)
+    ):
+        linear_blocks(cells, batch.ids, rows, batch.force, triangle_rule(2), method, scratch(nodes), blocks)
+    else:
+        cell_blocks(
+            cells, batch.ids, rows, batch.force, workspace(method, batch.corners, numbering.inner, loads), blocks
+        )
+    return batch.ids, rows, blocks
+
+
 def assemble(
     numbering: Numbering, method: Method, force: Field | None, progress: Progress, reusable: bool = False
 ) -> Assembled:
     """The matrix and the force's load. If `reusable`, `force` must be None, and `reload` gives any load later."""
     cells, n_k = numbering.nodes.topology.cells, polynomial_count(method.order)
-    loads = 2 * n_k if reusable else int(force is not None)
-    kept_moments = min(numbering.inner, polynomial_count(method.order - 2))
-    closed_form = method.order == 1 and not (method.beta or method.enhanced or numbering.inner or reusable)
     constant = np.zeros(numbering.count)
     constant[numbering.rows] = 1
     out = Assembled(empty_matrix(numbering, 3), _empty_functional(numbering), constant, _empty_load(numbering, force))
-
-    def compute(batch: Batch) -> tuple[Indices, Indices, Blocks]:
-        rows = numbering.of_cells(batch.ids, batch.corners)
-        count, nodes = rows.shape
-        blocks = Blocks(
-            triplets=empty_triplets(count, nodes, 3),
-            border=np.empty((loads + 1, count, nodes, 3)),
-            corner=np.empty((loads + 1, count)),
-            force=np.empty((count, 2, 0 if force is None else n_k)),
-            constant=np.empty((count, kept_moments)),
-            sound=np.empty(count, bool),
-        )
-        if closed_form and not numbering.folds(rows):
-            linear_blocks(cells, batch.ids, rows, batch.force, triangle_rule(2), method, scratch(nodes), blocks)
-        else:
-            work = workspace(method, batch.corners, numbering.inner, loads)
-            cell_blocks(cells, batch.ids, rows, batch.force, work, blocks)
-        return batch.ids, rows, blocks
 
     def collect(result: tuple[Indices, Indices, Blocks]) -> None:
         ids, rows, blocks = result
@@ -143,7 +150,7 @@ def assemble(
             raise _unsound(cells, ids[np.argmin(blocks.sound)], method)
         add_triplets(blocks.triplets, out.matrix)
         _add(out.integral, ids, rows, blocks.border[-1], blocks.corner[-1])
-        constant[numbering.of_inner(ids)[:, :kept_moments]] = blocks.constant
+        constant[numbering.of_inner(ids)[:, : blocks.constant.shape[1]]] = blocks.constant
         if out.load.moments is not None:
             _add(out.load.condensed, ids, rows, blocks.border[0], blocks.corner[0])
             out.load.moments[ids] = blocks.force
@@ -153,7 +160,7 @@ def assemble(
             out.responses.append(Response(*parts))
         progress.advance(len(ids) / (len(cells.offsets) - 1))
 
-    run_parallel(compute, _batches(numbering, force), collect)
+    run_parallel(lambda batch: batch_blocks(numbering, method, batch, reusable), _batches(numbering, force), collect)
     return out
 
 

@@ -65,8 +65,16 @@ class _SerialBlas:
 serial_blas = _SerialBlas()
 
 
-def run_parallel(work: Callable[[Job], Result], jobs: Iterable[Job], collect: Callable[[Result], object]) -> None:
-    """Call `work` on each job in worker threads. Jobs are drawn, and results collected in order, by the caller."""
+def run_parallel(
+    work: Callable[[Job], Result],
+    jobs: Iterable[Job],
+    collect: Callable[[Result], object],
+    on_failure: Callable[[], object] | None = None,
+) -> None:
+    """Call `work` on each job in worker threads. Jobs are drawn, and results collected in order, by the caller.
+
+    `on_failure` can tell long jobs to stop, before an error or Ctrl-C waits for them.
+    """
     threads = thread_count()
     with serial_blas():
         if threads == 1:
@@ -82,6 +90,10 @@ def run_parallel(work: Callable[[Job], Result], jobs: Iterable[Job], collect: Ca
                     collect(pending.popleft().result())
             while pending:
                 collect(pending.popleft().result())
+        except BaseException:
+            if on_failure:
+                on_failure()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -80,7 +80,11 @@ class Stokes:
         `"interior"`, `"bubbles"` or `"none"`; all give the same flow, the first soonest. `progress=None` shows a bar
         on a terminal for long work.
         """
-        one_of("solver", solver, solvers.NAMES)
+        if one_of("solver", solver, solvers.NAMES) == "multifrontal" and condense in ("bubbles", "none"):
+            raise ProblemError(
+                f"condense is {condense!r}, but that system needs pivoting, which the multifrontal solver does not do. "
+                "Use condense='interior', which gives the same flow, or another solver."
+            )
         with Progress(progress) as timer:
             system, assembled, values = self._discretise(condense, timer, self._force)
             with timer.phase("factorization"):

@@ -41,7 +41,7 @@ def _grow(starts: Indices, neighbours: SmallIndices, order: Indices, ranks: Indi
 
 
 def elimination_tree(starts: Indices, neighbours: SmallIndices, order: Indices) -> Tree:
-    """For a graph that lists at least each node's earlier neighbours. The tree counts nodes by their rank in `order`."""
+    """The graph lists at least each node's earlier neighbours. The tree counts nodes by their rank in `order`."""
     ranks, tree = np.empty_like(order), Tree(np.full(len(order), -1), np.zeros_like(order))
     ranks[order] = np.arange(len(order))
     _grow(starts, neighbours, order, ranks, np.empty_like(order), tree)

@@ -13,15 +13,17 @@ from fastvem_kernels.sparse import pivot_sizes, scale_both_sides, subtract_produ
 from ..errors import SolverError, warn
 from . import mkl
 from .interface import Factors
+from .multifrontal import Multifrontal
 from .pardiso import Pardiso
 from .superlu import SuperLU
 
-BACK_ENDS: dict[str, type[Factors]] = {"pardiso": Pardiso, "superlu": SuperLU}
+BACK_ENDS: dict[str, type[Factors]] = {"pardiso": Pardiso, "superlu": SuperLU, "multifrontal": Multifrontal}
 NAMES = ("auto", *BACK_ENDS)
 
 ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
 _SETTLED = 1e-7  # A correction this small leaves an error of about its square.
 _PLAIN_RESIDUAL, _ROUND_OFF = 1e-10, 8 * np.finfo(float).eps
+_CROSSOVER = 5000  # unknowns; see docs/performance.md
 _MOST_SOLVES = 10
 
 
@@ -30,17 +32,18 @@ def _warn_once(message: str) -> None:
     warn(message, RuntimeWarning)
 
 
-def _choose(name: str) -> str:
+def _choose(name: str, matrix: BlockMatrix, quasi_definite: bool) -> str:
     if name != "auto":
         return name
     library, reason = mkl.load()
     if library is not None:
         return "pardiso"
     _warn_once(
-        f"MKL is missing ({reason}), so fastvem solves with SuperLU rather than PARDISO, which is slower. "
-        "Name a solver to silence this."
+        f"MKL is missing ({reason}), so rather than PARDISO, fastvem uses SuperLU for small systems and its own "
+        "multifrontal solver for large ones. Name a solver to silence this."
     )
-    return "superlu"
+    unknowns = (len(matrix.starts) - 1) * matrix.blocks.shape[1]
+    return "multifrontal" if quasi_definite and unknowns > _CROSSOVER else "superlu"
 
 
 def _norm(vector: Floats) -> float:
@@ -51,7 +54,7 @@ class LinearSolver:
     """A factorised matrix. It takes the matrix over and scales it in place."""
 
     def __init__(self, matrix: BlockMatrix, name: str, quasi_definite: bool) -> None:
-        self.name = _choose(name)
+        self.name = _choose(name, matrix, quasi_definite)
         sizes = np.empty((len(matrix.starts) - 1, matrix.blocks.shape[1]))
         pivot_sizes(matrix, sizes)
         if not np.isfinite(sizes).all():

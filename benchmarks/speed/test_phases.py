@@ -1,0 +1,41 @@
+"""Each phase of a solve, by order and mesh family."""
+
+from functools import lru_cache
+
+import numpy as np
+import pytest
+
+import fastvem as fv
+from fastvem.assembly import assemble
+from fastvem.dofs import Nodes, number
+from fastvem.progress import Progress
+from fastvem.solvers import LinearSolver
+
+from ..flows import TEST_1
+from .families import FAMILIES, arrays_of
+
+CELLS = {1: 20_000, 2: 4000, 3: 1600, 5: 500}
+
+
+@lru_cache(maxsize=1)
+def phases(family, order, cells):
+    mesh = FAMILIES[family](cells)
+    problem = fv.Stokes(mesh, order=order, body_force=TEST_1.force)
+    system, solution = problem._discretise("interior", Progress(), None)[0], problem.solve()._solution
+    nodes, factors = Nodes(mesh._topology, order), LinearSolver(system.matrix, "auto", quasi_definite=True)
+    return {
+        "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),
+        "ordering": lambda: number(nodes, np.arange(nodes.count)),
+        "assembly": lambda: assemble(system.numbering, problem._method, TEST_1.force, Progress()),
+        "factorization": lambda: LinearSolver(system.matrix, "auto", quasi_definite=True).close(),
+        "solve": lambda: factors.solve(np.ones((nodes.count, 3))),
+        "recovery": lambda: solution.recover(np.arange(mesh.n_cells)),
+    }
+
+
+@pytest.mark.parametrize("phase", ["mesh", "ordering", "assembly", "factorization", "solve", "recovery"])
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("order", CELLS)
+def test_phase(benchmark, scaled, phase, family, order):
+    benchmark.group = f"{phase}, order {order}, {scaled(CELLS[order])} cells"
+    benchmark.pedantic(phases(family, order, scaled(CELLS[order]))[phase], rounds=3, warmup_rounds=1)

@@ -1,0 +1,78 @@
+"""Our own multifrontal solver: subtrees on separate threads, then the trunk on threaded BLAS."""
+
+import threading
+from collections.abc import Callable
+from contextlib import nullcontext
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.multifrontal.numeric import Scratch, factorise
+from fastvem_kernels.multifrontal.solve import backward, forward
+from fastvem_kernels.multifrontal.symbolic import analyse
+from fastvem_kernels.scatter import BlockMatrix
+
+from ..errors import SolverError
+from ..memory import require_memory
+from ..parallel import run_parallel, serial_blas, thread_count
+
+_VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C
+_SERIAL_BELOW = 2000  # nodes: threads would only delay so small a system
+
+
+class Multifrontal:
+    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+        nodes = len(matrix.starts) - 1
+        threads = thread_count() if nodes >= _SERIAL_BELOW else 1
+        self._plan = plan = analyse(matrix, threads)
+        require_memory(plan.bytes, "factorising")
+        fronts = plan.fronts
+        self._largest = matrix.blocks.shape[1] * int((np.diff(fronts.own_at) + np.diff(fronts.border_at)).max())
+        self._panels, updates, stopped = np.zeros(fronts.panel_at[-1]), np.empty(plan.update_size), threading.Event()
+
+        def work(group: Indices) -> None:
+            scratch = Scratch(np.empty(nodes, np.int64), np.empty(self._largest, np.int64), np.zeros(1, np.int32))
+            parts = np.cumsum(np.diff(fronts.panel_at)[group]) // _VALUES_AT_ONCE
+            for part in np.split(group, np.flatnonzero(np.diff(parts)) + 1):
+                if not stopped.is_set() and not factorise(matrix, fronts, part, self._panels, updates, scratch):
+                    raise SolverError(
+                        "the multifrontal solver met a pivot of the wrong sign, so the system is singular or too "
+                        "ill-conditioned to factorise without pivoting. Try the default basis and stabilizations, "
+                        "or solver='pardiso' or 'superlu'."
+                    )
+
+        try:
+            self._on_branches(work, stopped.set)
+            with serial_blas() if threads == 1 else nullcontext():
+                work(plan.trunk)
+        except BaseException:
+            self.close()
+            raise
+
+    def _on_branches(self, work: Callable[[Indices], None], on_failure: Callable[[], None] | None = None) -> None:
+        if len(self._plan.branches) > 1:
+            run_parallel(work, self._plan.branches, lambda _: None, on_failure)
+        else:
+            with serial_blas():
+                work(self._plan.branches[0])
+
+    def solve(self, rhs: Floats) -> Floats:
+        fronts, panels, x = self._plan.fronts, self._panels, rhs.copy()
+        passed = np.empty((len(fronts.border), x.shape[1]))
+
+        def up(group: Indices) -> None:
+            forward(fronts, group, panels, x, passed, np.empty(self._largest))
+
+        def down(group: Indices) -> None:
+            backward(fronts, group, panels, x, np.empty(self._largest))
+
+        # Threads that BLAS had woken for the trunk would spin beside ours.
+        with serial_blas():
+            self._on_branches(up)
+            up(self._plan.trunk)
+            down(self._plan.trunk)
+            self._on_branches(down)
+        return x
+
+    def close(self) -> None:
+        self.__dict__.pop("_panels", None)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint reference figures
+.PHONY: demo test lint reference figures bench-quick bench bench-tiny
 
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
@@ -19,6 +19,20 @@ reference: .venv/.dev
 
 figures: .venv/.dev
 	$(BIN)/python docs/figures.py
+
+SPEED := $(BIN)/python -m pytest -q --benchmark-columns=min,max
+
+bench-quick: .venv/.dev
+	$(SPEED) benchmarks/speed/test_phases.py
+
+bench: .venv/.bench
+	mkdir -p build
+	$(SPEED) benchmarks/speed --ignore benchmarks/speed/test_phases.py --benchmark-quiet --benchmark-json build/speed.json
+	$(BIN)/python -m benchmarks.speed.report build/speed.json
+
+# Only to see that the quick suite still runs.
+bench-tiny: .venv/.dev
+	$(SPEED) benchmarks/speed/test_phases.py --tiny --benchmark-disable
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fastvem needs Python 3.11 or later: make PYTHON=python3.11")'

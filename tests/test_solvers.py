@@ -1,5 +1,7 @@
 """The linear solvers, and the facts about their libraries that the code relies on."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import fastvem as fv
 from fastvem import solvers
 from fastvem.solvers import LinearSolver, mkl
 from fastvem_kernels.scatter import BlockMatrix
-from support import PIVOTING_SOLVERS, needs_mkl
+from support import SOLVERS, errors_of, needs_mkl, polynomial_flow
 
 
 def as_blocks(dense):
@@ -30,7 +32,7 @@ def without_mkl(monkeypatch):
     solvers._warn_once.cache_clear()
 
 
-@pytest.mark.parametrize("name", PIVOTING_SOLVERS)
+@pytest.mark.parametrize("name", SOLVERS)
 @pytest.mark.parametrize("quasi_definite", [True, False])
 def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)
@@ -39,7 +41,7 @@ def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     factors.close()
 
 
-@pytest.mark.parametrize("name", PIVOTING_SOLVERS)
+@pytest.mark.parametrize("name", SOLVERS)
 @pytest.mark.parametrize("fault", ["singular", "nan"])
 def test_garbage_is_never_returned(name, fault):
     dense = quasi_definite_matrix()
@@ -71,3 +73,19 @@ def test_auto_falls_back_with_one_warning():
 def test_a_named_solver_never_falls_back():
     with pytest.raises(fv.SolverError, match="needs MKL"):
         fv.Stokes(fv.generate.squares(2)).solve("pardiso")
+
+
+@pytest.mark.usefixtures("without_mkl")
+def test_auto_without_mkl_takes_large_systems_to_the_multifrontal_solver():
+    problem = fv.Stokes(fv.generate.squares(50))
+    with pytest.warns(RuntimeWarning, match="MKL is missing"):
+        assert problem.solve().report.solver == "multifrontal"
+    assert problem.solve(condense="bubbles").report.solver == "superlu"
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_nearly_singular_system_is_right_or_refused(name):
+    mesh, exact = fv.generate.hexagons(8), polynomial_flow(2)
+    for alpha in 10.0 ** -np.arange(4, 30, 2):
+        with suppress(fv.SolverError):
+            assert errors_of(exact, mesh, name, order=2, pressure_stabilization=alpha).max() < 1e-3

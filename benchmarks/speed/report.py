@@ -36,8 +36,8 @@ class Results:
 
 
 def hardware(results: Results) -> str:
-    cpu, system = results.machine["cpu"], results.machine["system"]
-    return f"Measured on {cpu['count']} cores of an {cpu['brand_raw']}, {system}, Python {results.machine['python_version']}."
+    cpu, system, python = (results.machine[key] for key in ("cpu", "system", "python_version"))
+    return f"Measured on {cpu['count']} cores of an {cpu['brand_raw']}, {system}, Python {python}."
 
 
 def workloads(results: Results) -> str:

@@ -18,7 +18,7 @@ from .tiles import LANES, VECTOR, gather
 _IN_VECTORS = not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK)
 
 
-@extending.intrinsic
+@extending.intrinsic  # type: ignore[untyped-decorator]
 def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> Any:
     """target = factor · source + (target if keep else 0), for contiguous rows of at least LANES."""
 

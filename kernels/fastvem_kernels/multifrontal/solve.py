@@ -11,7 +11,7 @@ _trsv, _gemv = bind("blas", "dtrsv"), bind("blas", "dgemv")
 
 @kernel
 def forward(fronts: Fronts, group: Indices, panels: Floats, x: Floats, passed: Floats, local: Floats) -> None:
-    """x = S L⁻¹ x on these fronts' nodes. x (nodes, b); passed (all borders, b) goes to the parents; local is scratch."""
+    """x = S L⁻¹ x on these fronts' nodes. x (nodes, b); passed (all borders, b) goes to the parents."""
     size = x.shape[1]
     for front in group:
         (own, p, m), nodes = shape(fronts, front, size), fronts.own[fronts.own_at[front] :]

@@ -8,7 +8,7 @@ from ..arrays import Floats, Indices, SmallIndices
 from ..jit import exact_step, kernel
 
 # In flops: the calls that one front takes, passing on one 3 × 3 block, and storing one.
-_FRONT, _PASSED, _STORED = 1e5, 350.0, 1000.0
+_FRONT, _PASSED, _STORED = 1e5, 600.0, 2500.0
 
 
 class Tree(NamedTuple):
@@ -52,7 +52,7 @@ def elimination_tree(starts: Indices, neighbours: SmallIndices, order: Indices) 
 def front_cost(own: float, border: float) -> float:
     """In flops, for these counts of nodes."""
     flops = 27 * own * (own * own / 3 + own * border + border * border)
-    return flops + _FRONT + _PASSED * border * border / 2 + _STORED * own * (own / 2 + border)
+    return flops + _FRONT + _PASSED * border * border / 2 + _STORED * own * (own + border)
 
 
 @kernel

@@ -1,13 +1,24 @@
 PYTHON ?= python3
+PETSC_DIR ?= /usr/lib/petsc
+PETSC_VERSION ?= 3.18.5
 BIN := .venv/bin
 
-.PHONY: demo test lint reference figures bench-quick bench bench-tiny
+.PHONY: demo test test-checked mutations lint reference figures bench-quick bench bench-tiny \
+	paper paper-quick test-mpi bench-mpi
 
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
 
 test: .venv/.dev
 	$(BIN)/python -m pytest
+
+# Kernels have no bounds checks of their own.
+test-checked: .venv/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -k "not test_rates"
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q tests/test_kernels.py
+
+mutations: .venv/.dev
+	$(BIN)/python tests/mutations.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -33,6 +44,24 @@ bench: .venv/.bench
 # Only to see that the quick suite still runs.
 bench-tiny: .venv/.dev
 	$(SPEED) benchmarks/speed/test_phases.py --tiny --benchmark-disable
+
+paper: .venv/.paper
+	$(BIN)/python -m benchmarks.paper
+
+paper-quick: .venv/.paper
+	$(BIN)/python -m benchmarks.paper --quick
+
+test-mpi: .venv/.debian-petsc
+	$(BIN)/python -m pytest -m mpi
+
+bench-mpi: .venv/.debian-petsc
+	$(BIN)/python -m benchmarks.mpi
+
+# petsc4py must match Debian 12's PETSc, and that version builds only with these older tools.
+.venv/.debian-petsc: | .venv/.dev
+	$(BIN)/python -m pip install --quiet mpi4py wheel "cython<3" "setuptools<66"
+	PETSC_DIR=$(PETSC_DIR) $(BIN)/python -m pip install --quiet --no-build-isolation --no-deps petsc4py==$(PETSC_VERSION)
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fastvem needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -17,7 +17,7 @@ def test_new_data_gives_the_flow_of_a_new_problem(solver, options, monkeypatch):
     with fv.Stokes(mesh, **options).factorize(solver) as factors:
         monkeypatch.delattr(assembly, "cell_blocks")
         monkeypatch.delattr(assembly, "linear_blocks")
-        monkeypatch.setattr(solvers, "BACK_ENDS", {})
+        monkeypatch.setattr(solvers.checked, "BACK_ENDS", {})
         flow, at_rest = factors.solve(**data), factors.solve()
     np.testing.assert_allclose(flow.velocity, expected.velocity, atol=1e-10)
     np.testing.assert_allclose(flow.pressure, expected.pressure, atol=1e-9)

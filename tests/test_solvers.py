@@ -1,5 +1,6 @@
 """The linear solvers, and the facts about their libraries that the code relies on."""
 
+import sys
 from contextlib import suppress
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import fastvem as fv
 from fastvem import solvers
-from fastvem.solvers import LinearSolver, mkl
+from fastvem.solvers import LinearSolver, choice, mkl
 from fastvem_kernels.scatter import BlockMatrix
 from support import SOLVERS, errors_of, needs_mkl, polynomial_flow
 
@@ -29,7 +30,7 @@ def quasi_definite_matrix(nodes=6):
 @pytest.fixture
 def without_mkl(monkeypatch):
     monkeypatch.setattr(mkl, "load", lambda: (None, "not installed"))
-    solvers._warn_once.cache_clear()
+    choice._warn_once.cache_clear()
 
 
 @pytest.mark.parametrize("name", SOLVERS)
@@ -89,3 +90,9 @@ def test_a_nearly_singular_system_is_right_or_refused(name):
     for alpha in 10.0 ** -np.arange(4, 30, 2):
         with suppress(fv.SolverError):
             assert errors_of(exact, mesh, name, order=2, pressure_stabilization=alpha).max() < 1e-3
+
+
+def test_without_petsc_the_error_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "petsc4py", None)
+    with pytest.raises(fv.SolverError, match="pip install"):
+        fv.Stokes(fv.generate.squares(2)).solve("petsc")

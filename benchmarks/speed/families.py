@@ -3,6 +3,9 @@
 from math import isqrt
 
 import fastvem as fv
+from fastvem.discrete import Discrete
+from fastvem.progress import Progress
+from fastvem.system import System
 
 from ..workloads import graded
 
@@ -19,3 +22,9 @@ FAMILIES = {
 
 def arrays_of(mesh: fv.Mesh) -> tuple:
     return mesh.points, mesh.connectivity, mesh.offsets
+
+
+def system_of(mesh: fv.Mesh, order: int) -> System:
+    """Assembled and ordered, ready to be factorised."""
+    problem = fv.Stokes(mesh, order=order)
+    return Discrete(mesh, problem._method, problem._stated, None, Progress(), "auto").system

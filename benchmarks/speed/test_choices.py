@@ -9,13 +9,12 @@ import pytest
 from scipy.linalg.blas import dgemm
 
 import fastvem as fv
-from fastvem.progress import Progress
 from fastvem.solvers import LinearSolver
 from fastvem_kernels.multifrontal.symbolic import matrix_tree
 
 from ..flows import TEST_1
 from ..workloads import WORKLOADS, uniform
-from .families import FAMILIES, arrays_of
+from .families import FAMILIES, arrays_of, system_of
 from .test_solves import SOLVERS
 
 SMALL_SOLVE = "import fastvem as fv; fv.Stokes(fv.generate.hexagons(10), order={}, body_force=(1, 0)).solve()"
@@ -50,7 +49,7 @@ def test_flop_rate(benchmark, request, side, what):
         return
     order, arrays = WORKLOADS[what]
     mesh = fv.Mesh(*(uniform(8) if request.config.getoption("--tiny") else arrays()))
-    matrix = fv.Stokes(mesh, order=order)._discretise("interior", Progress(), None)[0].matrix
+    matrix = system_of(mesh, order).matrix
     benchmark.extra_info["flops"] = matrix_tree(matrix)[0].flops
     benchmark.pedantic(lambda: LinearSolver(matrix, "multifrontal", quasi_definite=True).close(), rounds=3)
 

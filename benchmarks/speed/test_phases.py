@@ -12,7 +12,7 @@ from fastvem.progress import Progress
 from fastvem.solvers import LinearSolver
 
 from ..flows import TEST_1
-from .families import FAMILIES, arrays_of
+from .families import FAMILIES, arrays_of, system_of
 
 CELLS = {1: 20_000, 2: 4000, 3: 1600, 5: 500}
 
@@ -21,7 +21,7 @@ CELLS = {1: 20_000, 2: 4000, 3: 1600, 5: 500}
 def phases(family, order, cells):
     mesh = FAMILIES[family](cells)
     problem = fv.Stokes(mesh, order=order, body_force=TEST_1.force)
-    system, solution = problem._discretise("interior", Progress(), None)[0], problem.solve()._solution
+    system, solution = system_of(mesh, order), problem.solve()._solution
     nodes, factors = Nodes(mesh._topology, order), LinearSolver(system.matrix, "auto", quasi_definite=True)
     return {
         "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),

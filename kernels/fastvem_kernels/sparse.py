@@ -21,22 +21,15 @@ def subtract_product(matrix: BlockMatrix, x: Floats, out: Floats) -> None:
 
 
 @kernel
-def pivot_sizes(matrix: BlockMatrix, out: Floats) -> None:
-    """The size that each unknown's pivot will have: A_ii for a velocity, |C_ii| + Σ B_ij² / A_jj for a pressure.
-
-    out (nodes, b); a pressure is the third unknown of a node. C alone will not do: it is 0 on triangles at k = 1.
-    """
-    size = out.shape[1]
+def add_pressure_pivots(matrix: BlockMatrix, diagonal: Floats, out: Floats) -> None:
+    """out_i += Σ B_ij² / A_jj: what velocities add to a pressure's pivot. diagonal (nodes, 3), out (nodes,)."""
     for row in range(len(out)):
-        for a in range(size):
-            out[row, a] = abs(matrix.blocks[matrix.starts[row], a, a])
-    for row in range(len(out) if size == 3 else 0):
         for at in range(matrix.starts[row], matrix.starts[row + 1]):
             column = matrix.columns[at]
             for axis in range(2):
-                out[row, 2] += matrix.blocks[at, 2, axis] ** 2 / out[column, axis]
+                out[row] += matrix.blocks[at, 2, axis] ** 2 / diagonal[column, axis]
                 if column != row:
-                    out[column, 2] += matrix.blocks[at, axis, 2] ** 2 / out[row, axis]
+                    out[column] += matrix.blocks[at, axis, 2] ** 2 / diagonal[row, axis]
 
 
 @kernel

@@ -60,6 +60,12 @@ def inner_nodes(order: int, condense: str) -> int:
     return {"interior": 0, "bubbles": polynomial_count(order - 2), "none": polynomial_count(order - 1)}[condense]
 
 
+def matrix_blocks(offsets: Indices, order: int, inner: int) -> float:
+    """About how many blocks the upper triangle has: each cell's pairs of nodes, less those that its edges share."""
+    corners = np.diff(offsets).astype(float)
+    return float(np.sum((corners * order + inner) ** 2 / 2 - corners * order * (order + 1) / 4 + corners * order / 4))
+
+
 def empty_matrix(numbering: Numbering, block_size: int) -> BlockMatrix:
     starts, columns = node_graph(*numbering.flattened(), numbering.count, upper=True)
     return BlockMatrix(starts, columns, np.zeros((len(columns), block_size, block_size)))
@@ -75,9 +81,7 @@ def quadrature_points(cells: Cells, ids: Indices, corners: int, rule: Floats) ->
 def _batches(numbering: Numbering, force: Field | None) -> Iterator[Batch]:
     """The force is evaluated here, on the calling thread: users' functions need not be thread-safe."""
     cells, order = numbering.nodes.topology.cells, numbering.nodes.order
-    # In the order of their rows, cells find their part of the matrix in the cache, however the mesh is numbered.
-    in_order = np.argsort(numbering.rows[numbering.nodes.topology.sites[cells.offsets[:-1]]])
-    for corners, ids in batches(cells.offsets, lambda corners: 5 * (corners * order + numbering.inner) ** 2, in_order):
+    for corners, ids in batches(cells.offsets, lambda n: 5 * (n * order + numbering.inner) ** 2, numbering.own_cells):
         values = np.empty((len(ids), 2, 0))
         if force is not None:
             x, y, _ = quadrature_points(cells, ids, corners, triangle_rule(order + 1))
@@ -92,12 +96,19 @@ def _empty_functional(numbering: Numbering) -> Functional:
 def _empty_load(numbering: Numbering, force: Field | None) -> Load:
     condensed = _empty_functional(numbering)
     shape = len(condensed.pressure), 2, polynomial_count(numbering.nodes.order)
-    return Load(condensed, None if force is None else np.empty(shape))
+    return Load(condensed, None if force is None else np.zeros(shape))
 
 
 def _add(total: Functional, ids: Indices, rows: Indices, border: Floats, corner: Floats) -> None:
     add_at_nodes(rows, border, total.vector)
     total.pressure[ids] = corner
+
+
+def _sum_over_team(numbering: Numbering, *arrays: Floats | None) -> None:
+    """Every process gets whole vectors. Only the matrix stays in parts."""
+    for array in arrays:
+        if array is not None:
+            numbering.team.sum(array)
 
 
 def _unsound(cells: Cells, cell: int, method: Method) -> SolverError:
@@ -124,14 +135,12 @@ def batch_blocks(
         constant=np.empty((count, min(numbering.inner, polynomial_count(method.order - 2)))),
         sound=np.empty(count, bool),
     )
-    if method.order == 1 and not (
-        method.beta or method.enhanced or numbering.inner or reusable or numbering.folds(rows)
-    ):
+    is_plain = not (method.beta or method.enhanced or numbering.inner or reusable)
+    if method.order == 1 and is_plain and not numbering.folds(rows):
         linear_blocks(cells, batch.ids, rows, batch.force, triangle_rule(2), method, scratch(nodes), blocks)
     else:
-        cell_blocks(
-            cells, batch.ids, rows, batch.force, workspace(method, batch.corners, numbering.inner, loads), blocks
-        )
+        work = workspace(method, batch.corners, numbering.inner, loads)
+        cell_blocks(cells, batch.ids, rows, batch.force, work, blocks)
     return batch.ids, rows, blocks
 
 
@@ -141,7 +150,6 @@ def assemble(
     """The matrix and the force's load. If `reusable`, `force` must be None, and `reload` gives any load later."""
     cells, n_k = numbering.nodes.topology.cells, polynomial_count(method.order)
     constant = np.zeros(numbering.count)
-    constant[numbering.rows] = 1
     out = Assembled(empty_matrix(numbering, 3), _empty_functional(numbering), constant, _empty_load(numbering, force))
 
     def collect(result: tuple[Indices, Indices, Blocks]) -> None:
@@ -158,9 +166,11 @@ def assemble(
             used = n_k if method.enhanced else polynomial_count(method.order - 1)
             parts = (a[:-1].reshape(2, n_k, *a.shape[1:])[:, :used].copy() for a in (blocks.border, blocks.corner))
             out.responses.append(Response(*parts))
-        progress.advance(len(ids) / (len(cells.offsets) - 1))
+        progress.advance(len(ids) / len(numbering.own_cells))
 
     run_parallel(lambda batch: batch_blocks(numbering, method, batch, reusable), _batches(numbering, force), collect)
+    _sum_over_team(numbering, constant, *out.integral, *out.load.condensed, out.load.moments)
+    constant[numbering.rows] = 1
     return out
 
 
@@ -182,4 +192,5 @@ def reload(numbering: Numbering, method: Method, force: Field | None, responses:
 
     jobs = zip(_batches(numbering, force), responses, strict=True)
     run_parallel(compute, jobs, lambda result: _add(load.condensed, *result))
+    _sum_over_team(numbering, *load.condensed, all_moments)
     return load

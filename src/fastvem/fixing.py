@@ -23,14 +23,14 @@ def change_axes(matrix: BlockMatrix, rows: Indices, axes: Floats) -> None:
 
 
 def fix(matrix: BlockMatrix, fixed: Mask) -> BlockMatrix:
-    """Turn the rows and columns of the `fixed` (nodes, b) unknowns into those of ± the identity, in place.
+    """Clear the rows and columns of the `fixed` (nodes, b) unknowns, in place, but for their diagonal.
 
-    A pressure gets −1, so that the matrix stays quasi-definite.
+    A velocity keeps its entry there and a pressure gets −1, so that the matrix stays quasi-definite.
     Returns the blocks that held them, as they were: their product with the fixed values lifts those to the right.
     """
     at, row, column = _blocks_touching(matrix, np.asarray(fixed.any(axis=1)))
     lift = BlockMatrix(np.searchsorted(at, matrix.starts), matrix.columns[at], matrix.blocks[at])
-    matrix.blocks[at] *= ~fixed[row, :, None] & ~fixed[column, None, :]
-    node, unknown = np.nonzero(fixed)
-    matrix.blocks[matrix.starts[node], unknown, unknown] = np.where(unknown < 2, 1, -1)
+    kept_diagonal = (row == column)[:, None, None] & np.eye(fixed.shape[1], dtype=bool)
+    matrix.blocks[at] *= (~fixed[row, :, None] & ~fixed[column, None, :]) | kept_diagonal
+    matrix.blocks[at[(row == column) & fixed[row, 2:].any(axis=1)], 2:, 2:] = -1
     return lift

@@ -34,8 +34,8 @@ class Flow:
     holds the point, count the boundary as inside, and give NaN outside.
     """
 
-    def __init__(self, mesh: Mesh, solution: Solution, report: Report) -> None:
-        self._mesh, self._solution, self._report = mesh, solution, report
+    def __init__(self, mesh: Mesh, solution: Solution, report: Report, writes: bool) -> None:
+        self._mesh, self._solution, self._report, self._writes = mesh, solution, report, writes
 
     @property
     def mesh(self) -> Mesh:
@@ -58,7 +58,8 @@ class Flow:
 
     @cached_property
     def _stream(self) -> StreamFunction:
-        return StreamFunction(self._solution, self._report.solver)
+        solver = self._report.solver  # Under MPI, one rank may ask alone.
+        return StreamFunction(self._solution, "multifrontal" if solver == "petsc" else solver)
 
     @property
     def stream_function(self) -> Floats:
@@ -119,9 +120,12 @@ class Flow:
         """Write `velocity`, `pressure` and `vorticity` to a .vtu or .vtk file for ParaView.
 
         With `refine` > 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
+        Under MPI, only rank 0 writes.
         """
         refine, cells = whole_number("refine", refine, 0, 12), self._mesh._cells
         io.check_output(path, with_data=True)
+        if not self._writes:
+            return
         if refine:
             fine = subdivide(cells, 2**refine)
             record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))

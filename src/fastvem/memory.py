@@ -50,17 +50,17 @@ def available_memory() -> tuple[int, str]:
     machine = psutil.virtual_memory()
     # macOS makes room by compressing, which its figure of available memory leaves out.
     free = machine.total - psutil.Process().memory_info().rss if sys.platform == "darwin" else machine.available
-    return min(
+    limits = (
         (int(free), "on this machine"),
         *((left, "under the container's limit") for left in _left_in_containers()),
         *((left, "under the process's limit (ulimit)") for left in _left_in_process()),
-        (sys.maxsize, "in the address space"),
     )
+    return min(limits)
 
 
-def require_memory(needed: float, task: str) -> None:
+def require_memory(needed: float, task: str, at_least: bool = False) -> None:
     if needed > _UNCHECKED and needed > (available := available_memory())[0]:
         raise SolverError(
-            f"{task} needs about {needed / 1e9:.3g} GB more memory, but {max(available[0], 0) / 1e9:.3g} GB is left "
+            f"{task} needs {'at least' if at_least else 'about'} {needed / 1e9:.3g} GB more memory, but {max(available[0], 0) / 1e9:.3g} GB is left "
             f"{available[1]}. Use fewer cells or a lower order, or several machines with solver='petsc'."
         )

@@ -4,6 +4,9 @@ Kernels release the GIL, so plain threads do. Unlike `prange`, they add nothing 
 let Ctrl-C in between batches, and leave the calling thread free to evaluate the user's fields meanwhile.
 """
 
+import multiprocessing
+import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -22,6 +25,20 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _BATCH_VALUES = 500_000
+_IMPORTED_BY = os.getpid()
+_most_threads = sys.maxsize
+
+
+def is_forked() -> bool:
+    """Whether this process is a fork, made before or after fastvem was imported."""
+    started_by_fork = multiprocessing.parent_process() and multiprocessing.get_start_method(allow_none=True) == "fork"
+    return os.getpid() != _IMPORTED_BY or bool(started_by_fork)
+
+
+def limit_threads(count: int) -> None:
+    """Leave the other cores to other processes."""
+    global _most_threads
+    _most_threads = count
 
 
 def thread_count() -> int:
@@ -30,8 +47,8 @@ def thread_count() -> int:
     try:
         api.threading_layer()
     except ValueError:  # Nobody has called set_num_threads, and asking would start Numba's own threads.
-        return int(api.config.NUMBA_NUM_THREADS)
-    return int(api.get_num_threads())
+        return min(int(api.config.NUMBA_NUM_THREADS), _most_threads)
+    return min(int(api.get_num_threads()), _most_threads)
 
 
 @cache

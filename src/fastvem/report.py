@@ -11,9 +11,11 @@ class Report:
     unknowns: int
     residual: float
     seconds: dict[str, float]
+    iterations: int = 0  # of an iterative solver
 
     def __repr__(self) -> str:
         times = {**self.seconds, "total": sum(self.seconds.values())}
         rows = {"solver": self.solver, "unknowns": f"{self.unknowns:,}", "residual": f"{self.residual:.1e}"}
+        rows |= {"iterations": str(self.iterations)} if self.iterations else {}
         rows |= {phase: f"{seconds:.3f} s" for phase, seconds in times.items()}
         return "\n".join(f"{name:<14}{value:>12}" for name, value in rows.items())

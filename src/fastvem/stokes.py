@@ -1,26 +1,25 @@
-"""The problem as the user states it, and the steps from there to a `Flow`."""
+"""The problem as the user states it."""
 
+from contextlib import ExitStack
 from typing import Self
 
 from fastvem_kernels.workspace import Method
 
 from . import solvers
-from .assembly import Assembled, Load, assemble, inner_nodes, reload
+from .assembly import reload
 from .boundary import Boundary
-from .conditions import BoundaryValues, Constraints, boundary_values, constrain, resolve
-from .dofs import Nodes, number
+from .conditions import BoundaryValues, boundary_values, constrain, resolve
+from .discrete import Discrete, working
 from .errors import ProblemError
 from .fields import Field, checked
 from .flow import Flow
 from .mesh import Mesh
 from .options import finite_number, one_of, positive_number, whole_number
-from .progress import Progress
-from .report import Report
-from .solution import Solution
-from .solvers import LinearSolver
-from .system import LinearSystem, System
+from .system import LinearSystem
+from .team import ALONE, team_for
 
 MOST_ORDER = 10
+_CONDENSE = ("interior", "bubbles", "none")
 
 
 def _checked_force(force: Field | None) -> Field | None:
@@ -80,104 +79,76 @@ class Stokes:
         `"interior"`, `"bubbles"` or `"none"`; all give the same flow, the first soonest. `progress=None` shows a bar
         on a terminal for long work.
         """
-        if one_of("solver", solver, solvers.NAMES) == "multifrontal" and condense in ("bubbles", "none"):
+        one_of("condense", condense, _CONDENSE)
+        if one_of("solver", solver, solvers.NAMES) == "multifrontal" and condense != "interior":
             raise ProblemError(
                 f"condense is {condense!r}, but that system needs pivoting, which the multifrontal solver does not do. "
                 "Use condense='interior', which gives the same flow, or another solver."
             )
-        with Progress(progress) as timer:
-            system, assembled, values = self._discretise(condense, timer, self._force)
-            with timer.phase("factorization"):
-                factors = LinearSolver(system.matrix, solver, quasi_definite=condense == "interior")
-            try:
-                return self._flow(system, factors, assembled.load, values, timer)
-            finally:
-                factors.close()
+        with ExitStack() as afterwards, working(team_for(solver), progress) as timer:
+            discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, solver, condense)
+            afterwards.callback(discrete.close)
+            discrete.factorise(timer)
+            return discrete.solve(discrete.assembled.load, discrete.values, timer)
 
     def assemble(self, condense: str = "interior") -> LinearSystem:
         """The linear system, as `.matrix`, `.rhs` and `.nullspace`."""
-        with Progress() as timer:
-            system, assembled, values = self._discretise(condense, timer, self._force, to_solve=False)
-            return system.exported(system.right_hand_side(assembled.load, values)[0])
+        one_of("condense", condense, _CONDENSE)
+        with working(ALONE) as timer:
+            discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, None, condense)
+            return discrete.system.exported(
+                discrete.system.right_hand_side(discrete.assembled.load, discrete.values)[0]
+            )
 
     def factorize(self, solver: str = "auto") -> "Factorization":
         """A context manager whose `solve` reuses the matrices and their factors for new data."""
-        return Factorization(self, one_of("solver", solver, solvers.NAMES))
-
-    def _discretise(
-        self, condense: str, timer: Progress, force: Field | None, to_solve: bool = True, reusable: bool = False
-    ) -> tuple[System, Assembled, BoundaryValues]:
-        inner = inner_nodes(self._method.order, one_of("condense", condense, ("interior", "bubbles", "none")))
-        with timer.phase("conditions"):
-            nodes = Nodes(self._mesh._topology, self._method.order)
-            constraints = constrain(nodes, self._stated)
-            values = boundary_values(nodes, self._stated, constraints)
-        with timer.phase("ordering"):
-            numbering = number(nodes, constraints.same_as, inner, 3 if to_solve and condense == "interior" else None)
-        with timer.phase("assembly"):
-            assembled = assemble(numbering, self._method, force, timer, reusable)
-            return System(numbering, constraints, assembled, pinned=to_solve), assembled, values
-
-    def _flow(self, system: System, factors: LinearSolver, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
-        with timer.phase("solve"):
-            rhs, multipliers = system.right_hand_side(load, values)
-            wary = self._method.monomial or not 1e-3 <= self._method.alpha <= 1e3
-            unknowns, residual = factors.solve(rhs, wary)
-            solution = Solution(
-                nodes=system.numbering.nodes,
-                method=self._method,
-                values=system.node_values(unknowns, load, values, multipliers),
-                force=load.moments,
-                pieces=system.cell_pieces,
-                closed=system.constraints.closed,
-                multipliers=multipliers,
-            )
-        return Flow(self._mesh, solution, Report(factors.name, system.unknowns, residual, timer.seconds))
+        with working(team_for(one_of("solver", solver, solvers.NAMES))) as timer:
+            discrete = Discrete(self._mesh, self._method, self._stated, None, timer, solver, reusable=True)
+            discrete.factorise(timer)
+        return Factorization(discrete, self._force)
 
 
 class Factorization:
     """A problem's factorised matrix. Leave its `with` block, or call `close`, to free the memory."""
 
-    def __init__(self, problem: Stokes, solver: str) -> None:
-        self._problem = problem
-        with Progress() as timer:
-            system, assembled, values = problem._discretise("interior", timer, None, reusable=True)
-            with timer.phase("factorization"):
-                factors = LinearSolver(system.matrix, solver, quasi_definite=True)
-        self._state = [(system, factors, assembled.responses, values)]
+    def __init__(self, discrete: Discrete, force: Field | None) -> None:
+        self._discrete: Discrete | None = discrete
+        self._force = force
 
     def solve(self, body_force: Field | None = None, boundary: Boundary = None) -> Flow:
         """The flow for a new force, new boundary values or both. What is left out stays as the problem states it.
 
         `boundary` is read as `Stokes` reads it, whole, and must put the same kind of condition on every edge.
         """
-        if not self._state:
+        if not (discrete := self._discrete):
             raise ProblemError("this factorization is closed. Solve inside its `with` block, or call factorize again.")
-        problem, (system, factors, responses, values) = self._problem, self._state[0]
-        force = problem._force if body_force is None else _checked_force(body_force)
-        with Progress() as timer:
+        with working(discrete.team) as timer:
+            force, values = self._force if body_force is None else _checked_force(body_force), discrete.values
             if boundary is not None:
                 with timer.phase("conditions"):
-                    values = self._new_values(system.numbering.nodes, system.constraints, boundary)
+                    values = _new_values(discrete, boundary)
             with timer.phase("load"):
-                load = reload(system.numbering, problem._method, force, responses)
-            return problem._flow(system, factors, load, values, timer)
-
-    def _new_values(self, nodes: Nodes, constraints: Constraints, boundary: Boundary) -> BoundaryValues:
-        stated = resolve(self._problem.mesh, boundary)
-        if not constrain(nodes, stated).same_matrix_as(constraints):
-            raise ProblemError(
-                "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
-                "condition again, since unlisted edges are NoSlip, and change only values; or state a new problem."
-            )
-        return boundary_values(nodes, stated, constraints)
+                load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled.responses)
+            return discrete.solve(load, values, timer)
 
     def close(self) -> None:
-        while self._state:
-            self._state.pop()[1].close()
+        if self._discrete:
+            self._discrete.close()
+        self._discrete = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _new_values(discrete: Discrete, boundary: Boundary) -> BoundaryValues:
+    nodes, constraints = discrete.system.numbering.nodes, discrete.system.constraints
+    stated = resolve(discrete.mesh, boundary)
+    if not constrain(nodes, stated).same_matrix_as(constraints):
+        raise ProblemError(
+            "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
+            "condition again, since unlisted edges are NoSlip, and change only values; or state a new problem."
+        )
+    return boundary_values(nodes, stated, constraints)

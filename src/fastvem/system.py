@@ -88,7 +88,8 @@ class System:
         rhs, given = load.condensed.vector.copy(), np.zeros((self.numbering.count, 3))
         np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
-        subtract_product(self._lift, given, self._turn(rhs))
+        subtract_product(self._lift, given, lifted := np.zeros_like(given))
+        self._turn(rhs)[:] += self.numbering.team.sum(lifted)
         multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._areas
         rhs -= self._turn(multipliers[self._pieces, None] * self._integral.vector)
         rhs[self._fixed] = 0
@@ -103,6 +104,14 @@ class System:
         integrals += np.bincount(self.cell_pieces, interior, len(integrals))
         solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
         return solution[rows]
+
+    def lumped_mass(self) -> Floats:
+        """(rows,): each cell's area, shared evenly among its rows."""
+        numbering, mass = self.numbering, np.zeros(self.numbering.count)
+        rows, offsets = numbering.flattened()
+        areas = numbering.nodes.topology.areas[np.sort(numbering.own_cells)]
+        np.add.at(mass, rows, np.repeat(areas / np.diff(offsets), np.diff(offsets)))
+        return numbering.team.sum(mass)
 
     def exported(self, rhs: Floats) -> LinearSystem:
         free, closed = np.flatnonzero(~self._fixed), np.flatnonzero(self.constraints.closed)

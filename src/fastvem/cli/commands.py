@@ -18,6 +18,7 @@ from ..io.atomic import check_writable, replacing
 from ..mesh import read_mesh
 from ..mesh.names import box_sides
 from ..stokes import Stokes
+from ..team import Team
 from .arguments import UsageError
 
 
@@ -89,13 +90,20 @@ def _save_picture(flow: Flow, path: str) -> None:
         figure.savefig(file, format=_picture_format(path), dpi=200, bbox_inches="tight")
 
 
-def solve(options: Namespace) -> str:
-    conditions = _conditions(options)
-    _check_outputs(options)
-    mesh = read_mesh(options.mesh)
-    flow = Stokes(
-        mesh, order=options.order, viscosity=options.viscosity, body_force=options.body_force, boundary=conditions
-    ).solve(options.solver)
+def solve(options: Namespace, team: Team) -> str:
+    with team.together():
+        conditions = _conditions(options)
+        if team.rank == 0:
+            _check_outputs(options)
+        physics = {name: getattr(options, name) for name in ("order", "viscosity", "body_force")}
+        problem = Stokes(read_mesh(options.mesh), boundary=conditions, **physics)
+    flow = problem.solve(options.solver)
+    with team.together():
+        return _deliver(flow, options, conditions) if team.rank == 0 else ""
+
+
+def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -> str:
+    mesh = flow.mesh
     if options.output:
         flow.write(options.output)
     if options.plot:

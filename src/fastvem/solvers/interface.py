@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 
 class Factors(Protocol):
-    """A factorisation. The matrix is scaled, symmetric and in a good order, and outlives it.
+    """A factorisation, made from (matrix, quasi_definite). The matrix is scaled, in a good order, and outlives it.
 
     If `quasi_definite`, it can be factorised in that order without pivoting. A back end need not check its answers.
     """
 
-    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None: ...
+    iterations: int = 0  # of the last solve
 
     def solve(self, rhs: Floats) -> Floats:
         """rhs and the result are (nodes, b)."""

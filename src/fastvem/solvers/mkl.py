@@ -6,6 +6,8 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from ..parallel import is_forked, thread_count
+
 _VARIABLE = "PYPARDISO_MKL_RT"
 _loading = threading.Lock()
 
@@ -42,3 +44,8 @@ def load() -> tuple[Any, str]:
         finally:
             if found:
                 del os.environ[_VARIABLE]
+
+
+def threads() -> int:
+    """OpenMP's threads do not survive a fork, and MKL would wait for them for ever."""
+    return 1 if is_forked() else thread_count()

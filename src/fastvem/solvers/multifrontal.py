@@ -15,12 +15,13 @@ from fastvem_kernels.scatter import BlockMatrix
 from ..errors import SolverError
 from ..memory import require_memory
 from ..parallel import run_parallel, serial_blas, thread_count
+from .interface import Factors
 
 _VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C
 _SERIAL_BELOW = 2000  # nodes: threads would only delay so small a system
 
 
-class Multifrontal:
+class Multifrontal(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
         nodes = len(matrix.starts) - 1
         threads = thread_count() if nodes >= _SERIAL_BELOW else 1

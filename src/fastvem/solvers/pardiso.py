@@ -9,14 +9,15 @@ from fastvem_kernels.arrays import Floats
 from fastvem_kernels.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..parallel import thread_count
+from ..memory import require_memory
 from . import mkl
-from .interface import upper_triangle
+from .interface import Factors, upper_triangle
 
 CHECK_MATRIX = False  # The tests turn this on: a malformed matrix would otherwise crash the process.
 
 _SYMMETRIC_INDEFINITE = -2
 _ANALYSE, _FACTORISE, _SOLVE, _FREE = 11, 22, 33, -1
+_FACTOR_KILOBYTES = 16  # iparm(17), which the analysis predicts
 _NO_MEMORY = "there is not enough memory. Use a coarser mesh or a lower order"
 _CAUSES = {
     -2: _NO_MEMORY,
@@ -45,7 +46,7 @@ def _settings(quasi_definite: bool, block_size: int) -> Any:
     return iparm
 
 
-class Pardiso:
+class Pardiso(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
         self._library, reason = mkl.load()
         if self._library is None:
@@ -66,6 +67,7 @@ class Pardiso:
         self._handle = np.zeros(64, np.int64)
         try:
             self._call(_ANALYSE)
+            require_memory(1024.0 * self._iparm[_FACTOR_KILOBYTES], "factorising")
             self._call(_FACTORISE)
         except BaseException:
             self.close()
@@ -79,7 +81,7 @@ class Pardiso:
         arrays = [np.array(a, np.int32) if isinstance(a, int) else a for a in arguments]
         # Indexing gives a function of our own, free of the argument types that pypardiso sets.
         pardiso, set_threads = self._library["pardiso"], self._library["MKL_Set_Num_Threads_Local"]
-        before = set_threads(thread_count())
+        before = set_threads(mkl.threads())
         try:
             pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
         finally:

@@ -3,16 +3,18 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
+from fastvem_kernels.multifrontal.symbolic import matrix_tree
 from fastvem_kernels.scatter import BlockMatrix
 
 from ..errors import SolverError
-from .interface import both_triangles
+from ..memory import require_memory
+from .interface import Factors, both_triangles
 
 # SuperLU sizes its work arrays in 32-bit integers, which overflow beyond these.
 _MOST_ENTRIES, _MOST_UNKNOWNS = 71_580_000, 11_900_000
 
 
-class SuperLU:
+class SuperLU(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
         from scipy.sparse.linalg import splu
 
@@ -23,6 +25,9 @@ class SuperLU:
                 f"the system has {nodes * size:,} unknowns and {entries:,} entries, but SuperLU takes at most "
                 f"{_MOST_UNKNOWNS:,} and {_MOST_ENTRIES:,}. Use another solver, a coarser mesh or a lower order."
             )
+        # L and U take 12 bytes an entry, and the copies of the matrix 40. Where it pivots, their size is unknown.
+        factors = matrix_tree(matrix)[0].blocks * size**2 if quasi_definite else entries
+        require_memory(24 * factors + 40 * entries, "factorising")
         columns = both_triangles(matrix).T
         try:
             if quasi_definite:

@@ -1,0 +1,76 @@
+"""Breaks the method on purpose, one way at a time, and checks that the tests notice: `make mutations`.
+
+The JIT is off, so nothing is compiled, and only tests on small meshes run.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+ROOT = Path(__file__).parent.parent
+TESTS = [
+    *("tests/test_method.py", "tests/test_kernels.py", "tests/test_flow.py", "tests/test_conditions.py"),
+    "-k",
+    "(golden and superlu) or closed_form or (horseshoe and (boundary_integrals or test_probes)) or meet_in_any_order "
+    "or (half_a_channel and superlu and 0.7) or mismatch",
+]
+# What is broken: the file, what it says, and what it is made to say.
+MUTATIONS = {
+    "the sign of B": ("condensation.py", "_place(-1.0, forms.divergence[axis],", "_place(1.0, forms.divergence[axis],"),
+    "no |K| in C": ("forms.py", "forms.stabilization, basis.frame[AREA], 0.0)", "forms.stabilization, 1.0, 0.0)"),
+    "C times ν": ("condensation.py", "-method.alpha / method.viscosity", "-method.alpha * method.viscosity"),
+    "half the stabilisation of A": (
+        "forms.py",
+        "projectors.defect, out[:n, :n], 1.0",
+        "projectors.defect, out[:n, :n], 0.5",
+    ),
+    "β ignored": ("forms.py", "if beta != 0:", "if beta < 0:"),
+    "the load always enhanced": ("condensation.py", "if method.enhanced else", "if True else"),
+    "Π∇ fixed by the vertex mean": (
+        "basis.py",
+        "ring[2, r] += edge[1, j] * length",
+        "ring[2, r] += edge[1, j] * perimeter",
+    ),
+    "the bubble too stiff at order 1": (
+        "linear.py",
+        "bubble = method.viscosity * area",
+        "bubble = 2 * method.viscosity * area",
+    ),
+    "an edge's nodes not reversed": ("dofs.py", "along, along[::-1])", "along, along)"),
+    "the pressure's mean kept": ("system.py", "solution[:, 2] -= (", "solution[:, 2] -= 0 * ("),
+    "a net flux left at the pin": ("system.py", "multipliers = self.constraints.closed *", "multipliers = 0 *"),
+    "the sign of an open end's pressure": ("values.py", "np.subtract.at(traction", "np.add.at(traction"),
+    "a force without ∇uᵀ": ("forces.py", "solution.method.viscosity * along", "0 * along"),
+    "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
+    "the sign of ψ inside": ("fastvem_kernels/stream.py", "-1] += u * gradient", "-1] -= u * gradient"),
+}
+
+
+def survives(mutation=None):
+    with TemporaryDirectory() as folder:
+        for package in ("src/fastvem", "kernels/fastvem_kernels"):
+            shutil.copytree(
+                ROOT / package, Path(folder, Path(package).name), ignore=shutil.ignore_patterns("__pycache__")
+            )
+        if mutation:
+            name, right, wrong = mutation
+            (path,) = Path(folder).rglob(name)
+            text = path.read_text(encoding="utf-8")
+            assert text.count(right) == 1, f"{name} no longer says {right!r} just once"
+            path.write_text(text.replace(right, wrong), encoding="utf-8")
+        environment = os.environ | {"PYTHONPATH": folder, "NUMBA_DISABLE_JIT": "1"}
+        done = subprocess.run(
+            [sys.executable, "-m", "pytest", "-xq", *TESTS], cwd=ROOT, env=environment, capture_output=True
+        )
+    assert done.returncode in (0, 1), done.stdout.decode()
+    return done.returncode == 0
+
+
+if __name__ == "__main__":
+    assert survives(), "the tests must pass on the code as it is"
+    missed = [name for name, mutation in MUTATIONS.items() if survives(mutation)]
+    print(f"The tests caught {len(MUTATIONS) - len(missed)} of {len(MUTATIONS)} faults.")
+    sys.exit(f"They missed: {', '.join(missed)}" if missed else 0)

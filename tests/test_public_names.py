@@ -1,0 +1,111 @@
+"""What programs may rely on. Names and optional arguments may be added here; nothing may change or go."""
+
+import ast
+import inspect
+from dataclasses import fields
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+import fastvem as fv
+import fastvem_kernels
+
+BOX = "box=(0.0, 1.0, 0.0, 1.0)"
+# Name: signature, or None for an attribute.
+PUBLIC = {
+    "read_mesh": "(path)",
+    "Mesh": "(points, cells, boundaries=None, regions=None)",
+    "Mesh.from_offsets": "(points, connectivity, offsets, boundaries=None, regions=None)",
+    "Mesh.from_meshio": "(mesh)",
+    "Mesh.to_meshio": "()",
+    "Mesh.write": "(path)",
+    "Mesh.plot": "(ax=None)",
+    "Mesh.with_boundary": "(name, where)",
+    "Mesh.dual": "()",
+    "Mesh.make_periodic": "(a, b)",
+    **dict.fromkeys(f"Mesh.{name}" for name in ("points", "connectivity", "offsets", "areas", "n_cells")),
+    **dict.fromkeys(f"Mesh.{name}" for name in ("point_ids", "cell_ids", "regions", "boundaries")),
+    **dict.fromkeys(("generate.triangles", "generate.squares", "generate.diamonds"), f"(n, *, {BOX})"),
+    "generate.hexagons": f"(nx, ny=None, *, {BOX})",
+    "generate.random_polygons": f"(cells, seed=0, *, {BOX})",
+    "generate.voronoi": "(cells, domain=None, lloyd=0, seed=0, *, box=None)",
+    "Stokes": "(mesh, *, order=1, viscosity=1.0, body_force=None, boundary=None, pressure_stabilization=1.0, "
+    "bubble_stabilization=0.0, basis='orthonormal', load='standard')",
+    "Stokes.mesh": None,
+    "Stokes.solve": "(solver='auto', condense='interior', progress=None)",
+    "Stokes.assemble": "(condense='interior')",
+    "Stokes.factorize": "(solver='auto')",
+    "NoSlip": "()",
+    "Velocity": "(field)",
+    "Inflow": "(peak=None, *, flux=None)",
+    "Pressure": "(field)",
+    "Slip": "()",
+    "Periodic": "(other)",
+    "ExactFlow": "(velocity, gradient, pressure, force=None)",
+    **dict.fromkeys(f"Flow.{name}" for name in ("mesh", "velocity", "pressure", "stream_function", "report")),
+    **{f"Flow.{name}_at": "(x, y)" for name in ("velocity", "pressure", "vorticity", "stream_function")},
+    **dict.fromkeys(("Flow.flux", "Flow.mean_pressure", "Flow.force"), "(name)"),
+    "Flow.torque": "(name, about)",
+    "Flow.velocity_integral": "()",
+    "Flow.divergence_error": "()",
+    "Flow.errors": "(exact)",
+    "Flow.write": "(path, refine=0)",
+    "Flow.plot": "(field='speed', ax=None)",
+}
+WITHOUT_SIGNATURE = {"Flow", "generate", "FastVEMError", "MeshError", "MeshWarning", "ProblemError", "SolverError"}
+
+
+def signature(thing):
+    if not callable(thing):
+        return None
+    parameters = [
+        p.replace(annotation=p.empty) for p in inspect.signature(thing).parameters.values() if p.name != "self"
+    ]
+    return str(inspect.Signature(parameters))
+
+
+def test_names_and_signatures():
+    found = {name: signature(getattr(fv, name)) for name in set(fv.__all__) - WITHOUT_SIGNATURE}
+    for owner in ("Mesh", "Stokes", "Flow", "generate"):
+        home = getattr(fv, owner)
+        names = getattr(home, "__all__", [name for name in vars(home) if not name.startswith("_")])
+        found |= {f"{owner}.{name}": signature(getattr(home, name)) for name in names}
+    assert found == PUBLIC
+    assert set(fv.__all__) >= WITHOUT_SIGNATURE
+
+
+def test_what_calls_return():
+    problem = fv.Stokes(fv.generate.squares(2))
+    with problem.factorize() as factors:
+        assert (signature(factors.solve), signature(factors.close)) == ("(body_force=None, boundary=None)", "()")
+        flow = factors.solve()
+    records = problem.assemble(), flow.report, flow.errors(fv.ExactFlow((0, 0), (0, 0, 0, 0), 0))
+    assert [" ".join(field.name for field in fields(record)) for record in records] == [
+        "matrix rhs nullspace",
+        "solver unknowns residual seconds iterations",
+        "velocity_l2 velocity_h1 pressure_l2",
+    ]
+
+
+def imports_of(package):
+    """Module: the modules and names that it imports, anywhere in its text."""
+    root, graph = Path(package.__file__).parent, {}
+    for path in root.rglob("*.py"):
+        parts = path.relative_to(root.parent).with_suffix("").parts
+        found = graph[".".join(parts).removesuffix(".__init__")] = set()
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+                found |= {base} if node.module else {f"{base}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+    return graph
+
+
+def test_imports_run_one_way():
+    kernels, library = imports_of(fastvem_kernels), imports_of(fv)
+    TopologicalSorter(kernels | library).prepare()  # It raises on a cycle.
+    assert not [name for names in kernels.values() for name in names if name.partition(".")[0] == "fastvem"]
+    for module, names in library.items():
+        if module.startswith(("fastvem.io", "fastvem.solvers", "fastvem.plotting")):
+            assert not [name for name in names if name.startswith(("fastvem.mesh", "fastvem.flow"))], module

@@ -27,7 +27,7 @@ def problems():
     pieces = fv.Mesh(*side_by_side(polygons, fv.generate.hexagons(3, box=(2, 3, 0, 1))))
     yield polygons, {"order": 1, "boundary": MOVING}
     yield polygons, {"order": 2, "boundary": {"left": fv.Inflow(1), "right": OPEN}}
-    yield polygons, {"order": 2, "viscosity": 1e21, "boundary": MOVING}
+    yield polygons, {"order": 2, "viscosity": 1e21, "boundary": {"top": fv.Velocity((1, 0))}}
     yield periodic, {"order": 3, "boundary": {"left": fv.Periodic("right"), "top": fv.Slip()}}
     yield pieces, {"order": 2, "boundary": {"right": OPEN}}
     yield fv.generate.squares(1), {"order": 4, "boundary": MOVING}  # All ranks but one have no cells.

@@ -134,7 +134,9 @@ def test_ctrl_c_stops_the_multifrontal_threads(monkeypatch):
 def test_too_large_a_problem_is_refused_before_assembly(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: (10**9, "here"))
     problem = fv.Stokes(fv.generate.squares(200), order=10, body_force=lambda x, y: 1 / 0)
-    with pytest.raises(fv.SolverError, match=r"order 10 on 40,000 cells needs at least [\d.]+ GB .* 1 GB is left here"):
+    with pytest.raises(
+        fv.SolverError, match=r"order 10 on 40,000 cells needs at least [\d.]+ GB .* 1.00 GB is left here"
+    ):
         problem.solve()
 
 

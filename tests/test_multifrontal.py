@@ -1,5 +1,7 @@
 """The multifrontal solver against SuperLU and dense algebra, and the ordering that it stands on."""
 
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -105,6 +107,7 @@ def test_the_tree_predicts_the_fill_of_a_dense_cholesky():
 
 @pytest.mark.parametrize(("make", "weight", "metis"), [(uniform, 125, False), (graded, 1, False), (graded, 125, True)])
 def test_metis_runs_only_where_it_pays(monkeypatch, make, weight, metis):
+    pytest.importorskip("pymetis")
     calls, real = [], ordering._metis_order
     monkeypatch.setattr(ordering, "_metis_order", lambda *graph: calls.append(1) or real(*graph))
     mesh = fv.Mesh(*make(60))
@@ -113,3 +116,9 @@ def test_metis_runs_only_where_it_pays(monkeypatch, make, weight, metis):
     assert sorted(found.vertices) == list(range(61**2))
     # George's dissection of an n × n grid leaves 31/4 n² log2 n entries.
     assert found.tree.blocks < 31 / 4 * 61**2 * np.log2(61)
+
+
+def test_straight_cuts_serve_where_metis_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    monkeypatch.setattr(ordering, "_METIS_TIME", 0)
+    agree(fv.Stokes(fv.Mesh(*graded(10)), body_force=(1, 2), boundary=MOVING))

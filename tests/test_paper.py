@@ -11,7 +11,8 @@ from benchmarks.paper.tables import Table
 
 @pytest.mark.parametrize("condense", ["none", "bubbles"])
 @pytest.mark.parametrize(
-    ("order", "basis", "alpha"), [(1, "orthonormal", 1), (3, "orthonormal", 1e-6), (2, "monomial", 100)]
+    ("order", "basis", "alpha"),
+    [(1, "orthonormal", 1), (5, "orthonormal", 1), (3, "orthonormal", 1e-6), (2, "monomial", 100)],
 )
 def test_sparse_condition_number_matches_a_dense_one(condense, order, basis, alpha):
     mesh, options = fv.generate.voronoi(12), {"order": order, "basis": basis, "pressure_stabilization": alpha}

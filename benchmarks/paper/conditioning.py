@@ -8,9 +8,11 @@ from .measures import condition_of
 from .meshes import BASES, mesh_of, shown
 from .tables import Table, draw_conditions, grid, panels, with_legend
 
+_POWERS = (-15, -13, -11, -9, -7, -5, -3, -2, -1, 0, 1, 3)
+
 
 def cases(quick: bool) -> list[dict[str, Any]]:
-    options = grid(basis=BASES, order=range(1, 3 if quick else 8), log_alpha=range(-15, 4, 5 if quick else 1))
+    options = grid(basis=BASES, order=range(1, 3 if quick else 8), log_alpha=_POWERS[:: 3 if quick else 1])
     return [mesh | option for mesh in shown(quick) for option in options]
 
 

@@ -26,7 +26,7 @@ def _inverse(matrix: Any, constant: Any) -> LinearOperator:
     for _ in range(3):
         step = sparse.diags(abs(pinned).max(axis=1).toarray().ravel() ** -0.5)
         pinned, scale = step @ pinned @ step, step @ scale
-    # Any diagonal pivot will do here, since `condition` checks the eigenpair against the matrix itself.
+    # Any diagonal pivot will do here, since `condition` checks the inverse against the matrix itself.
     factors = splu(pinned.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True})
 
     def apply(vector: Any) -> Any:
@@ -41,12 +41,12 @@ def condition(matrix: Any, constant: Any) -> dict[str, Any]:
     """The 2-norm condition number of a symmetric matrix without its null vector, and whether doubles resolve it."""
     start, constant = np.random.default_rng(0).normal(size=len(constant)), constant / np.linalg.norm(constant)
     try:
-        inverse, vector = _extreme(_inverse(matrix, constant), start)
+        inverse = _inverse(matrix, constant)
+        largest_of_inverse, vector = _extreme(inverse, start)
     except RuntimeError:
         return {"condition": np.nan, "resolved": False, "failure": "singular in double precision"}
-    number = abs(_extreme(matrix, start)[0] * inverse)
-    # An eigenvalue lies within the residual of its estimate.
-    is_verified = np.linalg.norm(inverse * (matrix @ vector) - vector) < 0.1
+    number = abs(_extreme(matrix, start)[0] * largest_of_inverse)
+    is_verified = np.linalg.norm(matrix @ (inverse @ vector) - vector) < 0.1
     return {"condition": number, "resolved": bool(is_verified and number < _RESOLVABLE), "failure": ""}
 
 

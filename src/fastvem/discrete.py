@@ -13,12 +13,13 @@ from .fields import Field
 from .flow import Flow
 from .memory import require_memory
 from .mesh import Mesh
+from .mpi_team import team_for
 from .progress import Progress
 from .report import Report
 from .solution import Solution
 from .solvers import LinearSolver
 from .system import System
-from .team import Team, team_for
+from .team import Team
 
 _BLOCK_BYTES = 76  # nine values and a column
 _LEAST_FILL = 2  # factors have at least so many times the blocks of the matrix
@@ -49,7 +50,7 @@ class Discrete:
         reusable: bool = False,
     ) -> None:
         self.mesh, self.method, self._solver, self._condense = mesh, method, solver, condense
-        self.team, self._factors = team_for(solver or ""), list[LinearSolver]()
+        self.team, self._factors = team_for(solver), list[LinearSolver]()
         inner = inner_nodes(method.order, condense)
         with timer.phase("conditions"):
             self.team.check_same(*mesh._cells[:3], method, condense)

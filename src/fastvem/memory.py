@@ -59,8 +59,12 @@ def available_memory() -> tuple[int, str]:
 
 
 def require_memory(needed: float, task: str, at_least: bool = False) -> None:
-    if needed > _UNCHECKED and needed > (available := available_memory())[0]:
+    if needed <= _UNCHECKED:
+        return
+    left, where = available_memory()
+    if needed > left:
         raise SolverError(
-            f"{task} needs {'at least' if at_least else 'about'} {needed / 1e9:.3g} GB more memory, but {max(available[0], 0) / 1e9:.3g} GB is left "
-            f"{available[1]}. Use fewer cells or a lower order, or several machines with solver='petsc'."
+            f"{task} needs {'at least' if at_least else 'about'} {needed / 1e9:,.2f} GB more memory, but "
+            f"{max(left, 0) / 1e9:,.2f} GB is left {where}. Use fewer cells or a lower order, or several machines "
+            "with solver='petsc'."
         )

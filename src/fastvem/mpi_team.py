@@ -1,4 +1,4 @@
-"""All ranks of an MPI job as a team. Only `solver="petsc"` imports this."""
+"""All ranks of an MPI job as a team. MPI is imported, and so started, only for `solver="petsc"`."""
 
 import os
 import pickle
@@ -16,7 +16,7 @@ from fastvem_kernels.boxes import z_order
 
 from .errors import ProblemError, SolverError
 from .parallel import limit_threads
-from .team import Array, Team
+from .team import ALONE, Array, Team
 
 _VALUES_AT_ONCE = 2**22  # MPI copies what it reduces, and counts in 32 bits.
 
@@ -102,3 +102,7 @@ def world() -> MpiTeam:
     team = MpiTeam(mpi)
     limit_threads(team.cores())
     return team
+
+
+def team_for(solver: str | None) -> Team:
+    return world() if solver == "petsc" else ALONE

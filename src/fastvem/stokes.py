@@ -14,9 +14,10 @@ from .errors import ProblemError
 from .fields import Field, checked
 from .flow import Flow
 from .mesh import Mesh
+from .mpi_team import team_for
 from .options import finite_number, one_of, positive_number, whole_number
 from .system import LinearSystem
-from .team import ALONE, team_for
+from .team import ALONE
 
 MOST_ORDER = 10
 _CONDENSE = ("interior", "bubbles", "none")

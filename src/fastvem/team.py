@@ -34,11 +34,3 @@ class Team:
 
 
 ALONE = Team()
-
-
-def team_for(solver: str) -> Team:
-    if solver != "petsc":
-        return ALONE
-    from .mpi_team import world
-
-    return world()

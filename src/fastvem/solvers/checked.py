@@ -10,7 +10,8 @@ from fastvem_kernels.scatter import BlockMatrix
 from fastvem_kernels.sparse import add_pressure_pivots, scale_both_sides, subtract_product
 
 from ..errors import SolverError
-from ..team import Team, team_for
+from ..mpi_team import team_for
+from ..team import Team
 from .choice import BACK_ENDS, choose
 from .interface import Factors
 

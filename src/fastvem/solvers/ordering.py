@@ -1,5 +1,6 @@
 """An order of elimination that keeps the factors sparse: by straight cuts, or by METIS where that pays."""
 
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ def dissect(points: Floats, corners: Indices, offsets: Indices, areas: Floats, w
     best, entries = Ordering(vertices, elimination_tree(*graph, vertices)), len(graph[1])
     flops = best.tree.flops
     saved = max(flops - _METIS_FLOPS * entries**1.5, flops * min(_MOST_SAVED, 2 * float(np.log(areas).std())))
-    if entries and weight * saved > _METIS_TIME * entries:
+    if entries and weight * saved > _METIS_TIME * entries and find_spec("pymetis"):
         vertices = _metis_order(*graph)
         if (tree := elimination_tree(*graph, vertices)).flops < flops:
             return Ordering(vertices, tree)

@@ -175,3 +175,29 @@ def test_a_tiny_crooked_edge_belongs_to_its_side():
     points = [(0, 0), (1, 0), (1, 0.5), (1 - 1e-12, 0.5), (1, 1), (0, 1)]
     flow = fv.Stokes(fv.Mesh(points, [range(6)]), order=2, boundary={"left": fv.Pressure(12), "right": OPEN}).solve()
     assert flow.flux("right") == pytest.approx(1)
+
+
+def test_a_side_that_is_matched_only_in_part_warns():
+    grid = fv.generate.squares(8)
+    with pytest.warns(fv.MeshWarning, match="'left' leaves out"):
+        fv.Stokes(fv.Mesh(grid.points @ rotation(2e-6), cells_of(grid)), boundary={"left": OPEN})
+
+
+@pytest.mark.parametrize("condition", [fv.Pressure(1), fv.Velocity((1, 0))])
+def test_a_condition_without_a_node_warns(condition):
+    mesh = fv.generate.squares(3).with_boundary("gap", lambda x, y: (x == 0) & (np.abs(y - 0.5) < 0.1))
+    with pytest.warns(RuntimeWarning, match="no effect"):
+        fv.Stokes(mesh, boundary={"gap": condition, "right": OPEN}).solve()
+
+
+def test_a_body_that_periodic_sides_cut_takes_the_whole_force():
+    grid = fv.generate.squares(5)
+    mesh = fv.Mesh(grid.points, np.delete(cells_of(grid), [0, 4, 20, 24], axis=0))
+    mesh = mesh.with_boundary("body", lambda x, y: np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.45)
+    flow = fv.Stokes(mesh, body_force=(1, 2), boundary=BOTH_WAYS).solve()
+    np.testing.assert_allclose(flow.force("body"), np.array([1, 2]) * 21 / 25, atol=1e-12)
+
+
+def test_make_periodic_keeps_the_link_to_the_input():
+    points = [(9, 9), (0, 0), (1, 0), (1, 0.5), (1, 1), (0, 1)]
+    assert fv.Mesh(points, [range(1, 6)]).make_periodic("left", "right").point_ids.tolist() == [1, 2, 3, 4, 5, -1]

@@ -140,7 +140,7 @@ def test_stream_function_starts_anew_in_each_piece():
 def test_a_source_has_no_stream_function():
     mesh = holed().with_boundary("well", lambda x, y: np.hypot(x - 3 / 14, y - 3 / 14) < 0.1)
     boundary = {"well": fv.Velocity(lambda x, y: (x - 3 / 14, y - 3 / 14)), "right": fv.Pressure(0)}
-    with pytest.raises(fv.ProblemError, match=r"no stream function: a net flux of -0\.04082"):
+    with pytest.raises(fv.ProblemError, match=r"no stream function: the net outflow is -0\.04082"):
         fv.Stokes(mesh, boundary=boundary).solve().stream_function_at(0, 0)
 
 
@@ -177,3 +177,18 @@ def test_write_refuses_before_it_works(flow, tmp_path):
     with pytest.raises(fv.ProblemError, match="limit"):
         flow.write(tmp_path / "flow.vtu", refine=12)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_written_flow_keeps_the_meshs_names(tmp_path):
+    mesh = fv.generate.squares(2).with_boundary('<"é">', lambda x, y: x == 0)
+    fv.Stokes(mesh).solve().write(tmp_path / "flow.vtu")
+    assert list(fv.read_mesh(tmp_path / "flow.vtu").boundaries) == ['<"é">', "untagged"]
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [lambda f: f.write(None), lambda f: f.plot(ax=3), lambda f: f.torque("top", (0, 0, 0)), lambda f: f.flux(None)],
+)
+def test_bad_arguments(flow, ask):
+    with pytest.raises(fv.FastVEMError):
+        ask(flow)

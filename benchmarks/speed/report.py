@@ -50,9 +50,7 @@ def workloads(results: Results) -> str:
                 times, memory = [run["seconds"] for run in runs], max(run["memory"] for run in runs)
                 speed = f"{min(times):.1f}–{max(times):.1f}", f"**{peer['seconds'] / min(times):.2f}**"
                 errors = (f"{error:.2e}" for error in runs[0]["errors"])
-                rows.append(
-                    (name, NAMES[contender], *speed, f"{memory:.2f}", f"{memory / peers_memory:.2f}", *errors)
-                )
+                rows.append((name, NAMES[contender], *speed, f"{memory:.2f}", f"{memory / peers_memory:.2f}", *errors))
     heading = "seconds", "× faster than NGSolve", "peak GB", "× its memory", "velocity L2", "velocity H1", "pressure L2"
     return markdown(("", "code", *heading), rows)
 

@@ -88,6 +88,7 @@ class Discrete:
                 pieces=system.cell_pieces,
                 closed=system.constraints.closed,
                 multipliers=multipliers,
+                twin_edges=system.constraints.twin_edges,
             )
         report = Report(factors.name, system.unknowns, residual, timer.seconds, factors.iterations)
         return Flow(self.mesh, solution, report, writes=self.team.rank == 0)

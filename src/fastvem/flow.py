@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ class Flow:
 
     def torque(self, name: str | int, about: ArrayLike) -> float:
         """The counter-clockwise torque of the fluid on this boundary, about the point (x, y)."""
-        if callable(about):
+        if np.asarray(about, dtype=object).shape != (2,):
             raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
         centre = checked("about", about, 2)
         positions, forces = nodal_forces(self._solution, self._mesh._edges(name))
@@ -131,7 +132,7 @@ class Flow:
             record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))
             values = [fine.sample(self._solution.interior.polynomials, f).T for f in (velocity, pressure, vorticity)]
         else:
-            record = MeshRecord(cells.points, cells.connectivity, cells.offsets)
+            record = self._mesh._record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
             values = [self.velocity, self.pressure, at_vertices(cells, self._solution.interior.polynomials, vorticity)]
         io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
 

@@ -32,9 +32,17 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     polynomials, _, traction = solution.recover(ids)
 
     # Where the boundary ends, its last node also carries a share of the next boundary's traction.
-    for beside, end in ((boundary.following, 0), (boundary.preceding, -1)):
-        outside = np.setdiff1d(beside[edges], edges)
-        traction[boundary.sites[outside, end]] -= _neighbours_share(solution, polynomials, ids, outside, end)
+    after, before = (np.setdiff1d(beside[edges], edges) for beside in (boundary.following, boundary.preceding))
+    leaving = _neighbours_share(solution, polynomials, ids, after, 0)
+    arriving = _neighbours_share(solution, polynomials, ids, before, -1)
+    # The true shares of periodic twins cancel, so these estimates must too.
+    for ours, theirs in (solution.twin_edges, solution.twin_edges[::-1]):
+        both = np.isin(ours, after) & np.isin(theirs, before)
+        i, j = np.searchsorted(after, ours[both]), np.searchsorted(before, theirs[both])
+        leaving[i] = (leaving[i] - arriving[j]) / 2
+        arriving[j] = -leaving[i]
+    traction[boundary.sites[after, 0]] -= leaving
+    traction[boundary.sites[before, -1]] -= arriving
 
     # The residual holds ν ∂u/∂n − p n. The rest of the stress gives ν (−∂v/∂s, ∂u/∂s), exact from the edge values.
     nodes, (points, weights) = lobatto(order)[0], gauss(order)

@@ -1,10 +1,13 @@
 """Checks on the plain arguments of public calls."""
 
 import math
+import reprlib
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
+from os import PathLike
 
-from .errors import FastVEMError, ProblemError
+from .errors import FastVEMError, MeshError, ProblemError
 
 
 def whole_number(
@@ -17,9 +20,10 @@ def whole_number(
 
 
 def finite_number(name: str, value: object) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    raise ProblemError(f"{name} is {value!r}, but must be a finite number.")
+    with suppress(OverflowError):
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise ProblemError(f"{name} is {reprlib.repr(value)}, but must be a finite number.")
 
 
 def positive_number(name: str, value: object, reason: str = "") -> float:
@@ -33,3 +37,8 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise ProblemError(f"{name} is {value!r}, but must be one of {', '.join(map(repr, choices))}.")
+
+
+def check_path(path: object) -> None:
+    if not isinstance(path, str | PathLike):
+        raise MeshError(f"path is {reprlib.repr(path)}, but must be a file's name, as a string or a Path.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from .errors import import_extra
+from .errors import ProblemError, import_extra
 
 _MOST_EDGES = 30_000  # More would hide the field.
 _STREAMLINES = 24
@@ -22,6 +22,8 @@ def axes_for(outline: Floats, ax: Any) -> Any:
     """The given axes or new ones, to scale, with the boundary's edges (e, 2, 2) drawn."""
     if ax is None:
         ax = matplotlib("pyplot").subplots(**figure_options(outline))[1]
+    elif not isinstance(ax, matplotlib("axes").Axes):
+        raise ProblemError(f"ax is a {type(ax).__name__}, but must be one Matplotlib Axes, or None for a new figure.")
     draw_edges(ax, outline, color="black", linewidth=0.8, zorder=3)
     ax.set_aspect("equal")
     ax.margins(0.002)

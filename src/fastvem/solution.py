@@ -58,6 +58,7 @@ class Solution:
     pieces: Indices  # (cells,)
     closed: Mask  # (pieces,)
     multipliers: Floats  # (pieces,)
+    twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
 
     def recover(self, ids: Indices) -> Interior:
         """The interior of the sorted cells `ids`, in that order."""

@@ -81,6 +81,8 @@ class Stokes:
         on a terminal for long work.
         """
         one_of("condense", condense, _CONDENSE)
+        if progress not in (None, True, False):
+            raise ProblemError(f"progress is {progress!r}, but must be True, False or None.")
         if one_of("solver", solver, solvers.NAMES) == "multifrontal" and condense != "interior":
             raise ProblemError(
                 f"condense is {condense!r}, but that system needs pivoting, which the multifrontal solver does not do. "
@@ -119,7 +121,8 @@ class Factorization:
     def solve(self, body_force: Field | None = None, boundary: Boundary = None) -> Flow:
         """The flow for a new force, new boundary values or both. What is left out stays as the problem states it.
 
-        `boundary` is read as `Stokes` reads it, whole, and must put the same kind of condition on every edge.
+        `boundary` is read as `Stokes` reads it, whole, and must leave every edge open, sliding, periodic or with a
+        given velocity as it was.
         """
         if not (discrete := self._discrete):
             raise ProblemError("this factorization is closed. Solve inside its `with` block, or call factorize again.")

@@ -43,7 +43,7 @@ def _along_loops(solution: Solution) -> Floats:
     if sources.any():
         hole = int(np.argmax(sources))
         raise ProblemError(
-            f"the flow has no stream function: a net flux of {net[hole]:.4g} leaves it through the hole with "
+            f"the flow has no stream function: the net outflow is {net[hole]:.4g} through the hole with "
             f"{boundary.describe(int(np.argmax(loops == hole)))}, so ψ would not return to its value round that hole. "
             "Use velocity_at to trace the flow."
         )

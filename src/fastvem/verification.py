@@ -26,6 +26,8 @@ class ExactFlow:
     def __post_init__(self) -> None:
         for name, components in (("velocity", 2), ("gradient", 4), ("pressure", 1)):
             object.__setattr__(self, name, checked(f"the exact {name}", getattr(self, name), components))
+        if self.force is not None:
+            object.__setattr__(self, "force", checked("the exact force", self.force, 2))
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,11 @@ def measure_errors(solution: Solution, exact: ExactFlow) -> Errors:
 
 def divergence_error(solution: Solution) -> float:
     divergence = gradient = 0.0
+    unit = np.abs(solution.values[:, :P]).max() or 1.0  # Squares of extreme speeds would overflow.
     for _, (_, _, weights), fields in solution.samples(solution.method.order):
+        fields = fields[:P] / unit
         divergence += np.sum(weights * (fields[U, BY_X] + fields[V, BY_Y]) ** 2)
         gradient += np.sum(weights * fields[:P, BY_X:] ** 2)
     # In 2D, ‖∇u‖ has the units of u.
-    is_uniform = gradient <= solution.velocity_noise**2 * len(solution.pieces)
+    is_uniform = np.sqrt(gradient / len(solution.pieces)) * unit <= solution.velocity_noise
     return 0.0 if is_uniform else float(np.sqrt(divergence / gradient))

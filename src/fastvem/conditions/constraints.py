@@ -9,7 +9,7 @@ from fastvem_kernels.graph import components, least_connected
 
 from ..boundary import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
 from ..dofs import Nodes
-from ..errors import ProblemError
+from ..errors import ProblemError, warn
 from .stated import Stated
 
 _PARALLEL = 1e-3  # radians: ten times what a straight piece may stray
@@ -22,6 +22,7 @@ class Constraints:
     sliding: Indices  # (s,) nodes, each its own `same_as`, whose normal velocity alone is fixed
     normals: Floats  # (s, 2)
     pieces: Indices  # (nodes,) the connected piece of fluid
+    twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
     closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
 
     def same_matrix_as(self, other: "Constraints") -> bool:
@@ -82,6 +83,13 @@ def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> 
             f"no fluid can pass the Pressure boundary of {_where(nodes, constraints, int(np.argmin(passable)))}: "
             "each of its nodes also lies on a wall. Use order 2 or more, or more edges across the opening."
         )
+    lengths = nodes.topology.boundary.lengths[open_edges]
+    if len(shut := open_edges[constraints.fixed[on_edges].all(axis=1) & (lengths > 1e-3 * lengths.max(initial=0))]):
+        warn(
+            f"the Pressure on {nodes.topology.boundary.describe(shut[0])} has no effect: both its nodes have a given "
+            "velocity. Use order 2 or more, or more edges across the opening.",
+            RuntimeWarning,
+        )
 
 
 def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
@@ -103,7 +111,7 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
     open_edges = edges_under(stated, Pressure)
     closed = np.ones(pieces.max() + 1, bool)
     closed[pieces[nodes.of_boundary[open_edges, 0]]] = False
-    constraints = Constraints(same_as, fixed[same_as], sliding[slides], normals[slides], pieces, closed)
+    constraints = Constraints(same_as, fixed[same_as], sliding[slides], normals[slides], pieces, pairs, closed)
     _check_held(nodes, constraints)
     _check_open(nodes, constraints, open_edges)
     return constraints

@@ -9,7 +9,7 @@ from fastvem_kernels.quadrature import gauss, lagrange, lobatto
 
 from ..boundary import Inflow, NoSlip, Pressure, Velocity
 from ..dofs import Nodes
-from ..errors import ProblemError
+from ..errors import ProblemError, warn
 from ..fields import evaluate
 from .constraints import Constraints, edges_under
 from .stated import Stated
@@ -86,6 +86,7 @@ def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints
     """Where conditions meet at a vertex, NoSlip wins, and given velocities are averaged."""
     moving = [entry for entry in stated if isinstance(entry.condition, Velocity | Inflow)]
     velocity, count = np.zeros((nodes.count, 2)), np.zeros(nodes.count)
+    at_rest = constraints.same_as[nodes.of_boundary[edges_under(stated, NoSlip)]]
     for entry in moving:
         if isinstance(entry.condition, Inflow) and len(entry.edges) * nodes.order == 1:
             raise ProblemError(
@@ -93,11 +94,18 @@ def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints
                 "Use order 2 or more, or more edges across the inlet."
             )
         at = constraints.same_as[nodes.of_boundary[entry.edges]]
-        np.add.at(velocity, at, np.moveaxis(_velocity(nodes, entry, lobatto(nodes.order)[0]), 0, -1))
+        given = np.moveaxis(_velocity(nodes, entry, lobatto(nodes.order)[0]), 0, -1)
+        if nodes.order == 1 and given.any() and np.isin(at, at_rest).all():
+            warn(
+                f"the velocity on {entry.where} has no effect: each of its nodes also lies on a wall at rest. "
+                "Use order 2 or more, or more edges there.",
+                RuntimeWarning,
+            )
+        np.add.at(velocity, at, given)
         np.add.at(count, at, 1)
-    velocity[constraints.same_as[nodes.of_boundary[edges_under(stated, NoSlip)]]] = 0
-    given = np.flatnonzero(count)
-    velocity[given] /= count[given, None]
+    velocity[at_rest] = 0
+    shared = np.flatnonzero(count > 1)
+    velocity[shared] /= count[shared, None]
     if constraints.closed.any():
         _check_net_flux(nodes, moving, constraints)
     return BoundaryValues(velocity[constraints.same_as], _traction(nodes, stated))

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import MeshError, MeshWarning, warn
+from ..options import check_path
 from .atomic import check_writable, replacing
 from .obj import write_obj
 from .ply import write_ply
@@ -18,6 +19,7 @@ _CELLS_ONLY = {".obj": write_obj, ".ply": write_ply}
 
 
 def _extension(path: str | PathLike[str], with_data: bool) -> str:
+    check_path(path)
     name, extension = Path(path).name, Path(path).suffix.lower()
     if extension in _WITH_DATA or (extension in _CELLS_ONLY and not with_data):
         return extension

@@ -22,6 +22,10 @@ def _numbers(what: str, values: Any) -> Any:
             array = np.array(array.tolist())
     except (TypeError, ValueError, OverflowError):
         array = np.array(None)
+    if array.dtype.kind == "b":
+        raise MeshError(
+            f"{what} holds True and False, but must hold numbers. np.flatnonzero turns a mask into indices."
+        )
     if array.dtype.kind not in "iuf":
         raise MeshError(f"{what} must be a regular array of real numbers, not {reprlib.repr(values)}.")
     return array

@@ -1,14 +1,13 @@
 """The mesh as users see it."""
 
 import os
-import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from functools import cached_property
 from os import PathLike
-from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastvem_kernels.arrays import Floats, Indices
@@ -16,6 +15,7 @@ from fastvem_kernels.arrays import Floats, Indices
 from .. import io, plotting
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..io.record import MeshRecord
+from ..options import check_path
 from ..progress import Progress
 from .arrays import flatten, to_record
 from .dual import dual
@@ -113,16 +113,16 @@ class Mesh:
     def boundaries(self) -> Mapping[str, Indices]:
         """Name → (e, 2) vertex pairs, with the domain on their left. Edges in no group are `"untagged"`."""
         vertices = self._topology.boundary.vertices
-        return MappingProxyType({name: read_only(vertices[edges]) for name, edges in self._named.items()})
+        return {name: read_only(vertices[edges]) for name, edges in self._named.items()}
 
     @property
     def regions(self) -> Mapping[str, Indices]:
         """Name → cell indices."""
-        return MappingProxyType({name: read_only(cells) for name, cells in self._repaired.regions.items()})
+        return {name: read_only(cells) for name, cells in self._repaired.regions.items()}
 
     @property
     def point_ids(self) -> Indices:
-        """Each point's index in the input, for when repair has dropped some."""
+        """Each point's index in the input, for when repair has dropped some; −1 if `make_periodic` added it."""
         return read_only(self._repaired.point_ids)
 
     @property
@@ -148,7 +148,10 @@ class Mesh:
         draft, sides = draft_of(self._record()), (self._edges(a, MeshError), self._edges(b, MeshError))
         match_vertices(draft, self._topology.boundary, sides, f"{str(a)!r} and {str(b)!r}")
         record = MeshRecord(draft.points, draft.connectivity, draft.offsets, draft.boundaries, draft.regions)
-        return self._from_record(record, conforming=True)
+        mesh = self._from_record(record, conforming=True)
+        point_ids = np.pad(self.point_ids, (0, len(mesh.points) - len(self.points)), constant_values=-1)
+        mesh._repaired = mesh._repaired._replace(point_ids=point_ids, cell_ids=self.cell_ids)
+        return mesh
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the cells, and each named boundary in a colour. Returns the Matplotlib axes."""
@@ -172,8 +175,7 @@ class Mesh:
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
     """Read a mesh file, with its boundary and region names."""
-    if not isinstance(path, str | PathLike):
-        raise MeshError(f"path is {reprlib.repr(path)}, but must be a file's name, as a string or a Path.")
+    check_path(path)
     source = f"{os.fspath(path)}: "
     try:
         with Progress() as progress, progress.phase("reading"):

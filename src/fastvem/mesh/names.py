@@ -9,13 +9,14 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from ..errors import FastVEMError, MeshError, ProblemError
+from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..fields import evaluate
 from .topology import BoundaryEdges
 
 UNTAGGED = "untagged"
 _SIDES = {"left": (0, np.min), "right": (0, np.max), "bottom": (1, np.min), "top": (1, np.max)}
 _SIDE_TOLERANCE = 1e-6
+_ASKEW = 1e-3  # radians
 _LISTED = 30
 
 
@@ -85,6 +86,19 @@ def _side(boundary: BoundaryEdges, name: str) -> Indices:
     return np.flatnonzero((nearness.argmax(axis=0) == list(_SIDES).index(name)) & (nearness.max(axis=0) > -np.inf))
 
 
+def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> None:
+    """A side that is slightly askew leaves the box, and the rest of it would silently become a wall."""
+    beside = np.setdiff1d((boundary.following[edges], boundary.preceding[edges]), edges)
+    axis, extreme = _SIDES[name]
+    outward = boundary.normals[beside, axis] * (1 if extreme is np.max else -1)
+    if len(astray := beside[np.abs(boundary.normals[beside, 1 - axis]) < _ASKEW * outward]):
+        warn(
+            f"{name!r} leaves out {boundary.describe(astray[0])}, which goes straight on from it but is more than "
+            f"{_SIDE_TOLERANCE:g} of the mesh's size off the bounding box. Name the side with Mesh.with_boundary.",
+            MeshWarning,
+        )
+
+
 def box_sides(boundary: BoundaryEdges, named: Mapping[str, Indices]) -> list[str]:
     """The sides of the bounding box that can serve as names."""
     return [side for side in _SIDES if side not in named and len(_side(boundary, side))]
@@ -100,6 +114,7 @@ def find_edges(
     known = ", ".join(list(named)[:_LISTED]) + (", ..." if len(named) > _LISTED else "")
     if name in _SIDES:
         if len(edges := _side(boundary, name)):
+            _warn_if_cut_short(boundary, edges, name)
             return edges
         raise error(
             f"no boundary edge lies on the {name} side of the bounding box. "

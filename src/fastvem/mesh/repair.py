@@ -100,11 +100,15 @@ def repair(draft: Draft, conforming: bool) -> Repaired:
         _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
     named = _boundary_names(draft, topology.boundary)
     regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}
+    count = len(draft.points)
+    tagged = np.unique(edge_keys(np.vstack([np.empty((0, 2), np.int64), *draft.boundaries.values()]), count))
+    left_out = np.count_nonzero(~np.isin(tagged, edge_keys(topology.boundary.vertices, count)))
     counts = {
         "unused or merged points dropped": points_before - len(point_ids),
         "repeated cells dropped": cells_before - len(areas),
         "clockwise cells reversed": draft.reversed_cells,
         "repeated corners dropped": draft.dropped_corners,
+        "tagged edges left out, since they are not on the boundary": left_out,
     }
-    tidied = [f"{what}: {count:,}" for what, count in counts.items() if count]
+    tidied = [f"{what}: {number:,}" for what, number in counts.items() if number]
     return Repaired(topology, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)

@@ -99,7 +99,7 @@ class Seams:
             return False
         self.draft.warnings.append(
             f"pieces of the mesh touch at coincident points, such as {self.draft.where(moved[0])}. "
-            "Those were merged, so that fluid can pass."
+            "Those were merged, so that fluid can cross the edges between them."
         )
         self.draft.merge_points(first, second)
         return True

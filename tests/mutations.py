@@ -14,8 +14,8 @@ ROOT = Path(__file__).parent.parent
 TESTS = [
     *("tests/test_method.py", "tests/test_kernels.py", "tests/test_flow.py", "tests/test_conditions.py"),
     "-k",
-    "(golden and superlu) or closed_form or (horseshoe and (boundary_integrals or test_probes)) or meet_in_any_order "
-    "or (half_a_channel and superlu and 0.7) or mismatch",
+    "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
+    "or (superlu and (round_holes or (half_a_channel and 0.7)))",
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {

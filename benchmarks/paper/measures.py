@@ -26,8 +26,10 @@ def _inverse(matrix: Any, constant: Any) -> LinearOperator:
     for _ in range(3):
         step = sparse.diags(abs(pinned).max(axis=1).toarray().ravel() ** -0.5)
         pinned, scale = step @ pinned @ step, step @ scale
-    # Any diagonal pivot will do here, since `condition` checks the inverse against the matrix itself.
-    factors = splu(pinned.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True})
+    # Leaving the diagonal costs fill, so it is seldom done; `condition` checks the inverse against the matrix itself.
+    # Entries so large that no result can be resolved would make it do so all the time.
+    threshold = 1e-4 if abs(matrix).max() < _RESOLVABLE else 1e-12
+    factors = splu(pinned.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=threshold, options={"SymmetricMode": True})
 
     def apply(vector: Any) -> Any:
         result = np.zeros(len(constant))

@@ -9,14 +9,18 @@ from ..flows import TEST_1, TEST_2
 from ..pages import markdown
 from .measures import NORMS, errors_of, rate
 from .meshes import SHOWN, levels, mesh_of
-from .tables import Table, grid, panels, with_legend
+from .tables import Claim, Table, grid, panels, span, with_legend
 
 SLACK = 0.3  # How far a fitted rate may fall below the theory's: these are few levels of irregular meshes.
 
 
 def cases(quick: bool) -> list[dict[str, Any]]:
     orders = range(1, 4 if quick else 7)
-    return [case for family in SHOWN for case in grid(family=[family], test=(1, 2), order=orders, level=levels(family))]
+    return [
+        case
+        for family in SHOWN
+        for case in grid(family=[family], test=(1, 2), order=orders, level=levels(family, beyond=quick))
+    ]
 
 
 def measure(family: str, test: int, order: int, level: int) -> dict[str, Any]:
@@ -80,3 +84,24 @@ def _figure(family: str, table: Table) -> Figure:
 
 def figures(table: Table) -> dict[str, Figure]:
     return {f"convergence_{family}": _figure(family, of_family) for family, of_family in table.by("family")}
+
+
+def claims(table: Table) -> list[Claim]:
+    fitted = rates(table)
+    gaps = [row[norm] - theory(row["order"], norm) for row in fitted.rows for norm in NORMS]
+    slow = too_slow(fitted)
+    awkward = [table.where(family=family, order=6).rows for family in ("random_polygons", "diamonds")]
+    finest = [row[norm] for rows in awkward for row in rows if row["level"] == rows[-1]["level"] for norm in NORMS]
+    return [
+        Claim(
+            "All tests converge at the rates k + 1, k and k, for k = 1 to 6.",
+            f"{len(gaps) - len(slow)} of {len(gaps)} fitted rates are above the theory's less {SLACK}; they differ "
+            f"from it by {span(gaps, '+.2f')}." + (f" Below that: {'; '.join(slow)}." if slow else ""),
+            None if slow else True,
+        ),
+        Claim(
+            "High orders on random polygons and diamonds suffer from bad conditioning.",
+            f"At k = 6 the errors on the finest levels are {span(finest, '.0e')}.",
+            bool(max(finest) > 1e-8),
+        ),
+    ]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import fastvem as fv
 
-from .tables import Table, grid, panels, with_legend
+from .tables import Claim, Table, grid, panels, span, with_legend
 
 OURS = {"MINI": "none", "condensed": "bubbles"}
 OTHERS = {
@@ -37,3 +37,26 @@ def figures(table: Table) -> dict[str, Figure]:
         ax.set(title=f"{corners} corners", xlabel="order")
     figure.supylabel("local unknowns")
     return {"dof_counts": with_legend(figure)}
+
+
+def claims(table: Table) -> list[Claim]:
+    k, corners = table["order"], table["corners"]
+    stated = (table["condensed"] == 3 * (k * corners + k * (k - 1) // 2)) & (
+        table["MINI"] - table["condensed"] == 2 * k
+    )
+    fewer = table["condensed"] <= np.max([table[name] for name in OTHERS], axis=0)
+    exceptions = (
+        f"Not at k = {span(k[fewer], 'd')}, where a Manzini–Mazzia element has as many as the condensed one or more."
+    )
+    return [
+        Claim(
+            "Condensing removes 2k unknowns from a cell, and leaves 3(kN + k(k − 1)/2).",
+            f"So in {stated.sum()} of {len(k)} assembled cells.",
+            bool(stated.all()),
+        ),
+        Claim(
+            "Both forms have more local unknowns than the Manzini–Mazzia and divergence-free elements.",
+            f"So in {np.sum(~fewer)} of {len(k)} cases. {exceptions if fewer.any() else ''}",
+            None if fewer.any() else True,
+        ),
+    ]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from ..flows import TEST_1
 from .measures import NORMS, errors_of
 from .meshes import BASES, mesh_of
-from .tables import Table, grid, panels, with_legend
+from .tables import Claim, Table, grid, panels, with_legend
 
 _LEVELS = {"diamonds": (1, 3, 5), "random_polygons": (1, 3, 5)}
 
@@ -36,3 +36,8 @@ def figures(table: Table) -> dict[str, Figure]:
     figure.supxlabel("order")
     figure.supylabel("relative error of Test 1")
     return {"high_order": with_legend(figure)}
+
+
+def claims(table: Table) -> list[Claim]:
+    """The paper makes none about these orders."""
+    return []

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from ..flows import TEST_1
 from ..peers import skfem_stokes
-from .measures import NORMS, condition, condition_of, errors_of
+from .measures import NORMS, condition, condition_of, errors_of, rate
 from .meshes import BASES, levels, mesh_of
-from .tables import Table, draw_conditions, grid, panels, with_legend
+from .tables import Claim, Table, draw_conditions, grid, panels, span, with_legend
 
 FINITE = "finite element"
 _PLOTTED_BETAS = (0.0, 1e-2, 1.0, 1e2)
@@ -55,3 +55,42 @@ def figures(table: Table) -> dict[str, Figure]:
             ax.tick_params(which="minor", labelbottom=False)
     errors.supxlabel("mean cell width")
     return {"mini_conditioning": with_legend(conditions), "mini_errors": with_legend(errors)}
+
+
+def claims(table: Table) -> list[Claim]:
+    finite, ours = table.where(basis=FINITE), table.where(basis="orthonormal")
+    small = [curve for beta, curve in ours.by("beta") if beta <= 1]
+    growth = ours.where(beta=100.0)["condition"] / ours.where(beta=1.0)["condition"]
+    gains = np.array([finite["condition"] / curve["condition"] for curve in small])
+    by_basis = table.where(basis="monomial", beta=1.0)["condition"] / ours.where(beta=1.0)["condition"]
+    ratios = {norm: np.array([curve[norm] / finite[norm] for curve in small]) for norm in NORMS}
+    pressure_rates = [rate(curve["cells"], curve["pressure_l2"]) for curve in (ours.where(beta=0.0), finite)]
+    return [
+        Claim(
+            "On triangles at k = 1, the condition number grows fast for β > 1.",
+            f"From β = 1 to 100 it grows {span(growth, '.0f')} times.",
+            bool(growth.min() > 10),
+        ),
+        Claim(
+            "For β ≤ 1 it is below that of the MINI finite element.",
+            f"scikit-fem's is {span(gains)} times ours.",
+            bool(gains.min() > 1),
+        ),
+        Claim(
+            "It is so above all with the orthonormal basis, by a factor of ten.",
+            f"The monomials' is {span(by_basis, '.3g')} times the orthonormal basis's: at k = 1 both have q = 1.",
+            bool(by_basis.min() > 2),
+        ),
+        Claim(
+            "The errors of the two elements are much the same.",
+            "For β ≤ 1, ours over theirs: "
+            + "; ".join(f"{NORMS[n]} {span(r, '.2f')}" for n, r in ratios.items())
+            + ".",
+            all(r.min() > 0.5 and r.max() < 2 for r in ratios.values()),
+        ),
+        Claim(
+            "The pressure converges faster than the theory says.",
+            "Its rate is {:.2f}, and the finite element's {:.2f}, against 1.".format(*pressure_rates),
+            pressure_rates[0] > 1.2,
+        ),
+    ]

@@ -68,7 +68,6 @@ def main() -> None:
         ("triangles", 1, 3200),
         ("hexagons", 1, 1000),
         ("triangles", 2, 800),
-        ("hexagons", 2, 400),
     ):
         sizes = [least * 10**power for power in range(3)]
         counts = [_measure(2, documented_options(), family, cells, order)["iterations"] for cells in sizes]

@@ -24,6 +24,14 @@ from support import SOLVERS, errors_of, polynomial_flow
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork or Linux's limits")
 
 
+@pytest.fixture
+def interruptible():
+    """A job that a shell starts in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def python(code, **environment):
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True, timeout=240
@@ -85,6 +93,7 @@ def test_two_hundred_solves_do_not_grow_memory(solver):
     assert held[1] - held[0] < 20e6
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_between_chunks():
     calls = []
 
@@ -103,6 +112,7 @@ def test_ctrl_c_stops_between_chunks():
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_frees_the_factors(solver, monkeypatch):
     closed, close = [], BACK_ENDS[solver].close
     monkeypatch.setattr(BACK_ENDS[solver], "solve", lambda *_: signal.raise_signal(signal.SIGINT))
@@ -114,6 +124,7 @@ def test_ctrl_c_frees_the_factors(solver, monkeypatch):
 
 
 @on_linux
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_the_multifrontal_threads(monkeypatch):
     calls = []
 

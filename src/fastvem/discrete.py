@@ -50,7 +50,8 @@ class Discrete:
         reusable: bool = False,
     ) -> None:
         self.mesh, self.method, self._solver, self._condense = mesh, method, solver, condense
-        self.team, self._factors = team_for(solver), list[LinearSolver]()
+        self.team = team_for(solver)
+        self._factors: LinearSolver | None = None
         inner = inner_nodes(method.order, condense)
         with timer.phase("conditions"):
             self.team.check_same(*mesh._cells[:3], method, condense)
@@ -73,10 +74,11 @@ class Discrete:
         assert self._solver
         with timer.phase("factorization"):
             mass = self.system.lumped_mass() / self.method.viscosity if self._solver == "petsc" else None
-            self._factors.append(LinearSolver(self.system.matrix, self._solver, self._condense == "interior", mass))
+            self._factors = LinearSolver(self.system.matrix, self._solver, self._condense == "interior", mass)
 
     def solve(self, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
-        system, method, factors = self.system, self.method, self._factors[0]
+        system, method, factors = self.system, self.method, self._factors
+        assert factors
         with timer.phase("solve"):
             rhs, multipliers = system.right_hand_side(load, values)
             unknowns, residual = factors.solve(rhs, wary=method.monomial or not 1e-3 <= method.alpha <= 1e3)
@@ -95,5 +97,6 @@ class Discrete:
 
     def close(self) -> None:
         """Free the factors."""
-        while self._factors:
-            self._factors.pop().close()
+        factors, self._factors = self._factors, None
+        if factors:
+            factors.close()

@@ -15,7 +15,7 @@ test: .venv/.dev
 # Kernels have no bounds checks of their own.
 test-checked: .venv/.dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -k "not test_rates"
-	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q tests/test_kernels.py
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q tests/kernels
 
 mutations: .venv/.dev
 	$(BIN)/python tests/mutations.py

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
 TESTS = [
-    *("tests/test_method.py", "tests/test_kernels.py", "tests/test_flow.py", "tests/test_conditions.py"),
+    *("tests/problems/test_method.py", "tests/kernels", "tests/results/test_flow.py", "tests/conditions"),
     "-k",
     "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
     "or (superlu and (round_holes or (half_a_channel and 0.7)))",
@@ -39,13 +39,13 @@ MUTATIONS = {
         "bubble = method.viscosity * area",
         "bubble = 2 * method.viscosity * area",
     ),
-    "an edge's nodes not reversed": ("dofs.py", "along, along[::-1])", "along, along)"),
+    "an edge's nodes not reversed": ("nodes.py", "along, along[::-1])", "along, along)"),
     "the pressure's mean kept": ("system.py", "solution[:, 2] -= (", "solution[:, 2] -= 0 * ("),
     "a net flux left at the pin": ("system.py", "multipliers = self.constraints.closed *", "multipliers = 0 *"),
     "the sign of an open end's pressure": ("values.py", "np.subtract.at(traction", "np.add.at(traction"),
     "a force without ∇uᵀ": ("forces.py", "solution.method.viscosity * along", "0 * along"),
     "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
-    "the sign of ψ inside": ("fastvem_kernels/stream.py", "-1] += u * gradient", "-1] -= u * gradient"),
+    "the sign of ψ inside": ("equations/stream.py", "-1] += u * gradient", "-1] -= u * gradient"),
 }
 
 

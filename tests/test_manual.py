@@ -10,7 +10,7 @@ import pytest
 
 import fastvem as fv
 from fastvem.cli import main
-from test_public_names import PUBLIC
+from support import public_names
 
 matplotlib.use("agg")
 ROOT = Path(__file__).parent.parent
@@ -51,4 +51,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_public_name():
     words = set(re.findall(r"\w+", PAGES["reference.md"].read_text(encoding="utf-8")))
-    assert {*fv.__all__, *(name.rpartition(".")[2] for name in PUBLIC)} - words == set()
+    assert {*fv.__all__, *(name.rpartition(".")[2] for name in public_names())} - words == set()

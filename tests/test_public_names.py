@@ -1,14 +1,10 @@
 """What programs may rely on. Names and optional arguments may be added here; nothing may change or go."""
 
-import ast
 import inspect
 from dataclasses import fields
-from graphlib import TopologicalSorter
-from importlib.util import resolve_name
-from pathlib import Path
 
 import fastvem as fv
-import fastvem_kernels
+from support import public_names
 
 BOX = "box=(0.0, 1.0, 0.0, 1.0)"
 # Name: signature, or None for an attribute.
@@ -65,11 +61,7 @@ def signature(thing):
 
 
 def test_names_and_signatures():
-    found = {name: signature(getattr(fv, name)) for name in set(fv.__all__) - WITHOUT_SIGNATURE}
-    for owner in ("Mesh", "Stokes", "Flow", "generate"):
-        home = getattr(fv, owner)
-        names = getattr(home, "__all__", [name for name in vars(home) if not name.startswith("_")])
-        found |= {f"{owner}.{name}": signature(getattr(home, name)) for name in names}
+    found = {name: signature(thing) for name, thing in public_names().items() if name not in WITHOUT_SIGNATURE}
     assert found == PUBLIC
     assert set(fv.__all__) >= WITHOUT_SIGNATURE
 
@@ -85,27 +77,3 @@ def test_what_calls_return():
         "solver unknowns residual seconds iterations",
         "velocity_l2 velocity_h1 pressure_l2",
     ]
-
-
-def imports_of(package):
-    """Module: the modules and names that it imports, anywhere in its text."""
-    root, graph = Path(package.__file__).parent, {}
-    for path in root.rglob("*.py"):
-        parts = path.relative_to(root.parent).with_suffix("").parts
-        found = graph[".".join(parts).removesuffix(".__init__")] = set()
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom):
-                base = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                found |= {base} if node.module else {f"{base}.{alias.name}" for alias in node.names}
-            elif isinstance(node, ast.Import):
-                found |= {alias.name for alias in node.names}
-    return graph
-
-
-def test_imports_run_one_way():
-    kernels, library = imports_of(fastvem_kernels), imports_of(fv)
-    TopologicalSorter(kernels | library).prepare()  # It raises on a cycle.
-    assert not [name for names in kernels.values() for name in names if name.partition(".")[0] == "fastvem"]
-    for module, names in library.items():
-        if module.startswith(("fastvem.io", "fastvem.solvers", "fastvem.plotting")):
-            assert not [name for name in names if name.startswith(("fastvem.mesh", "fastvem.flow"))], module

@@ -3,9 +3,9 @@
 from math import isqrt
 
 import fastvem as fv
-from fastvem.discrete import Discrete
-from fastvem.progress import Progress
-from fastvem.system import System
+from fastvem.discrete.system import System
+from fastvem.problems.steps import Discrete
+from fastvem.runtime.progress import Progress
 
 from ..workloads import graded
 

@@ -10,7 +10,7 @@ from scipy.linalg.blas import dgemm
 
 import fastvem as fv
 from fastvem.solvers import LinearSolver
-from fastvem_kernels.multifrontal.symbolic import matrix_tree
+from fastvem_kernels.sparse.multifrontal.symbolic import matrix_tree
 
 from ..flows import TEST_1
 from ..workloads import WORKLOADS, uniform

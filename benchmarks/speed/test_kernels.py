@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from fastvem.assembly import Batch, batch_blocks
-from fastvem.dofs import Nodes, number
-from fastvem.parallel import batches, run_parallel
-from fastvem_kernels.workspace import Method
+from fastvem.discrete.assembly import Batch, batch_blocks
+from fastvem.discrete.nodes import Nodes
+from fastvem.discrete.numbering import number
+from fastvem.runtime.parallel import batches, run_parallel
+from fastvem_kernels.space.workspace import Method
 
 CELLS = {1: 200_000, 2: 20_000, 3: 10_000}
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from fastvem.assembly import assemble
-from fastvem.dofs import Nodes, number
-from fastvem.progress import Progress
+from fastvem.discrete.assembly import assemble
+from fastvem.discrete.nodes import Nodes
+from fastvem.discrete.numbering import number
+from fastvem.runtime.progress import Progress
 from fastvem.solvers import LinearSolver
 
 from ..flows import TEST_1

@@ -1,4 +1,4 @@
-"""Names for the array types that kernels take. Each kernel's docstring gives the shapes."""
+"""The array types that kernels take, and runs of items in flat arrays. Each kernel's docstring gives the shapes."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -22,3 +22,15 @@ class Cells(NamedTuple):
     connectivity: Indices  # (n_corners,)
     offsets: Indices  # (n_cells + 1,)
     triangles: SmallIndices  # (n_corners − 2 n_cells, 3), corners counted within their cell
+
+
+def starts_of(counts: Indices) -> Indices:
+    """(len(counts) + 1,): where each of a row of runs starts, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def owners_of(offsets: Indices) -> Indices:
+    """(offsets[-1],): the run that each item is in."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))

@@ -10,11 +10,11 @@ from .errors import FastVEMError, MeshError, MeshWarning, ProblemError, SolverEr
 
 if TYPE_CHECKING:
     from . import generate
-    from .boundary import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
-    from .flow import Flow
+    from .conditions.kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
     from .mesh import Mesh, read_mesh
-    from .stokes import Stokes
-    from .verification import ExactFlow
+    from .problems.stokes import Stokes
+    from .results.flow import Flow
+    from .results.verification import ExactFlow
 
 __version__ = "0.1.0"
 
@@ -40,12 +40,12 @@ __all__ = [
 
 # Imported on first use, so that `fastvem --help` does not wait for Numba.
 _HOMES = {
-    "ExactFlow": "verification",
-    "Flow": "flow",
+    "ExactFlow": "results.verification",
+    "Flow": "results.flow",
     "Mesh": "mesh",
     "read_mesh": "mesh",
-    "Stokes": "stokes",
-    **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Velocity"), "boundary"),
+    "Stokes": "problems.stokes",
+    **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Velocity"), "conditions.kinds"),
 }
 
 

@@ -11,7 +11,7 @@ from ..errors import FastVEMError, SolverError
 from .arguments import UsageError, parse
 
 if TYPE_CHECKING:
-    from ..team import Team
+    from ..runtime.team import Team
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     team = None
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
-        from ..mpi_team import team_for
+        from ..runtime.mpi_team import team_for
 
         _run(options, team := team_for(getattr(options, "solver", "")))
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

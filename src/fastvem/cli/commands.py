@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import io, plotting
-from ..boundary import Condition, Inflow, Periodic, Pressure, Slip, Velocity
+from .. import io
+from ..conditions.kinds import Condition, Inflow, Periodic, Pressure, Slip, Velocity
 from ..errors import MeshWarning
-from ..flow import Flow
+from ..io import pictures
 from ..io.atomic import check_writable, replacing
 from ..mesh import read_mesh
 from ..mesh.names import box_sides
-from ..stokes import Stokes
-from ..team import Team
+from ..problems.stokes import Stokes
+from ..results.flow import Flow
+from ..runtime.team import Team
 from .arguments import UsageError
 
 
@@ -73,7 +74,7 @@ def _check_outputs(options: Namespace) -> None:
     if options.output is not None:
         io.check_output(options.output, with_data=True)
     if options.plot is not None:
-        formats = sorted(set(plotting.matplotlib("backend_bases").FigureCanvasBase.get_supported_filetypes()) - {"pgf"})
+        formats = sorted(set(pictures.matplotlib("backend_bases").FigureCanvasBase.get_supported_filetypes()) - {"pgf"})
         if _picture_format(options.plot) not in formats:
             raise UsageError(f"--plot is {options.plot!r}, but must end in one of .{', .'.join(formats)}.")
         check_writable(options.plot)
@@ -84,7 +85,7 @@ def _picture_format(path: str) -> str:
 
 
 def _save_picture(flow: Flow, path: str) -> None:
-    figure = plotting.matplotlib("figure").Figure(**plotting.figure_options(flow.mesh.points))
+    figure = pictures.matplotlib("figure").Figure(**pictures.figure_options(flow.mesh.points))
     flow.plot(ax=figure.add_subplot())
     with replacing(path) as file:
         figure.savefig(file, format=_picture_format(path), dpi=200, bbox_inches="tight")

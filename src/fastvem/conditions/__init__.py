@@ -1,7 +1,7 @@
 """From the conditions that a user states to fixed nodes, their values and tractions."""
 
-from .constraints import Constraints, constrain
+from .constraints import constrain
 from .stated import Stated, resolve
-from .values import BoundaryValues, boundary_values
+from .values import boundary_values
 
-__all__ = ["BoundaryValues", "Constraints", "Stated", "boundary_values", "constrain", "resolve"]
+__all__ = ["Stated", "boundary_values", "constrain", "resolve"]

@@ -1,35 +1,17 @@
 """What the conditions do to the matrix: which nodes are one, which velocities are fixed, which pressures float."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.graph import components, least_connected
+from fastvem_kernels.mesh.components import components, least_connected
 
-from ..boundary import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
-from ..dofs import Nodes
+from ..discrete.constraints import Constraints
+from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
+from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
 from .stated import Stated
 
 _PARALLEL = 1e-3  # radians: ten times what a straight piece may stray
-
-
-@dataclass(frozen=True)
-class Constraints:
-    same_as: Indices  # (nodes,) the least of each node's periodic twins, or itself
-    fixed: Mask  # (nodes,) the velocity is given
-    sliding: Indices  # (s,) nodes, each its own `same_as`, whose normal velocity alone is fixed
-    normals: Floats  # (s, 2)
-    pieces: Indices  # (nodes,) the connected piece of fluid
-    twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
-    closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
-
-    def same_matrix_as(self, other: "Constraints") -> bool:
-        same = all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("same_as", "fixed", "sliding")
-        )
-        return same and np.allclose(np.abs(np.sum(self.normals * other.normals, axis=1)), 1, rtol=0, atol=1e-12)
 
 
 def edges_under(stated: list[Stated], *kinds: type) -> Indices:

@@ -7,9 +7,9 @@ import numpy as np
 
 from fastvem_kernels.arrays import Indices
 
-from ..boundary import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
 from ..errors import ProblemError
 from ..mesh import Mesh
+from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
 from .periodic import match_sides
 from .straight import StraightPieces, straight_pieces
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.graph import components, least_connected
+from fastvem_kernels.mesh.components import components, least_connected
 
 from ..errors import ProblemError
 from ..mesh.topology import BoundaryEdges

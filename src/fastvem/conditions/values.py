@@ -1,25 +1,19 @@
 """What the conditions put on the right-hand side: velocities at the fixed nodes, and tractions at the open ones."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Mask
-from fastvem_kernels.quadrature import gauss, lagrange, lobatto
+from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
-from ..boundary import Inflow, NoSlip, Pressure, Velocity
-from ..dofs import Nodes
+from ..discrete.constraints import BoundaryValues, Constraints
+from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
-from ..fields import evaluate
-from .constraints import Constraints, edges_under
+from ..inputs.fields import evaluate
+from .constraints import edges_under
+from .kinds import Inflow, NoSlip, Pressure, Velocity
 from .stated import Stated
 
 _FLUX_SAMPLES = 16_384  # on each boundary, so that the check sees the user's field rather than the mesh
-
-
-class BoundaryValues(NamedTuple):
-    velocity: Floats  # (nodes, 2), zero where it is not given
-    traction: Floats  # (nodes, 2): −∮ p n φ over the Pressure edges
 
 
 def _velocity(nodes: Nodes, entry: Stated, fractions: Floats) -> Floats:

@@ -2,6 +2,6 @@
 
 from .clusters import random_polygons
 from .lattices import diamonds, hexagons, squares, triangles
-from .seeded import voronoi
+from .voronoi_mesh import voronoi
 
 __all__ = ["diamonds", "hexagons", "random_polygons", "squares", "triangles", "voronoi"]

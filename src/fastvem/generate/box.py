@@ -8,7 +8,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import MeshError
-from ..options import whole_number
+from ..inputs.options import whole_number
 
 Box: TypeAlias = Sequence[float]
 

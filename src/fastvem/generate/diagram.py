@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.chains import owners_of
-from fastvem_kernels.delaunay import insert_points
-from fastvem_kernels.graph import least_connected, starts_of
-from fastvem_kernels.plane import cross, dot
-from fastvem_kernels.voronoi import walk_segments
+from fastvem_kernels.arrays import Floats, Indices, Mask, owners_of, starts_of
+from fastvem_kernels.mesh.components import least_connected
+from fastvem_kernels.mesh.delaunay import insert_points
+from fastvem_kernels.mesh.plane import cross, dot
+from fastvem_kernels.mesh.voronoi import walk_segments
 
 from .outline import Outline
 

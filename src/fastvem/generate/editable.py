@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.chains import follow_chains, owners_of
-from fastvem_kernels.coarsening import Links, Merging, collapse_edges, merge_cells
-from fastvem_kernels.graph import starts_of
-from fastvem_kernels.topology import match_half_edges
+from fastvem_kernels.arrays import Floats, Indices, owners_of, starts_of
+from fastvem_kernels.mesh.chains import follow_chains
+from fastvem_kernels.mesh.coarsening import Links, Merging, collapse_edges, merge_cells
+from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import MeshRecord
 from ..mesh import Mesh

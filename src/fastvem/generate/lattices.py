@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.graph import starts_of
+from fastvem_kernels.arrays import Floats, Indices, starts_of
 
 from ..errors import MeshError
+from ..inputs.options import whole_number
 from ..mesh import Mesh
-from ..options import whole_number
 from .box import UNIT_SQUARE, Box, check_size, corners_of, grid, into_box
 
 _DIAMOND_ASPECT = 10

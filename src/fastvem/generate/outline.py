@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.graph import components, least_connected
-from fastvem_kernels.plane import cross, dot
+from fastvem_kernels.mesh.components import components, least_connected
+from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError, import_extra
 from .box import Box, corners_of, into_box

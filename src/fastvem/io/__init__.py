@@ -1,6 +1,6 @@
 """Readers and writers, a file a format. They deal in `MeshRecord`s and never import `Mesh` or `Flow`."""
 
-from .meshio_mesh import from_meshio, to_meshio
+from .formats.meshio.convert import from_meshio, to_meshio
 from .reading import read
 from .writing import check_output, write
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import MeshError
-from .text import narrow
+from .parsing.text import narrow
 
 
 class UnreadableFileError(MeshError, OSError):

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import FastVEMError, MeshError
-from . import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, vtk_legacy, vtk_xml, xdmf
-from .elements import require_cells
 from .files import check_readable, load
-from .meshio_files import meshio_format, read_with_meshio
+from .formats import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, xdmf
+from .formats.meshio.files import meshio_format, read_with_meshio
+from .formats.vtk import legacy_reader, xml_reader
+from .parsing.elements import require_cells
 from .record import MeshRecord
 
 
@@ -35,8 +36,8 @@ def _read_other(path: Path) -> MeshRecord:
 
 _READERS: dict[str, Callable[[Path], MeshRecord]] = {
     **dict.fromkeys((".msh", ".msh2", ".msh4", ".gmsh"), _read_msh),
-    **dict.fromkeys((".vtu", ".vtp", ".pvtu", ".pvtp"), vtk_xml.read),
-    ".vtk": vtk_legacy.read,
+    **dict.fromkeys((".vtu", ".vtp", ".pvtu", ".pvtp"), xml_reader.read),
+    ".vtk": legacy_reader.read,
     ".off": off.read,
     ".obj": obj.read,
     ".ply": ply.read,

@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import MeshError, MeshWarning, warn
-from ..options import check_path
+from ..inputs.options import check_path
 from .atomic import check_writable, replacing
-from .obj import write_obj
-from .ply import write_ply
+from .formats.obj import write_obj
+from .formats.ply import write_ply
+from .formats.vtk.legacy_writer import write_vtk
+from .formats.vtk.xml_writer import write_vtu
 from .record import Floats, MeshRecord
-from .vtk_writer import write_vtk
-from .vtu_writer import write_vtu
 
 _WITH_DATA = {".vtu": write_vtu, ".vtk": write_vtk}
 _CELLS_ONLY = {".obj": write_obj, ".ply": write_ply}

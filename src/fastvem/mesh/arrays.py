@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.graph import starts_of
+from fastvem_kernels.arrays import Floats, Indices, starts_of
 
 from ..errors import MeshError
 from ..io.record import MeshRecord

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.polygons import CROSSED, FLAT, TOUCHING, inspect_cells
-from fastvem_kernels.topology import match_half_edges
+from fastvem_kernels.mesh.polygons import CROSSED, FLAT, TOUCHING, inspect_cells
+from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..errors import MeshError
 from .draft import Draft, edge_keys

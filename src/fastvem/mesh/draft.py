@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.graph import least_connected, starts_of
+from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
+from fastvem_kernels.mesh.components import least_connected
 
 from .topology import following_corners
 

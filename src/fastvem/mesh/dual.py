@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastvem_kernels.arrays import Cells, Floats, Indices, Mask
-from fastvem_kernels.chains import follow_chains, owners_of
-from fastvem_kernels.delaunay import flip_to_delaunay
-from fastvem_kernels.graph import starts_of
-from fastvem_kernels.plane import angle, cross
-from fastvem_kernels.topology import match_half_edges
+from fastvem_kernels.arrays import Cells, Floats, Indices, Mask, owners_of, starts_of
+from fastvem_kernels.mesh.chains import follow_chains
+from fastvem_kernels.mesh.delaunay import flip_to_delaunay
+from fastvem_kernels.mesh.plane import angle, cross
+from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import MeshRecord
 from .cells import MOST_CORNERS

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fastvem_kernels.arrays import Cells, Floats, Indices
-from fastvem_kernels.boxes import BoxTree, boxes_around, z_order
-from fastvem_kernels.polygons import depths
+from fastvem_kernels.mesh.boxes import BoxTree, boxes_around, z_order
+from fastvem_kernels.mesh.polygons import depths
 
-from ..parallel import run_parallel
+from ..runtime.parallel import run_parallel
 
 _ON_THE_BOUNDARY = 1e-9  # of the mesh's size: meshes often miss their intended outline by a little
 _POINTS_AT_ONCE = 50_000

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from .. import io, plotting
+from .. import io
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
+from ..inputs.options import check_path
+from ..io import pictures
 from ..io.record import MeshRecord
-from ..options import check_path
-from ..progress import Progress
+from ..runtime.progress import Progress
 from .arrays import flatten, to_record
 from .dual import dual
 from .locate import Locator
@@ -156,9 +157,9 @@ class Mesh:
     def plot(self, ax: Any = None) -> Any:
         """Draw the cells, and each named boundary in a colour. Returns the Matplotlib axes."""
         outline = self._topology.boundary.segments
-        ax = plotting.axes_for(outline, ax)
+        ax = pictures.axes_for(outline, ax)
         named = {name: outline[edges] for name, edges in self._named.items()}
-        plotting.draw_mesh(ax, self._topology.segments(), named if len(named) > 1 else {})
+        pictures.draw_mesh(ax, self._topology.segments(), named if len(named) > 1 else {})
         return ax
 
     def to_meshio(self) -> Any:

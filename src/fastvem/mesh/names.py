@@ -10,7 +10,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
-from ..fields import evaluate
+from ..inputs.fields import evaluate
 from .topology import BoundaryEdges
 
 UNTAGGED = "untagged"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.boxes import BoxTree, boxes_around
+from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
 
 from ..errors import MeshError
 from .draft import Draft

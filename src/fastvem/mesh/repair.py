@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Cells, Floats, Indices
-from fastvem_kernels.triangulation import triangulate
+from fastvem_kernels.mesh.triangulation import triangulate
 
 from ..io.record import MeshRecord
 from .arrays import check_indices

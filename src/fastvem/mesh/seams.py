@@ -4,11 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.boxes import BoxTree, boxes_around
-from fastvem_kernels.chains import owners_of
-from fastvem_kernels.graph import components
-from fastvem_kernels.plane import cross, dot
+from fastvem_kernels.arrays import Floats, Indices, Mask, owners_of
+from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
+from fastvem_kernels.mesh.components import components
+from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
 from .draft import Draft

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from fastvem_kernels.arrays import Cells, Floats, Indices, Mask
-from fastvem_kernels.graph import components
-from fastvem_kernels.topology import relabel_fans
+from fastvem_kernels.mesh.components import components
+from fastvem_kernels.mesh.topology import relabel_fans
 
 
 def following_corners(offsets: Indices) -> Indices:

@@ -6,12 +6,12 @@ import weakref
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
-from fastvem_kernels.scatter import BlockMatrix
-from fastvem_kernels.sparse import add_pressure_pivots, scale_both_sides, subtract_product
+from fastvem_kernels.sparse.blocks import add_pressure_pivots, scale_both_sides, subtract_product
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..mpi_team import team_for
-from ..team import Team
+from ..runtime.mpi_team import team_for
+from ..runtime.team import Team
 from .choice import BACK_ENDS, choose
 from .interface import Factors
 

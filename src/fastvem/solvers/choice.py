@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import warn
 from . import mkl

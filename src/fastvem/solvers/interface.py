@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from ..parallel import is_forked, thread_count
+from ..runtime.parallel import is_forked, thread_count
 
 _VARIABLE = "PYPARDISO_MKL_RT"
 _loading = threading.Lock()

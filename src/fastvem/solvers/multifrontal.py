@@ -7,14 +7,14 @@ from contextlib import nullcontext
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.multifrontal.numeric import Scratch, factorise
-from fastvem_kernels.multifrontal.solve import backward, forward
-from fastvem_kernels.multifrontal.symbolic import analyse
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse.multifrontal.numeric import Scratch, factorise
+from fastvem_kernels.sparse.multifrontal.solve import backward, forward
+from fastvem_kernels.sparse.multifrontal.symbolic import analyse
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..memory import require_memory
-from ..parallel import run_parallel, serial_blas, thread_count
+from ..runtime.memory import require_memory
+from ..runtime.parallel import run_parallel, serial_blas, thread_count
 from .interface import Factors
 
 _VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, SmallIndices
-from fastvem_kernels.dissection import geometric_order
-from fastvem_kernels.graph import node_graph
-from fastvem_kernels.multifrontal.tree import Tree, elimination_tree
+from fastvem_kernels.sparse.dissection import geometric_order
+from fastvem_kernels.sparse.graph import node_graph
+from fastvem_kernels.sparse.multifrontal.tree import Tree, elimination_tree
 
 # Measured on the meshes of the benchmarks, for a graph of E entries. METIS takes as long as 4e4 E flops, and its
 # order needs at most 33 E^1.5. It saves up to 40% more where cells differ in size.

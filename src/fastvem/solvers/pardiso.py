@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..memory import require_memory
+from ..runtime.memory import require_memory
 from . import mkl
 from .interface import Factors, upper_triangle
 

@@ -8,13 +8,12 @@ import numpy as np
 from petsc4py import PETSc
 from threadpoolctl import threadpool_limits
 
-from fastvem_kernels.arrays import Floats
-from fastvem_kernels.chains import owners_of
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.arrays import Floats, owners_of
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..mpi_team import world
-from ..parallel import thread_count
+from ..runtime.mpi_team import world
+from ..runtime.parallel import thread_count
 from .interface import Factors
 
 _BLOCKS_AT_ONCE = 100_000

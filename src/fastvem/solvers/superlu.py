@@ -3,11 +3,11 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
-from fastvem_kernels.multifrontal.symbolic import matrix_tree
-from fastvem_kernels.scatter import BlockMatrix
+from fastvem_kernels.sparse.multifrontal.symbolic import matrix_tree
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..memory import require_memory
+from ..runtime.memory import require_memory
 from .interface import Factors, both_triangles
 
 # SuperLU sizes its work arrays in 32-bit integers, which overflow beyond these.

@@ -1,0 +1,1 @@
+"""Small dense matrices: BLAS, products in registers, rows and elimination."""

@@ -1,0 +1,74 @@
+"""Sums and multiples of short rows.
+
+Numba's loops test for overlap and unroll for rows of hundreds. On a cell's rows of ten or thirty, that is most of their
+time, so a row is taken here in plain vectors.
+"""
+
+from typing import Any
+
+import numba
+from numba import extending, types
+from numba.core import cgutils
+
+from ..arrays import Floats
+from ..jit import step
+from .tiles import LANES, VECTOR, gather
+
+# The plain loops remain for runs that check bounds or have no JIT.
+_IN_VECTORS = not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> Any:
+    """target = factor · source + (target if keep else 0), for contiguous rows of at least LANES."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, target = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (1, 3))
+        factors = gather(builder, [arguments[0]] * LANES)
+
+        def pointer(row: Any, at: Any) -> Any:
+            return builder.bitcast(builder.gep(row.data, [at]), VECTOR.as_pointer())
+
+        def combined(at: Any) -> Any:
+            old = builder.select(arguments[2], builder.load(pointer(target, at), align=8), VECTOR(None))
+            product = builder.fmul(factors, builder.load(pointer(source, at), align=8), flags=("contract",))
+            return builder.fadd(old, product, flags=("contract",))
+
+        # The last vector may overlap the one before it, so it is read first and written last.
+        last = builder.sub(builder.extract_value(target.shape, 0), cgutils.intp_t(LANES))
+        tail = combined(last)
+        with cgutils.for_range_slice(builder, last.type(0), last, last.type(LANES)) as (at, _):
+            builder.store(combined(at), pointer(target, at), align=8)
+        builder.store(tail, pointer(target, last), align=8)
+        return context.get_dummy_value()
+
+    return types.none(types.float64, source, types.boolean, target), emit
+
+
+@step
+def dot(a: Floats, b: Floats) -> float:
+    """a · b over the length of a."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@step
+def add_multiple(factor: float, source: Floats, target: Floats) -> None:
+    """target += factor · source. Both are contiguous."""
+    if _IN_VECTORS and len(target) >= LANES:
+        _combine(factor, source, True, target)
+    else:
+        for i in range(len(target)):
+            target[i] += factor * source[i]
+
+
+@step
+def set_multiple(factor: float, source: Floats, target: Floats) -> None:
+    """target = factor · source. Both are contiguous, and may be the same."""
+    if _IN_VECTORS and len(target) >= LANES:
+        _combine(factor, source, False, target)
+    else:
+        for i in range(len(target)):
+            target[i] = factor * source[i]

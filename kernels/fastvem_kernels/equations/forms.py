@@ -1,0 +1,50 @@
+"""One cell's bilinear forms, from its projectors."""
+
+from ..arrays import Floats
+from ..dense.products import multiply
+from ..jit import step
+from ..space.frame import AREA
+from ..space.projectors import identity_minus
+from ..space.workspace import Basis, Forms, Moments, Projectors
+
+
+@step
+def stiffness(projectors: Projectors, out: Floats) -> None:
+    """A = Π∇ᵀ G Π∇ + (I − DΠ∇)ᵀ(I − DΠ∇): consistency plus dofi-dofi stabilisation. out (≥ n, ≥ n).
+
+    With G = L D Lᵀ and r = G Π∇, the first term is (L⁻¹r)ᵀ D⁻¹ (L⁻¹r), which the elimination has left behind.
+    """
+    (n, n_k), first = projectors.dofs.shape, len(projectors.rows)
+    rows, unit_rows = projectors.rows[:n_k, first : first + n], projectors.unit_rows[:n_k, first : first + n]
+    multiply(rows.T, unit_rows, out[:n, :n], 1.0, 0.0)
+    multiply(projectors.defect.T, projectors.defect, out[:n, :n], 1.0, 1.0)
+
+
+@step
+def bubble_stiffness(beta: float, basis: Basis, moments: Moments, projectors: Projectors, forms: Forms) -> None:
+    """A_b = Pᵀ G P + β S, with P the Π∇ of order k + 1 and S the dofi-dofi form of I − P at that order."""
+    k, ring = projectors.bubble.shape[1], basis.ring.shape[1]
+    out, defect = forms.stiffness[-k:, -k:], forms.bubble_defect
+    multiply(projectors.rows[:, -k:].T, projectors.unit_rows[:, -k:], out, 1.0, 0.0)
+    if beta != 0:
+        below = len(defect) - ring
+        multiply(basis.values[:, -ring:].T, projectors.bubble, defect[:ring], -1.0, 0.0)
+        multiply(moments.of_basis[:below, :below], projectors.bubble[:below], defect[ring:], -1.0, 0.0)
+        for i in range(k):
+            defect[len(defect) - k + i, i] += 1.0
+        multiply(defect.T, defect, out, beta, 1.0)
+
+
+@step
+def pressure_stabilization(basis: Basis, projectors: Projectors, forms: Forms) -> None:
+    """C = |K| (I − DΠ0)ᵀ(I − DΠ0)."""
+    identity_minus(projectors.dofs, projectors.zero, forms.defect)
+    multiply(forms.defect.T, forms.defect, forms.stabilization, basis.frame[AREA], 0.0)
+
+
+@step
+def divergence(projectors: Projectors, out: Floats) -> None:
+    """b(v, p) = ∫ Π0p div v = −∫ ∇Π0p · v + ∮ (v · n) Π0p, for bubbles too. out (2, n, n + k)."""
+    n, n_k = projectors.dofs.shape
+    for axis in range(2):
+        multiply(projectors.zero[:, :n].T, projectors.gradient[axis * n_k : (axis + 1) * n_k], out[axis], 1.0, 0.0)

@@ -1,0 +1,1 @@
+"""Polygons and how they join: checks, triangulation, spatial search, Delaunay and Voronoi."""

@@ -1,0 +1,169 @@
+"""The constants and scratch arrays for a batch of cells with one order k and one corner count N.
+
+Sizes, here and in the kernels' docstrings:
+
+    n_j = (j + 1)(j + 2)/2    polynomials of degree j
+    n = N k + n_{k−2}         scalar dofs: the nodes round the cell, each corner followed by its edge's, then moments
+    n + k                     a velocity component: the scalar dofs, then its bubbles
+    P = (N − 2)(k + 1)²       quadrature points inside, exact to degree 2k + 1
+    R = N (k + 1)             ring points: the Lobatto nodes of order k + 1, exact to degree 2k + 1 on each edge
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from .quadrature import lagrange, lobatto, triangle_rule
+
+
+class Method(NamedTuple):
+    """The choices that define the discretisation."""
+
+    order: int
+    viscosity: float
+    alpha: float
+    beta: float
+    monomial: bool
+    enhanced: bool
+
+
+class Rule(NamedTuple):
+    triangle: Floats  # (3, (k + 1)²)
+    edge: Floats  # (2, k + 2) nodes and weights of the ring on one edge
+    trace: Floats  # (N k, R) each node's shape function at the ring points
+    sample: Floats  # (N k, R) from a polynomial's ring values to its node values
+
+
+class Basis(NamedTuple):
+    frame: Floats  # (7,) see geometry.py
+    corners: Floats  # (N, 2) in the frame
+    points: Floats  # (2, P + R) in the frame
+    ring: Floats  # (3, R) weights of ∮ · n_x, ∮ · n_y and the boundary mean
+    values: Floats  # (n_{k+1}, P + R) q_i; the first P columns carry the square root of their weight
+    overlap: Floats  # (k + 2, n_k) scratch
+    flux: Floats  # (2 n_k, R) q_i times the weights of ∮ · n_x, then of ∮ · n_y
+    derivative: Floats  # (n_{k+1}, 2 n_k) the coefficients of ∂q_i/∂x, then of ∂q_i/∂y
+
+
+class Moments(NamedTuple):
+    """The polynomials m_i that the moment dofs are taken against: the q_i themselves, or monomials."""
+
+    of_basis: Floats  # (n_k, n_k) T, with m = T q
+    inverse: Floats  # (n_k, n_k) T⁻¹
+    points: Floats  # (2, P) scratch
+    monomials: Floats  # (n_k, P) scratch
+
+
+class Projectors(NamedTuple):
+    dofs: Floats  # (n, n_k) D
+    gradient: Floats  # (2 n_k, n + k) ∫ q_i ∂φ/∂x, then ∫ q_i ∂φ/∂y
+    rows: Floats  # (n_{k+1}, n_{k+1} + n + k) [G | ∫ ∇q_i · ∇φ], eliminated
+    unit_rows: Floats  # the same, divided by the pivots
+    nabla: Floats  # (n_k, n) Π∇
+    miss: Floats  # (n_k, n_k) I − Π∇D
+    bubble: Floats  # (n_{k+1}, k) Π∇ of order k + 1 on the bubbles
+    zero: Floats  # (n_k, n + k) Π0; for a bubble, Π0 of order k − 1
+    defect: Floats  # (n, n) I − DΠ∇
+
+
+class Forms(NamedTuple):
+    stiffness: Floats  # (n + k, n + k) A and A_b on the diagonal, for ν = 1
+    stabilization: Floats  # (n, n) C
+    divergence: Floats  # (2, n, n + k) B and B_b for each velocity component
+    defect: Floats  # (n, n) scratch
+    bubble_defect: Floats  # (R + n_{k−1}, k) scratch
+
+
+class Local(NamedTuple):
+    """One cell's saddle-point matrix, bordered by a row for each load and a last row for the pressure's integral.
+
+    Unknowns come in the order in which they can be condensed: bubbles, velocity moments, pressure moments, nodes.
+    """
+
+    matrix: Floats  # (m, m)
+    unit_rows: Floats  # (condensed, m)
+    position: Indices  # (3, n + k) where the dofs of u, v and p stand in the matrix; p has no bubbles
+    slots: Indices  # (kept nodes, 3) the same for what is kept, in threes; −1 pads a bubble's missing pressure
+    loads: Floats  # (loads, 2, n_k) ∫ f q_i
+
+
+class Workspace(NamedTuple):
+    method: Method
+    rule: Rule
+    basis: Basis
+    moments: Moments
+    projectors: Projectors
+    forms: Forms
+    local: Local
+
+
+def polynomial_count(degree: int) -> int:
+    """n_degree, which is 0 for degree −1."""
+    return (degree + 1) * (degree + 2) // 2
+
+
+@lru_cache(maxsize=16)
+def _rule(order: int, corners: int) -> Rule:
+    nodes, ring = lobatto(order)[0], lobatto(order + 1)[0]
+    trace, sample = np.zeros((2, corners * order, corners * (order + 1)))
+    edge = np.arange(corners)[:, None, None]
+    rows = (edge * order + np.arange(order + 1)[:, None]) % len(trace)
+    columns = (edge * (order + 1) + np.arange(order + 2)) % trace.shape[1]
+    trace[rows, columns[:, :, :-1]] = lagrange(nodes, ring[:-1])
+    sample[rows[:, :-1], columns] = lagrange(ring, nodes[:-1]).T
+    return Rule(triangle_rule(order + 1), np.array(lobatto(order + 1)), trace, sample)
+
+
+def _local(order: int, corners: int, inner_nodes: int, loads: int) -> Local:
+    nodes, moments = corners * order, polynomial_count(order - 2)
+    inner = 2 * order + 3 * moments
+    position = np.full((3, nodes + moments + order), -1)
+    position[:, :nodes] = inner + np.arange(3 * nodes).reshape(nodes, 3).T
+    position[:, nodes : nodes + moments] = 2 * order + np.arange(3 * moments).reshape(3, moments)
+    position[:2, nodes + moments :] = np.arange(2 * order).reshape(2, order)
+    slots = position.T[: nodes + inner_nodes].copy()
+    size = inner + 3 * nodes + loads + 1
+    condensed = slots[slots >= 0].min()
+    unit_loads = np.eye(loads, 2 * polynomial_count(order)).reshape(loads, 2, polynomial_count(order))
+    return Local(np.zeros((size, size)), np.zeros((condensed, size)), position, slots, unit_loads)
+
+
+def workspace(method: Method, corners: int, inner_nodes: int = 0, loads: int = 1) -> Workspace:
+    """Scratch for one thread. `inner_nodes` of a cell's moments, then bubbles, are kept rather than condensed."""
+    k, zeros = method.order, np.zeros
+    n_k, n_above = polynomial_count(k), polynomial_count(k + 1)
+    n = corners * k + polynomial_count(k - 2)
+    inside, ring = (corners - 2) * (k + 1) ** 2, corners * (k + 1)
+    basis = Basis(
+        frame=zeros(7),
+        corners=zeros((corners, 2)),
+        points=zeros((2, inside + ring)),
+        ring=zeros((3, ring)),
+        values=zeros((n_above, inside + ring)),
+        overlap=zeros((k + 2, n_k)),
+        flux=zeros((2 * n_k, ring)),
+        derivative=zeros((n_above, 2 * n_k)),
+    )
+    projectors = Projectors(
+        dofs=zeros((n, n_k)),
+        gradient=zeros((2 * n_k, n + k)),
+        rows=zeros((n_above, n_above + n + k)),
+        unit_rows=zeros((n_above, n_above + n + k)),
+        nabla=zeros((n_k, n)),
+        miss=zeros((n_k, n_k)),
+        bubble=zeros((n_above, k)),
+        zero=zeros((n_k, n + k)),
+        defect=zeros((n, n)),
+    )
+    forms = Forms(
+        stiffness=zeros((n + k, n + k)),
+        stabilization=zeros((n, n)),
+        divergence=zeros((2, n, n + k)),
+        defect=zeros((n, n)),
+        bubble_defect=zeros((ring + polynomial_count(k - 1), k)),
+    )
+    moments = Moments(np.eye(n_k), np.eye(n_k), zeros((2, inside)), zeros((n_k, inside)))
+    local = _local(k, corners, inner_nodes, loads)
+    return Workspace(method, _rule(k, corners), basis, moments, projectors, forms, local)

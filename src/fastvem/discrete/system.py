@@ -1,0 +1,120 @@
+"""The assembled system under its constraints: right-hand sides in, node values out."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.space.workspace import polynomial_count
+from fastvem_kernels.sparse.blocks import subtract_product
+
+from ..solvers.interface import both_triangles
+from .assembly import Assembled, Load
+from .constraints import BoundaryValues, Constraints
+from .fixing import change_axes, fix
+from .numbering import Numbering
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """`matrix @ x = rhs`: symmetric, unscaled, without the fixed velocities, and in no promised order.
+
+    The columns of `nullspace` are the constant pressures of the closed pieces. `rhs` is orthogonal to them.
+    """
+
+    matrix: "csr_matrix"
+    rhs: Floats
+    nullspace: Floats
+
+
+class System:
+    """In a closed piece, K x + λ m = f and m · x = 0, where m integrates the pressure.
+
+    A row for λ would be dense. Instead λ follows from the constant pressure e, as e · f / e · m; with λ m taken off,
+    one pressure can be pinned without leaving a spike, and the mean is removed afterwards.
+    """
+
+    def __init__(self, numbering: Numbering, constraints: Constraints, assembled: Assembled, pinned: bool) -> None:
+        self.numbering, self.constraints, self.matrix = numbering, constraints, assembled.matrix
+        self._integral, self._constant = assembled.integral, assembled.constant
+        rows, topology = numbering.rows, numbering.nodes.topology
+        self.cell_pieces = constraints.pieces[topology.sites[topology.cells.offsets[:-1]]]
+        inner_rows = numbering.of_inner(np.arange(len(self.cell_pieces)))
+        self._pieces = np.empty(numbering.count, np.int64)
+        self._pieces[rows], self._pieces[inner_rows] = constraints.pieces, self.cell_pieces[:, None]
+        self._areas = self._sum(self._constant * self._integral.vector[:, 2])
+
+        self._sliding = rows[constraints.sliding]
+        self._axes = np.tile(np.eye(3), (len(self._sliding), 1, 1))
+        self._axes[:, 0, :2], self._axes[:, 1, :2] = constraints.normals, constraints.normals[:, ::-1] * (-1, 1)
+        change_axes(self.matrix, self._sliding, self._axes)
+
+        self._fixed = np.zeros((numbering.count, 3), bool)
+        self._fixed[rows[constraints.fixed], :2] = True
+        self._fixed[self._sliding, 0] = True
+        self._fixed[inner_rows[:, polynomial_count(numbering.nodes.order - 2) :], 2] = True  # bubbles have no pressure
+        self.unknowns = int(self._fixed.size - np.count_nonzero(self._fixed))
+        if pinned:
+            self._fixed[self._pins(), 2] = True
+        self._lift = fix(self.matrix, self._fixed)
+
+    def _sum(self, of_rows: Floats) -> Floats:
+        """The sum over each piece."""
+        return np.bincount(self._pieces, of_rows, len(self.constraints.closed)).astype(np.float64, copy=False)
+
+    def _pins(self) -> Indices:
+        """A site in each closed piece. Round-off gathers at a pin, so it is the one with the most area around it."""
+        topology = self.numbering.nodes.topology
+        rows = self.numbering.rows[: topology.n_sites]
+        weights, pieces = np.abs(self._integral.vector[rows, 2]), self._pieces[rows]
+        largest, pins = np.zeros(len(self._areas)), np.empty(len(self._areas), np.int64)
+        np.maximum.at(largest, pieces, weights)
+        best = weights == largest[pieces]
+        pins[pieces[best]] = rows[best]
+        return pins[self.constraints.closed]
+
+    def _turn(self, vector: Floats, back: bool = False) -> Floats:
+        """Between x and y, and normal and tangent at the sliding nodes; in place."""
+        vector[self._sliding] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._axes, vector[self._sliding])
+        return vector
+
+    def right_hand_side(self, load: Load, values: BoundaryValues) -> tuple[Floats, Floats]:
+        """The right-hand side (rows, 3), zero at the fixed unknowns, and each piece's λ."""
+        rows, on_boundary = self.numbering.rows, np.unique(self.numbering.nodes.of_boundary)
+        rhs, given = load.condensed.vector.copy(), np.zeros((self.numbering.count, 3))
+        np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
+        given[rows[on_boundary], :2] = values.velocity[on_boundary]
+        subtract_product(self._lift, given, lifted := np.zeros_like(given))
+        self._turn(rhs)[:] += self.numbering.team.sum(lifted)
+        multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._areas
+        rhs -= self._turn(multipliers[self._pieces, None] * self._integral.vector)
+        rhs[self._fixed] = 0
+        return rhs, multipliers
+
+    def node_values(self, solution: Floats, load: Load, values: BoundaryValues, multipliers: Floats) -> Floats:
+        """(nodes, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
+        rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
+        self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
+        interior = multipliers[self.cell_pieces] * self._integral.pressure - load.condensed.pressure
+        integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
+        integrals += np.bincount(self.cell_pieces, interior, len(integrals))
+        solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
+        return solution[rows]
+
+    def lumped_mass(self) -> Floats:
+        """(rows,): each cell's area, shared evenly among its rows."""
+        numbering, mass = self.numbering, np.zeros(self.numbering.count)
+        rows, offsets = numbering.flattened()
+        areas = numbering.nodes.topology.areas[np.sort(numbering.own_cells)]
+        np.add.at(mass, rows, np.repeat(areas / np.diff(offsets), np.diff(offsets)))
+        return numbering.team.sum(mass)
+
+    def exported(self, rhs: Floats) -> LinearSystem:
+        free, closed = np.flatnonzero(~self._fixed), np.flatnonzero(self.constraints.closed)
+        row, unknown = np.divmod(free, 3)
+        nullspace = np.where(unknown == 2, self._constant[row], 0)[:, None] * (self._pieces[row, None] == closed)
+        return LinearSystem(both_triangles(self.matrix)[free][:, free], rhs.ravel()[free], nullspace)

@@ -1,0 +1,1 @@
+"""Checks of the options and fields that users pass."""

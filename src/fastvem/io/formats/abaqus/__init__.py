@@ -1,0 +1,5 @@
+"""Abaqus input files."""
+
+from .model import read
+
+__all__ = ["read"]

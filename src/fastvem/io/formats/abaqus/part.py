@@ -1,0 +1,102 @@
+"""The nodes, elements and sets of one Abaqus part, instance or flat model."""
+
+import re
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
+import numpy as np
+
+from fastvem.io.parsing.elements import LINE, POINT, Elements, Kind, stacked_points, volume_error
+from fastvem.io.parsing.ragged import Numbering, joined
+from fastvem.io.parsing.text import CUT_SHORT
+from fastvem.io.record import Floats, Indices
+
+from .cards import Card
+
+_SURFACES = re.compile(r"(?:CPS|CPEG?|C?GAX|CAX|(?:DCC?|AC|COH|EMC|WARP)(?:2D|AX)|D?S|STRI|[MR]3D|SFM3D)([34689])\w*")
+_LINES = re.compile(r"(?:T[23]D|R2D|RB[23]D|RAX|DCC?1D|AC1D)([23])\w*")
+_BEAMS = re.compile(r"(?:B[23]|PIPE[23]|[SM]AX)([123])\w*")
+_VOLUMES = re.compile(r"(?:D?C3D|DCC3D|AC3D|EC3D|COH3D|Q3D|SC|CSS|CCL)\d\w*")
+_CONNECTORS = re.compile(r"MASS|ROTARYI|HEATCAP|(?:SPRING|DASHPOT|CONN|GAP|DCOUP)\w*")
+
+
+def _kind(card: Card) -> Kind:
+    name = card.required("type").upper()
+    if found := _SURFACES.fullmatch(name):
+        return Kind(2, 3 if found[1] in "36" else 4, int(found[1]))
+    if found := _LINES.fullmatch(name):
+        return Kind(1, 2, int(found[1]))
+    if found := _BEAMS.fullmatch(name):
+        return Kind(1, 2, 3) if found[1] == "2" else LINE
+    if _CONNECTORS.fullmatch(name):
+        return POINT
+    if _VOLUMES.fullmatch(name):
+        raise volume_error(name)
+    raise card.error(f"the element type {name} is not known. Use a plane element, such as CPS3 or CPS4.")
+
+
+def _element_table(card: Card, kind: Kind) -> Indices:
+    """Each element's number and nodes. An element may go on over several lines, but starts one."""
+    text, width = card.numbers(), 1 + kind.nodes
+    if kind == POINT:
+        rows = text.rows(text.lines_left)
+        rows.require(rows.sizes > 1, "an element")
+        return np.column_stack((rows.column(0), rows.column(1)))
+    firsts = np.arange(0, text.left + width, width)
+    if (astray := ~np.isin(firsts, text.line_starts)).any():
+        message = f"a {card.parameters['type']} element has a number and {kind.nodes} nodes. {CUT_SHORT}"
+        raise text.error(message, int(firsts[np.argmax(astray) - 1]))
+    table = text.integers(text.left).reshape(-1, width)
+    # The middle node of a line stands between its ends.
+    return table[:, [0, 1, 3, 2]] if kind == Kind(1, 2, 3) else table
+
+
+@dataclass
+class Part:
+    """Sets are resolved once all nodes and elements are known, since a card may name later ones."""
+
+    node_ids: list[Indices] = field(default_factory=list)
+    coordinates: list[Floats] = field(default_factory=list)
+    element_ids: list[Indices] = field(default_factory=list)
+    blocks: list[Elements] = field(default_factory=list)
+    # (NSET or ELSET, its name, the numbers) of the *NODE and *ELEMENT cards that give one
+    implied_sets: list[tuple[str, str, Indices]] = field(default_factory=list)
+    set_cards: list[Card] = field(default_factory=list)
+
+    def copy(self) -> "Part":
+        return Part(*(list(getattr(self, item.name)) for item in fields(self)))
+
+    def add(self, card: Card) -> None:
+        if card.keyword == "node":
+            if card.parameters.get("system", "R").upper() != "R":
+                raise card.error("its nodes are in cylindrical or spherical coordinates. Write Cartesian ones.")
+            text = card.numbers()
+            rows = text.rows(text.lines_left)
+            rows.require(np.isin(rows.sizes, (3, 4, 7)), "a node's number and its coordinates")
+            points = np.pad(rows.floats(1, 2), ((0, 0), (0, 1)))
+            points[rows.sizes > 3, 2] = rows.values[rows.starts[rows.sizes > 3] + 3]
+            self.coordinates.append(points)
+            self.node_ids.append(ids := rows.column(0))
+            family = "nset"
+        elif card.keyword == "element":
+            table = _element_table(card, kind := _kind(card))
+            self.blocks.append(Elements.alike(table[:, 1:], kind))
+            self.element_ids.append(ids := table[:, 0])
+            family = "elset"
+        else:
+            self.set_cards.append(card)
+            return
+        if card.parameters.get(family):
+            self.implied_sets.append((family, card.parameters[family], ids))
+
+    @cached_property
+    def numberings(self) -> dict[str, Numbering]:
+        return {"nset": Numbering(joined(self.node_ids)), "elset": Numbering(joined(self.element_ids), "element")}
+
+    @cached_property
+    def points(self) -> Floats:
+        return stacked_points(self.coordinates) if self.coordinates else np.empty((0, 3))
+
+    @cached_property
+    def elements(self) -> Elements:
+        return Elements.join(self.blocks).renumbered(self.numberings["nset"].find)

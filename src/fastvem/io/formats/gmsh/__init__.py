@@ -1,0 +1,5 @@
+"""Gmsh's .msh files."""
+
+from .sections import parse
+
+__all__ = ["parse"]

@@ -1,0 +1,95 @@
+"""Gmsh files: the sections that all versions share."""
+
+import re
+import reprlib
+
+from fastvem.errors import MeshError
+from fastvem.io.parsing.binary import Binary, Source
+from fastvem.io.parsing.elements import Elements, require_cells, stacked_points, to_record
+from fastvem.io.parsing.ragged import Numbering, joined
+from fastvem.io.parsing.tags import Names, physical_groups
+from fastvem.io.parsing.text import CUT_SHORT, Text, count_in, shown
+from fastvem.io.record import MeshRecord
+
+from .version2 import Format2
+from .version4 import Format4
+
+_BINARY_HEADER = re.compile(rb"(?i)\$MeshFormat\s+(\S+)[ \t]+1[ \t]+([48])[ \t\r]*\n(\x01\0\0\0|\0\0\0\x01)")
+_VERSION_REMEDY = "In Gmsh, set Mesh.MshFileVersion = 4.1 and save it again."
+
+
+def _open(data: bytes) -> tuple[Source, Format2 | Format4]:
+    source: Source
+    if header := _BINARY_HEADER.search(data):
+        source = Binary(data, "<" if header[3][0] else ">", header.end())
+        version, size = header[1].decode("latin-1"), header[2].decode()
+    else:
+        source = Text(data)
+        if not source.skip_past(rb"\$MeshFormat"):
+            raise MeshError(f"it has no $MeshFormat, so it is damaged or in Gmsh's format 1. {_VERSION_REMEDY}")
+        version, is_binary, size = source.word(), source.count(), "8"
+        source.count()
+        if is_binary:
+            raise source.error("it says that it is binary, but its data is not. Was the file copied as text?")
+    _close(source, "MeshFormat")
+    if re.fullmatch(r"2(\.[0-2]0*)?", version):
+        return source, Format2(source)
+    if re.fullmatch(r"4(\.[01]0*)?", version):
+        return source, Format4(source, float(version) == 4, f"u{size}")
+    raise MeshError(f"Gmsh's format version {shown(version)} is not supported. {_VERSION_REMEDY}")
+
+
+def _close(source: Source, section: str) -> None:
+    if (line := source.line()).lower() != f"$end{section.lower()}":
+        found = shown(line) if line else "the end of the file"
+        raise source.error(f"$End{section} should come here, not {found}. {CUT_SHORT}")
+
+
+def _physical_names(source: Source) -> Names:
+    names = {}
+    for _ in range(count_in(source.line(), source)):
+        line = source.line()
+        if not (found := re.fullmatch(r'([0-3])\s+(-?[0-9]{1,18})\s+(?:"(.*)"|([^"\s]+))', line)):
+            raise source.error(f"{shown(line)} is not a dimension, a tag and a name in quotes. {CUT_SHORT}")
+        names[int(found[1]), int(found[2])] = found[3] or found[4] or ""
+    return names
+
+
+def parse(data: bytes) -> MeshRecord:
+    source, body = _open(data)
+    names: dict[tuple[int, int], str] = {}
+    seen = set()
+    while line := source.line():
+        if line.lower().startswith("$end"):
+            raise source.error(f"{shown(line)} closes a section that was not opened.")
+        if not line.startswith("$"):
+            continue
+        section, key = line[1:], line[1:].lower()
+        seen.add(key)
+        if key == "physicalnames":
+            names |= _physical_names(source)
+        elif key in body.sections:
+            body.sections[key]()
+        elif key == "meshformat":
+            raise source.error("a second mesh starts here. Save each mesh to a file of its own.")
+        elif source.skip_past(re.escape(f"$End{section}".encode())):
+            continue
+        else:
+            raise source.error(f"the section {shown(line)} never ends. The file is cut short or damaged.")
+        _close(source, section)
+    if "elements" not in seen:
+        raise MeshError("it has no $Elements, so no 2D cells. The file is cut short, or was saved before meshing.")
+    elements = Elements.join(body.blocks).renumbered(Numbering(joined(body.ids)).find)
+    record = to_record(stacked_points(body.points), elements, physical_groups(body.tagged(elements), names))
+    require_cells(
+        record,
+        "Once there are physical groups, Gmsh saves only their elements, so the surface needs a physical group too: "
+        'add Physical Surface("fluid") = {...}; and mesh in 2D.',
+    )
+    record.warnings += body.warnings()
+    if not record.boundaries and (lost := [name for (dimension, _), name in names.items() if dimension == 1]):
+        record.warnings.append(
+            f"no edge belongs to its physical curves {reprlib.repr(lost)}. Gmsh's format 2 loses them with "
+            "Mesh.SaveAll = 1: set it to 0, or save as version 4.1."
+        )
+    return record

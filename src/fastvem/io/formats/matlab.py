@@ -1,0 +1,54 @@
+"""MATLAB files of PolyMesher, mVEM and Sutton's code: a matrix of points, and a cell array or matrix of cells."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastvem.errors import MeshError
+
+from ..files import check_readable
+from ..isolated import run_isolated
+from ..parsing.binary import widened
+from ..parsing.elements import polygon_record
+from ..parsing.ragged import Ragged, as_indices, from_base, offsets_of
+from ..record import MeshRecord
+
+_PAIRS = (("node", "elem"), ("Node", "Element"), ("vertices", "elements"))
+
+
+def _padded_rows(matrix: Any, name: str, n_points: int) -> Ragged:
+    """Rows of a matrix, the shorter of which end in NaN or 0."""
+    if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
+        raise MeshError(f"`{name}` must be a cell array, or a matrix with a row for each cell.")
+    corners = as_indices(np.where(np.isnan(matrix), 0, matrix), f"the corners in `{name}`")
+    used = corners != 0
+    # If the last point is no corner, the zeros may be corners themselves.
+    if (used[:, 1:] > used[:, :-1]).any() or ((matrix == 0).any() and corners.max() == n_points - 1):
+        raise MeshError(f"`{name}` has 0 or NaN as a corner, but MATLAB counts from 1. If it is 0-based, add 1.")
+    return Ragged(corners[used], offsets_of(used.sum(axis=1)))
+
+
+def read(path: Path) -> MeshRecord:
+    with path.open("rb") as file:
+        if file.read(12).startswith((b"MATLAB 7.3", b"# Created by", b"\x89HDF")):
+            raise MeshError("it is in MATLAB's format 7.3 or Octave's own. Save it again with the option -v7.")
+    names = [name for pair in _PAIRS for name in pair]
+    variables = run_isolated("matlab", str(path), names, file_size=check_readable(path), reader="SciPy's MATLAB reader")
+    found = [pair for pair in _PAIRS if set(pair) <= set(variables)]
+    if len(found) != 1:
+        pairs = ", ".join("/".join(pair) for pair in _PAIRS)
+        has = ", ".join(variables) or "none of them"
+        raise MeshError(f"it must hold exactly one of the pairs of variables {pairs}, but has {has}.")
+    points_name, cells_name = found[0]
+    points, cells = variables[points_name], variables[cells_name]
+    if isinstance(points, tuple) or points.dtype.kind not in "iuf" or points.shape[1:] not in ((2,), (3,)):
+        raise MeshError(
+            f"`{points_name}` must be a real matrix with a row of x and y for each point. Is it transposed?"
+        )
+    if isinstance(cells, tuple):
+        cells = Ragged(as_indices(cells[0], f"the corners in `{cells_name}`"), offsets_of(cells[1]))
+    else:
+        cells = _padded_rows(cells, cells_name, len(points))
+    corners = from_base(cells.values, len(points), 1)
+    return polygon_record(widened(points).astype(np.float64), cells.with_values(corners))

@@ -1,0 +1,72 @@
+"""Medit's .mesh, as text. The references of edges and cells become names."""
+
+import re
+from pathlib import Path
+
+from fastvem.errors import MeshError
+
+from ..files import load
+from ..parsing.elements import LINE, QUADRILATERAL, TRIANGLE, Elements, Kind, numbered_groups, to_record, volume_error
+from ..parsing.ragged import from_base, joined
+from ..parsing.text import CUT_SHORT, Text, shown
+from ..record import MeshRecord
+
+_KINDS = {
+    "edges": LINE,
+    "triangles": TRIANGLE,
+    "quadrilaterals": QUADRILATERAL,
+    "quadrangles": QUADRILATERAL,
+    **{f"edgesp{order}": Kind(1, 2, order + 1) for order in (2, 3, 4)},
+    **{f"trianglesp{order}": Kind(2, 3, (order + 1) * (order + 2) // 2) for order in (2, 3, 4)},
+    **{f"quadrilateralsq{order}": Kind(2, 4, (order + 1) ** 2) for order in (2, 3, 4)},
+}
+_HIGHER_ORDER = {LINE: (3,), TRIANGLE: (6,), QUADRILATERAL: (8, 9, 16, 25)}
+_VOLUMES = re.compile(r"(tetrahedr|hexahedr|pentahedr|polyhedr|prism|pyramid)\w*")
+# Sections that hold no cells. An unknown one might, so it is refused.
+_PASSED_OVER = re.compile(
+    r"meshversionformatted|corners|ridges|time|iterations|boundingbox|hvertices|angleofcornerbound"
+    r"|(required|normal|tangent|subdomain|solat|cracked|equivalen|parallel|vertexon|verticeson|edgeon|edgeson)\w*"
+)
+_STRINGS = ("identifier", "geometry", "meshsupportofvertices", "identityofmeshsupport")
+
+
+def _with_order(text: Text, kind: Kind, count: int) -> Kind:
+    """Gmsh writes higher-order elements, one to a line, under the keywords of linear ones."""
+    nodes = text.left_on_line - 1
+    if nodes in _HIGHER_ORDER.get(kind, ()) and text.before_keyword() == count * (nodes + 1):
+        return kind._replace(nodes=nodes)
+    return kind
+
+
+def read(path: Path) -> MeshRecord:
+    text = Text(load(path))
+    if text.peek() == "mfem":
+        raise MeshError("it is in MFEM's format, not Medit's. Save it from MFEM as VTK.")
+    dimension, points, blocks, tags = 0, None, [], []
+    while (section := text.word()) not in ("", "end"):
+        if section == "dimension":
+            dimension = text.count()
+        elif section == "vertices" and points is None:
+            if dimension not in (2, 3):
+                raise text.error("`Dimension 2` or `Dimension 3` must come before the vertices.")
+            points, _ = text.records(text.count(), [("f8", dimension), ("i4", 1)])
+        elif kind := _KINDS.get(section):
+            count = text.count()
+            kind = _with_order(text, kind, count)
+            nodes, references = text.records(count, [("i4", kind.nodes), ("i4", 1)])
+            blocks.append(Elements.alike(nodes, kind))
+            tags.append(references.ravel())
+        elif _VOLUMES.fullmatch(section):
+            if text.count():
+                raise volume_error(section)
+        elif section in _STRINGS:
+            text.line()
+        elif _PASSED_OVER.fullmatch(section):
+            text.floats(text.before_keyword())
+        else:
+            raise text.error(f"{shown(section)} is not a section that can come here. {CUT_SHORT}")
+    if points is None:
+        raise MeshError("it has no Vertices section. The file may be cut short.")
+    n_points = len(points)
+    elements = Elements.join(blocks).renumbered(lambda nodes: from_base(nodes, n_points, 1))
+    return to_record(points, elements, numbered_groups(joined(tags), elements.dimensions))

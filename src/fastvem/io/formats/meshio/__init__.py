@@ -1,0 +1,1 @@
+"""meshio's meshes, and the formats that only it reads."""

@@ -1,0 +1,78 @@
+"""Triangle's .node and .ele pair, with the edge markers of an .edge or .poly file beside them.
+
+Vertex markers give no names: a corner has only one, so a side would lose its last edge in silence.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..files import beside, blaming, load
+from ..parsing.elements import LINE, Elements, Group, Kind, by_tag, numbered_groups, to_record, volume_error
+from ..parsing.ragged import Numbering, is_whole
+from ..parsing.text import Rows, Text, count_in
+from ..record import Floats, Indices, MeshRecord
+
+
+def _header(text: Text, *defaults: int) -> list[int]:
+    """A count, and the further numbers on its line, which may be left out."""
+    numbers = [count_in(word, text) for word in text.line().split()]
+    if not 0 < len(numbers) <= 1 + len(defaults):
+        raise text.error(f"a header of up to {1 + len(defaults)} counts should come here. The file may be cut short.")
+    return numbers + list(defaults[len(numbers) - 1 :])
+
+
+def _table(text: Text, count: int, width: int, what: str) -> Rows:
+    rows = text.rows(count)
+    rows.require(rows.sizes == width, f"the {width} that the header gives {what}")
+    return rows
+
+
+def _nodes(text: Text) -> tuple[Floats, Numbering]:
+    count, dimension, attributes, markers = _header(text, 2, 0, 0)
+    if dimension not in (2, 3):
+        raise text.error(f"the dimension is {dimension}, but must be 2.")
+    rows = _table(text, count, 1 + dimension + attributes + markers, "a vertex")
+    text.expect_end()
+    return rows.floats(1, dimension), Numbering(rows.column(0))
+
+
+def _triangles(text: Text) -> tuple[Elements, list[Group]]:
+    count, size, attributes = _header(text, 3, 0)
+    if size in (4, 10):
+        raise volume_error("TetGen tetrahedra")
+    if size not in (3, 6):
+        raise text.error(f"a triangle has 3 or 6 nodes, not {size}.")
+    rows = _table(text, count, 1 + size + attributes, "a triangle")
+    text.expect_end()
+    elements = Elements.alike(rows.lists(1, np.full(count, size)), Kind(2, 3, size))
+    # The regional attribute is the last.
+    regional = attributes and is_whole(rows.floats(size + attributes, 1)).all()
+    return elements, numbered_groups(rows.column(size + attributes), elements.dimensions) if regional else []
+
+
+def _edges(text: Text, is_poly: bool) -> tuple[Elements, Indices]:
+    # A .poly with vertices of its own is Triangle's input, whose segments the mesh has split.
+    is_input = is_poly and _header(text, 2, 0, 0)[0] > 0
+    count, markers = (0, 0) if is_input else _header(text, 0)
+    rows = _table(text, count, 3 + markers, "an edge")
+    if not is_poly:
+        text.expect_end()
+    return Elements.alike(rows.lists(1, np.full(count, 2)), LINE), rows.column(3) if markers else np.zeros(count, int)
+
+
+def read(path: Path) -> MeshRecord:
+    with blaming(file := beside(path, ".node"), unless=path):
+        points, numbering = _nodes(Text(load(file)))
+    with blaming(file := beside(path, ".ele"), unless=path):
+        elements, groups = _triangles(Text(load(file)))
+        elements = elements.renumbered(numbering.find)
+    for suffix in (".edge", ".poly"):
+        if (file := beside(path, suffix)).exists():
+            with blaming(file):
+                edges, markers = _edges(Text(load(file)), suffix == ".poly")
+                groups += [(str(marker), len(elements) + members) for marker, members in by_tag(markers) if marker]
+                elements = Elements.join([elements, edges.renumbered(numbering.find)])
+            if markers.any():
+                break
+    return to_record(points, elements, groups)

@@ -1,0 +1,75 @@
+"""Boundaries and regions in the field data of a VTU file. Every later release must read this layout.
+
+fastvem_version   Int64, one value: 1
+fastvem_names     UInt8, ASCII JSON: {"boundaries": [[name, edges], ...], "regions": [[name, cells], ...],
+                  "cells_crc32": CRC-32 of the connectivity and then the offsets from 0, as little-endian Int64}
+fastvem_members   Int64: each boundary's vertex pairs, then each region's cells. Absent if there are none.
+
+Other programs carry field data along when they cut or renumber a mesh. The checksum tells that they did.
+"""
+
+import json
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastvem.errors import MeshError
+from fastvem.io.parsing.ragged import as_indices, joined
+from fastvem.io.record import MeshRecord
+
+VERSION = 1
+ARRAYS = _VERSION, _NAMES, _MEMBERS = "fastvem_version", "fastvem_names", "fastvem_members"
+_DAMAGED = "the boundary and region names that fastvem stored in it are damaged. Write the mesh again."
+
+
+def _checksum(mesh: MeshRecord) -> int:
+    connectivity, offsets = (np.ascontiguousarray(array, "<i8").data for array in (mesh.connectivity, mesh.offsets))
+    return zlib.crc32(offsets, zlib.crc32(connectivity))
+
+
+def pack_names(mesh: MeshRecord) -> dict[str, NDArray[Any]]:
+    names = {
+        "boundaries": [[name, len(edges)] for name, edges in mesh.boundaries.items()],
+        "regions": [[name, len(cells)] for name, cells in mesh.regions.items()],
+        "cells_crc32": _checksum(mesh),
+    }
+    arrays: dict[str, NDArray[Any]] = {_VERSION: np.array([VERSION], np.int64)}
+    arrays[_NAMES] = np.frombuffer(json.dumps(names).encode(), np.uint8)
+    members = joined([group.ravel() for group in (*mesh.boundaries.values(), *mesh.regions.values())])
+    return arrays | {_MEMBERS: members} if len(members) else arrays
+
+
+def check_version(arrays: Mapping[str, NDArray[Any]]) -> None:
+    version = as_indices(arrays.get(_VERSION, []), _VERSION).ravel().tolist()
+    if len(version) == 1 and version[0] > VERSION:
+        raise MeshError(
+            f"it has fastvem's format version {version[0]}, but this release reads up to {VERSION}. Upgrade fastvem."
+        )
+    if version != [VERSION]:
+        raise MeshError(_DAMAGED)
+
+
+def restore_names(mesh: MeshRecord, arrays: Mapping[str, NDArray[Any]]) -> None:
+    members = as_indices(arrays.get(_MEMBERS, []), _MEMBERS).ravel()
+    try:
+        names = json.loads(bytes(arrays[_NAMES].ravel().tolist()))
+        changed, at = names["cells_crc32"] != _checksum(mesh), 0
+        boundaries, regions = {}, {}
+        for name, count in names["boundaries"]:
+            boundaries[name], at = members[at : at + 2 * count].reshape(count, 2), at + 2 * count
+        for name, count in names["regions"]:
+            regions[name], at = members[at : at + count].reshape(count), at + count
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise MeshError(_DAMAGED) from None
+    if at != len(members) or not all(isinstance(name, str) for name in (*boundaries, *regions)):
+        raise MeshError(_DAMAGED)
+    if not changed:
+        mesh.boundaries, mesh.regions = boundaries, regions
+    elif boundaries or regions:
+        mesh.warnings.append(
+            "its cells have changed since fastvem wrote it, so the stored boundary and region names no longer fit "
+            "and are left out. Name the edges again with Mesh.with_boundary."
+        )

@@ -1,0 +1,43 @@
+"""The points and cells that a structured VTK grid implies. Its x index runs fastest."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastvem.errors import MeshError
+from fastvem.io.parsing.elements import volume_error
+from fastvem.io.parsing.ragged import Ragged, as_indices
+from fastvem.io.record import Floats
+
+# Three numbers in a header can ask for any amount of memory.
+_MOST_IMPLIED_POINTS = 5_000_000
+
+
+def _flat_shape(dimensions: Floats) -> list[int]:
+    shape: list[int] = as_indices(dimensions, "DIMENSIONS").tolist()
+    if min(shape) > 1:
+        raise volume_error(f"DIMENSIONS {shape}")
+    if min(shape) < 1 or sorted(shape)[1] == 1:
+        raise MeshError(f"it has no 2D cells: two of its DIMENSIONS {shape} must exceed 1.")
+    return shape
+
+
+def grid_points(dimensions: Floats, axes: Sequence[Floats] = ()) -> Floats:
+    """The product of three axes, which by default count from 0."""
+    shape = _flat_shape(dimensions)
+    if math.prod(shape) > _MOST_IMPLIED_POINTS:
+        raise MeshError(f"DIMENSIONS {shape} imply over {_MOST_IMPLIED_POINTS:,} points. Check them, or save a .vtu.")
+    if axes and [len(axis) for axis in axes] != shape:
+        raise MeshError(f"its coordinates number {[len(axis) for axis in axes]}, but its DIMENSIONS are {shape}.")
+    x, y, z = axes or [np.arange(float(size)) for size in shape]
+    grids = np.meshgrid(x, y, z, indexing="ij")
+    return np.column_stack([grid.ravel("F") for grid in grids]).astype(np.float64)
+
+
+def grid_cells(dimensions: Floats, n_points: int) -> Ragged:
+    fast, slow = (size for size in _flat_shape(dimensions) if size > 1)
+    if fast * slow != n_points:
+        raise MeshError(f"it has {n_points} points, but its DIMENSIONS give {fast * slow}.")
+    first = np.arange(n_points).reshape(slow, fast)[:-1, :-1].reshape(-1, 1)
+    return Ragged.of_table(first + np.array([0, 1, fast + 1, fast]))

@@ -1,0 +1,159 @@
+"""From a file's elements of every dimension, and its groups of them, to a `MeshRecord`."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastvem.errors import MeshError
+
+from ..record import Floats, Indices, MeshRecord
+from .ragged import Ragged, from_base, joined
+
+Group: TypeAlias = tuple[str, Indices]
+
+CORNERS_ONLY = "its cells are of second or higher order. Only their corners are used, so curved edges become straight."
+
+
+class Kind(NamedTuple):
+    """A type of element, whose corners come first among its nodes. A size of 0 stands for any number."""
+
+    dimension: int
+    corners: int
+    nodes: int
+
+
+POINT, LINE, TRIANGLE, QUADRILATERAL = Kind(0, 1, 1), Kind(1, 2, 2), Kind(2, 3, 3), Kind(2, 4, 4)
+POLYGON, VOLUME = Kind(2, 0, 0), Kind(3, 0, 0)
+
+
+def volume_error(what: str) -> MeshError:
+    return MeshError(f"it has volume cells ({what}), but fastvem solves in 2D. Mesh a flat surface instead.")
+
+
+def kind_of(code: int, kinds: Mapping[int, Kind], family: str) -> Kind:
+    if code not in kinds:
+        raise MeshError(f"{family} element type {code} is not known. Use triangles, quadrilaterals or polygons.")
+    if kinds[code] == VOLUME:
+        raise volume_error(f"{family} type {code}")
+    return kinds[code]
+
+
+def kinds_of(codes: Indices, kinds: Mapping[int, Kind], family: str) -> Indices:
+    """(elements, 3): the `Kind` of each type code."""
+    present = np.unique(codes)
+    table = np.array([kind_of(int(code), kinds, family) for code in present], np.int64).reshape(-1, 3)
+    return table[present.searchsorted(codes)]
+
+
+@dataclass(frozen=True)
+class Elements:
+    nodes: Ragged
+    kinds: Indices  # (elements, 3), each row a Kind
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def dimensions(self) -> Indices:
+        return self.kinds[:, 0]
+
+    @staticmethod
+    def alike(nodes: Ragged | Indices, kind: Kind) -> "Elements":
+        nodes = nodes if isinstance(nodes, Ragged) else Ragged.of_table(nodes)
+        return Elements(nodes, np.broadcast_to(np.array(kind, np.int64), (len(nodes), 3)))
+
+    @staticmethod
+    def join(parts: Sequence["Elements"]) -> "Elements":
+        kinds = joined([part.kinds.ravel() for part in parts]).reshape(-1, 3)
+        return Elements(Ragged.join([part.nodes for part in parts]), kinds)
+
+    def renumbered(self, places: Callable[[Indices], Indices]) -> "Elements":
+        return Elements(self.nodes.with_values(places(self.nodes.values)), self.kinds)
+
+
+def by_tag(tags: Indices) -> Iterator[tuple[int, Indices]]:
+    """Each tag, and where it stands."""
+    order = np.argsort(tags, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(tags[order])) + 1) if len(tags) else ():
+        yield int(tags[members[0]]), members
+
+
+def by_dimension_and_tag(tags: Indices, dimensions: Indices) -> Iterator[tuple[int, int, Indices]]:
+    for dimension in (1, 2):
+        elements = np.flatnonzero(dimensions == dimension)
+        for tag, members in by_tag(tags[elements]):
+            yield dimension, tag, elements[members]
+
+
+def numbered_groups(tags: Indices, dimensions: Indices) -> list[Group]:
+    """A group for each tag. Where all lines, or all cells, have the tag 0, they have none."""
+    tagged = {dimension: tags[dimensions == dimension].any() for dimension in (1, 2)}
+    groups = by_dimension_and_tag(tags, dimensions)
+    return [(str(tag), members) for dimension, tag, members in groups if tagged[dimension]]
+
+
+def merged(groups: Iterable[Group]) -> dict[str, Indices]:
+    parts: dict[str, list[Indices]] = {}
+    for name, members in groups:
+        parts.setdefault(name, []).append(members)
+    return {name: np.concatenate(members) for name, members in parts.items()}
+
+
+def to_record(points: Floats, elements: Elements, groups: Iterable[Group] = ()) -> MeshRecord:
+    """The 2D elements become cells. A group's lines become a boundary, and its cells a region."""
+    nodes, sizes, (dimensions, corners, expected) = elements.nodes, elements.nodes.sizes, elements.kinds.T
+    if (wrong := np.where(expected > 0, sizes != expected, sizes < corners)).any():
+        at = np.argmax(wrong)
+        raise MeshError(f"element {at} has {sizes[at]} nodes, but its type has {expected[at] or corners[at]}.")
+    is_cell = dimensions == 2
+    counts = np.where(corners > 0, corners, sizes)[is_cell]
+    cells = Ragged.cut(nodes.values, nodes.offsets[:-1][is_cell], counts)
+    record = MeshRecord(np.ascontiguousarray(points), cells.values, cells.offsets)
+    if (counts < sizes[is_cell]).any():
+        record.warnings.append(CORNERS_ONLY)
+    cell_of = np.cumsum(is_cell) - 1
+    for name, members in merged(groups).items():
+        members = members if (members[1:] > members[:-1]).all() else np.unique(members)
+        if len(lines := members[dimensions[members] == 1]):
+            record.boundaries[name] = nodes.values[nodes.offsets[lines, None] + np.arange(2)]
+        if len(region := members[is_cell[members]]):
+            record.regions[name] = cell_of[region]
+    return record
+
+
+def polygon_record(points: Floats, cells: Ragged) -> MeshRecord:
+    return MeshRecord(np.ascontiguousarray(points), cells.values, cells.offsets)
+
+
+def in_three_dimensions(vectors: Floats) -> Floats:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
+
+
+def stacked_points(parts: Sequence[Floats]) -> Floats:
+    flat = all(part.shape[1] == 2 for part in parts)
+    return np.concatenate([part if flat else in_three_dimensions(part) for part in parts] or [np.empty((0, 2))])
+
+
+def join_pieces(pieces: Sequence[MeshRecord]) -> MeshRecord:
+    """Pieces that each number their own points, as one mesh."""
+    if len(pieces) == 1:
+        return pieces[0]
+    cells, boundaries, regions, n_points, n_cells = [], [], [], 0, 0
+    for piece in pieces:
+        # Once shifted, an index out of range could pass for a point of the next piece.
+        cells.append(Ragged(from_base(piece.connectivity, len(piece.points), 0) + n_points, piece.offsets))
+        boundaries += [(name, from_base(e, len(piece.points), 0) + n_points) for name, e in piece.boundaries.items()]
+        regions += [(name, members + n_cells) for name, members in piece.regions.items()]
+        n_points, n_cells = n_points + len(piece.points), n_cells + len(cells[-1])
+    record = polygon_record(stacked_points([piece.points for piece in pieces]), Ragged.join(cells))
+    record.boundaries, record.regions = merged(boundaries), merged(regions)
+    record.warnings = list(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
+    return record
+
+
+def require_cells(record: MeshRecord, remedy: str = "It needs at least one polygon.") -> MeshRecord:
+    if len(record.offsets) < 2:
+        raise MeshError(f"it has no 2D cells. {remedy}")
+    return record

@@ -1,0 +1,1 @@
+"""The problems that users state, and the steps that solve them."""

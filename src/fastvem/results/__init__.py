@@ -1,0 +1,1 @@
+"""`Flow` and its questions: forces, probes, the stream function, errors."""

@@ -1,0 +1,161 @@
+"""The solution, and what is asked of it."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastvem_kernels.arrays import Floats
+
+from .. import io
+from ..discrete.solution import Solution, first_value, pressure, speed, velocity, vorticity
+from ..errors import ProblemError
+from ..inputs.fields import checked
+from ..inputs.options import one_of, whole_number
+from ..io import pictures
+from ..io.record import MeshRecord
+from ..mesh import Mesh
+from ..mesh.mesh import read_only
+from . import traces
+from .forces import nodal_forces
+from .report import Report
+from .sampling import Pick, at_vertices, probe, subdivide
+from .stream import StreamFunction
+from .verification import Errors, ExactFlow, divergence_error, measure_errors
+
+_PLOTTED = {"speed": speed, "pressure": pressure, "vorticity": vorticity}
+_PLOTTED_TRIANGLES = 100_000
+
+
+class Flow:
+    """A solved Stokes flow. `Stokes.solve` makes it.
+
+    The `*_at` methods are fields themselves: `x` and `y` broadcast. They evaluate the polynomial Π0 of a cell that
+    holds the point, count the boundary as inside, and give NaN outside.
+    """
+
+    def __init__(self, mesh: Mesh, solution: Solution, report: Report, writes: bool) -> None:
+        self._mesh, self._solution, self._report, self._writes = mesh, solution, report, writes
+
+    @property
+    def mesh(self) -> Mesh:
+        return self._mesh
+
+    @property
+    def report(self) -> Report:
+        """The solver, unknowns, residual and seconds by phase. It prints as a small table."""
+        return self._report
+
+    @property
+    def velocity(self) -> Floats:
+        """(n, 2), at `mesh.points`."""
+        return read_only(self._solution.values[: len(self._mesh.points), :2])
+
+    @property
+    def pressure(self) -> Floats:
+        """(n,), at `mesh.points`."""
+        return read_only(self._solution.values[: len(self._mesh.points), 2])
+
+    @cached_property
+    def _stream(self) -> StreamFunction:
+        solver = self._report.solver  # Under MPI, one rank may ask alone.
+        return StreamFunction(self._solution, "multifrontal" if solver == "petsc" else solver)
+
+    @property
+    def stream_function(self) -> Floats:
+        """(n,), at `mesh.points`: u = ∂ψ/∂y, v = −∂ψ/∂x, and ψ = 0 at each piece's lowest, then leftmost, vertex."""
+        return read_only(self._stream.values[: len(self._mesh.points)])
+
+    def _probe(self, pick: Pick, x: ArrayLike, y: ArrayLike) -> Any:
+        return probe(self._mesh._locator, self._solution.interior.polynomials, pick, x, y)
+
+    def velocity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """(2, ...): u and v."""
+        return self._probe(velocity, x, y)
+
+    def pressure_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        return self._probe(pressure, x, y)
+
+    def vorticity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """∂v/∂x − ∂u/∂y."""
+        return self._probe(vorticity, x, y)
+
+    def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        return probe(self._mesh._locator, self._stream.polynomials, first_value, x, y)
+
+    def flux(self, name: str | int) -> float:
+        """The volume that leaves through this boundary, for each unit of time and depth."""
+        return traces.flux(self._solution, self._mesh._edges(name))
+
+    def mean_pressure(self, name: str | int) -> float:
+        """The pressure's mean along this boundary."""
+        return traces.mean_pressure(self._solution, self._mesh._edges(name))
+
+    def force(self, name: str | int) -> Floats:
+        """(2,): the force of the fluid on this boundary, from the full stress ν(∇u + ∇uᵀ) − pI."""
+        return np.asarray(nodal_forces(self._solution, self._mesh._edges(name))[1].sum(axis=0))
+
+    def torque(self, name: str | int, about: ArrayLike) -> float:
+        """The counter-clockwise torque of the fluid on this boundary, about the point (x, y)."""
+        if np.asarray(about, dtype=object).shape != (2,):
+            raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
+        centre = checked("about", about, 2)
+        positions, forces = nodal_forces(self._solution, self._mesh._edges(name))
+        x, y = (positions - centre).T
+        return float(x @ forces[:, 1] - y @ forces[:, 0])
+
+    def velocity_integral(self) -> Floats:
+        """(2,): the integral of the velocity over the mesh, which is what a permeability needs."""
+        return np.asarray(self._solution.interior.integrals[:, :2].sum(axis=0))
+
+    def divergence_error(self) -> float:
+        """‖div Π0u‖ / ‖∇Π0u‖: a sign of too coarse a mesh that needs no exact solution. 0 for a uniform flow."""
+        return divergence_error(self._solution)
+
+    def errors(self, exact: ExactFlow) -> Errors:
+        """The errors against a known flow. In a piece without a `Pressure`, both pressures' means are removed."""
+        return measure_errors(self._solution, exact)
+
+    def write(self, path: str | PathLike[str], refine: int = 0) -> None:
+        """Write `velocity`, `pressure` and `vorticity` to a .vtu or .vtk file for ParaView.
+
+        With `refine` > 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
+        Under MPI, only rank 0 writes.
+        """
+        refine, cells = whole_number("refine", refine, 0, 12), self._mesh._cells
+        io.check_output(path, with_data=True)
+        if not self._writes:
+            return
+        if refine:
+            fine = subdivide(cells, 2**refine)
+            record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))
+            values = [fine.sample(self._solution.interior.polynomials, f).T for f in (velocity, pressure, vorticity)]
+        else:
+            record = self._mesh._record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
+            values = [self.velocity, self.pressure, at_vertices(cells, self._solution.interior.polynomials, vorticity)]
+        io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
+
+    def plot(self, field: str = "speed", ax: Any = None) -> Any:
+        """Draw `"speed"`, `"pressure"`, `"vorticity"` or `"streamlines"`. Returns the Matplotlib axes."""
+        one_of("field", field, (*_PLOTTED, "streamlines"))
+        topology = self._mesh._topology
+        ax = pictures.axes_for(topology.boundary.segments, ax)
+        parts = np.clip(np.sqrt(_PLOTTED_TRIANGLES / len(topology.cells.triangles)), 1, 4 * self._solution.method.order)
+        fine = subdivide(topology.cells, int(parts))
+        if field in _PLOTTED:
+            values = fine.sample(self._solution.interior.polynomials, _PLOTTED[field])
+            pictures.draw_field(ax, field, fine.points, fine.triangles, values, topology.segments())
+            return ax
+        try:
+            stream = self._stream
+        except ProblemError:
+            pictures.draw_traced_lines(ax, topology.boundary.segments, self.velocity_at)
+        else:
+            pictures.draw_contours(ax, fine.points, fine.triangles, fine.sample(stream.polynomials, first_value))
+        return ax
+
+    def __repr__(self) -> str:
+        return f"<Flow: order {self._solution.method.order} on {self._mesh.n_cells:,} cells>"

@@ -1,0 +1,70 @@
+"""Refusing work that the memory at hand cannot hold, before the system has to kill the process for it."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from ..errors import SolverError
+
+_UNCHECKED = 50e6  # bytes
+_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For cgroups 2 and 1: the folder, the files of the limit and of the use, and the statistic of file cache.
+_LAYOUTS = {
+    "": ("", "memory.max", "memory.current", "file"),
+    "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
+}
+
+
+def _left_in_containers() -> Iterator[int]:
+    """For this process's control group and each one above it. File cache counts as free, since it gives way."""
+    with suppress(OSError):
+        for line in _MEMBERSHIPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            for controller in _LAYOUTS.keys() & controllers.split(","):
+                root, limit, used, cache = _LAYOUTS[controller]
+                group = Path(path.lstrip("/"))
+                for folder in (_CGROUPS / root / level for level in (group, *group.parents)):
+                    with suppress(OSError, ValueError):  # No such file, or the limit "max".
+                        left = int((folder / limit).read_text()) - int((folder / used).read_text())
+                        with suppress(OSError):
+                            statistics = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                            left += int(statistics.get(cache, 0))
+                        yield left
+
+
+def _left_in_process() -> Iterator[int]:
+    if sys.platform == "linux":
+        import resource
+
+        held = psutil.Process().memory_info()
+        for kind, used in ((resource.RLIMIT_AS, held.vms), (resource.RLIMIT_DATA, held.data)):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                yield limit - used
+
+
+def available_memory() -> tuple[int, str]:
+    """The bytes that this process can still take, and what limits them."""
+    machine = psutil.virtual_memory()
+    # macOS makes room by compressing, which its figure of available memory leaves out.
+    free = machine.total - psutil.Process().memory_info().rss if sys.platform == "darwin" else machine.available
+    limits = (
+        (int(free), "on this machine"),
+        *((left, "under the container's limit") for left in _left_in_containers()),
+        *((left, "under the process's limit (ulimit)") for left in _left_in_process()),
+    )
+    return min(limits)
+
+
+def require_memory(needed: float, task: str, at_least: bool = False) -> None:
+    if needed <= _UNCHECKED:
+        return
+    left, where = available_memory()
+    if needed > left:
+        raise SolverError(
+            f"{task} needs {'at least' if at_least else 'about'} {needed / 1e9:,.2f} GB more memory, but "
+            f"{max(left, 0) / 1e9:,.2f} GB is left {where}. Use fewer cells or a lower order, or several machines "
+            "with solver='petsc'."
+        )

@@ -1,0 +1,120 @@
+"""Run by test_mpi.py under mpirun: `python mpi_cases.py CASE FOLDER`. Each rank leaves a file if all went well."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+
+import fastvem as fv
+from fastvem.problems import steps
+from fastvem.runtime.parallel import thread_count
+from support import moved, side_by_side
+
+WORLD = MPI.COMM_WORLD
+OPEN, MOVING = fv.Pressure(lambda x, y: 1 - x), fv.Velocity(lambda x, y: (y, x))
+
+
+def swirl(x, y):
+    return np.sin(3 * y), x * x
+
+
+def problems():
+    polygons = fv.generate.voronoi(60, lloyd=1)
+    periodic = moved(polygons.make_periodic("left", "right"), 0.4)
+    pieces = fv.Mesh(*side_by_side(polygons, fv.generate.hexagons(3, box=(2, 3, 0, 1))))
+    yield polygons, {"order": 1, "boundary": MOVING}
+    yield polygons, {"order": 2, "boundary": {"left": fv.Inflow(1), "right": OPEN}}
+    yield polygons, {"order": 2, "viscosity": 1e21, "boundary": {"top": fv.Velocity((1, 0))}}
+    yield periodic, {"order": 3, "boundary": {"left": fv.Periodic("right"), "top": fv.Slip()}}
+    yield pieces, {"order": 2, "boundary": {"right": OPEN}}
+    yield fv.generate.squares(1), {"order": 4, "boundary": MOVING}  # All ranks but one have no cells.
+    yield fv.generate.triangles(1), {"order": 1, "boundary": {"top": OPEN, "right": OPEN}}
+
+
+def assert_same(flow, serial):
+    for ask in (
+        lambda f: f.velocity,
+        lambda f: f.pressure,
+        lambda f: f.velocity_integral(),
+        lambda f: f.stream_function,
+    ):
+        scale = max(np.abs(ask(serial)).max(), np.abs(serial.velocity).max())
+        np.testing.assert_allclose(ask(flow), ask(serial), rtol=0, atol=1e-8 * scale)
+    for theirs in WORLD.allgather(flow.velocity):
+        np.testing.assert_array_equal(theirs, flow.velocity)
+
+
+def matches(_):
+    for mesh, options in problems():
+        problem = fv.Stokes(mesh, body_force=swirl, **options)
+        serial = problem.solve("superlu")
+        assert_same(problem.solve("petsc"), serial)
+        with fv.Stokes(mesh, **options).factorize("petsc") as factors:
+            assert_same(factors.solve(body_force=swirl), serial)
+
+
+def direct(folder):
+    matches(folder)
+    for order, condense in [*((k, "interior") for k in range(1, 11)), (3, "bubbles"), (3, "none")]:
+        problem = fv.Stokes(fv.generate.hexagons(3), order=order, body_force=swirl, boundary=MOVING)
+        assert_same(problem.solve("petsc", condense), problem.solve("superlu"))
+
+
+def iterative(folder):
+    matches(folder)
+    assert 10 < fv.Stokes(fv.generate.hexagons(20), body_force=swirl).solve("petsc").report.iterations < 300
+
+
+def shares(folder):
+    seen, matrices, solver = [], [], steps.LinearSolver
+    steps.LinearSolver = lambda matrix, *rest: matrices.append(matrix) or solver(matrix, *rest)
+    problem = fv.Stokes(fv.generate.squares(30), body_force=lambda x, y: seen.append(len(x)) or (y, 0))
+    flow = problem.solve("petsc")
+    assert sum(seen) == 900 * 8 // WORLD.size
+    assert len(matrices[0].columns) < 1.15 * (31**2 + 2 * 30 * 31 + 2 * 900) / WORLD.size
+    assert thread_count() <= max(len(set().union(*WORLD.allgather(os.sched_getaffinity(0)))) // WORLD.size, 1)
+    flow.write(folder / f"flow{WORLD.rank}.vtu")
+
+
+class UnpicklableError(Exception):
+    def __init__(self, first, second):
+        super().__init__(f"{first} {second}")
+
+
+def failures(_):
+    mesh = fv.generate.squares(8)
+    with pytest.raises(fv.ProblemError, match="body_force is nan"):
+        fv.Stokes(mesh, body_force=lambda x, y: (np.where(x + y > 1.9, np.nan, 0), 0)).solve("petsc")
+
+    def broken(x, y):
+        if WORLD.rank == 1:
+            raise UnpicklableError("my own", "fault")
+        return x, y
+
+    for problem in (
+        fv.Stokes(mesh, body_force=broken),
+        fv.Stokes(mesh, boundary={"top": fv.Velocity(broken), "left": OPEN}),
+    ):
+        with pytest.raises((UnpicklableError, fv.SolverError), match="my own fault"):
+            problem.solve("petsc")
+    with (
+        fv.Stokes(mesh).factorize("petsc") as factors,
+        pytest.raises((UnpicklableError, fv.SolverError), match="fault"),
+    ):
+        factors.solve(body_force=broken)
+    with pytest.raises(fv.ProblemError, match="different problems"):
+        fv.Stokes(fv.generate.voronoi(9, seed=WORLD.rank)).solve("petsc")
+    assert fv.Stokes(mesh, body_force=swirl).solve("petsc").report.residual < 1e-10
+
+
+def refused(_):
+    with pytest.raises(fv.SolverError, match=os.environ["EXPECTED"]):
+        fv.Stokes(fv.generate.squares(8), body_force=swirl).solve("petsc")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](Path(sys.argv[2]))
+    Path(sys.argv[2], f"passed{WORLD.rank}").touch()

@@ -1,0 +1,134 @@
+"""The cell kernels, against plain NumPy and against exact integrals."""
+
+from itertools import product
+from math import factorial
+
+import numba
+import numpy as np
+import pytest
+
+from fastvem_kernels.arrays import Cells
+from fastvem_kernels.dense.products import multiply
+from fastvem_kernels.equations.driver import Blocks, cell_blocks
+from fastvem_kernels.equations.linear import linear_blocks, scratch
+from fastvem_kernels.mesh.triangulation import triangulate
+from fastvem_kernels.space.quadrature import cell_quadrature, gauss, lobatto, triangle_rule
+from fastvem_kernels.space.workspace import Method, workspace
+from fastvem_kernels.sparse.scatter import empty_triplets
+from plain_cell import cell_matrices, count
+
+SHAPES = {
+    "triangle": [(0, 0), (1, 0.2), (0.3, 0.9)],
+    "dart": [(0, 0), (1, 0), (0.4, 0.3), (0.1, 1)],
+    "collinear corners": [(0, 0), (0.4, 0), (1, 0), (1, 0.8), (0, 0.8)],
+    "horseshoe": [(0, 0), (1, 0), (1, 1), (0.7, 1), (0.7, 0.25), (0.3, 0.25), (0.3, 1), (0, 1)],
+}
+
+
+def one_cell(corners):
+    n = len(corners)
+    cells = Cells(np.array(corners, float), np.arange(n), np.array([0, n]), np.empty((n - 2, 3), np.int32))
+    triangulate(cells.points, cells.connectivity, cells.offsets, np.empty(n, np.int64), cells.triangles)
+    return cells
+
+
+def kernel_matrix(corners, method, closed_form=False):
+    """The condensed matrix, with u, v and p side by side for each node."""
+    nodes = len(corners) * method.order
+    out = Blocks(
+        empty_triplets(1, nodes, 3),
+        np.empty((1, 1, nodes, 3)),
+        np.empty((1, 1)),
+        np.empty((1, 2, 0)),
+        np.empty((1, 0)),
+        np.empty(1, bool),
+    )
+    batch = one_cell(corners), np.arange(1), np.arange(nodes)[None], np.empty((1, 2, 0))
+    if closed_form:
+        linear_blocks(*batch, triangle_rule(2), method, scratch(nodes), out)
+    else:
+        cell_blocks(*batch, workspace(method, len(corners), loads=0), out)
+    assert out.sound.all()
+    matrix = np.zeros((nodes, 3, nodes, 3))
+    for row, column, block in zip(*out.triplets, strict=True):
+        matrix[column, :, row], matrix[row, :, column] = block.T, block
+    return matrix.reshape(3 * nodes, -1)
+
+
+def plain_matrix(corners, method):
+    k = method.order
+    a, a_b, c, b, b_b = cell_matrices(np.array(corners, float), k, method.monomial, method.beta)
+    n, nodes = len(a), len(corners) * k
+    assert n == nodes + count(k - 2)
+    full = np.zeros((3 * n + 2 * k,) * 2)
+    p = slice(2 * n, 3 * n)
+    full[p, p] = -method.alpha / method.viscosity * c
+    for axis in range(2):
+        u, bubble = slice(axis * n, axis * n + n), slice(3 * n + axis * k, 3 * n + axis * k + k)
+        for block, stiffness, divergence in ((u, a, b[axis]), (bubble, a_b, b_b[axis])):
+            full[block, block], full[p, block], full[block, p] = (
+                method.viscosity * stiffness,
+                -divergence,
+                -divergence.T,
+            )
+    kept = (np.arange(nodes)[:, None] + n * np.arange(3)).ravel()
+    rest = np.setdiff1d(np.arange(len(full)), kept)
+    return full[kept][:, kept] - full[kept][:, rest] @ np.linalg.solve(full[rest][:, rest], full[rest][:, kept])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    ("viscosity", "alpha", "beta", "monomial"), [(1.0, 1.0, 0.0, False), (0.3, 2.0, 0.7, False), (2.0, 0.1, 1.5, True)]
+)
+def test_condensed_cell_matches_plain_numpy(shape, order, viscosity, alpha, beta, monomial):
+    method = Method(order, viscosity, alpha, beta, monomial, False)
+    ours, plain = kernel_matrix(SHAPES[shape], method), plain_matrix(SHAPES[shape], method)
+    for row, column in ((0, 0), (1, 1), (0, 2), (1, 2), (2, 2)):
+        block = plain[row::3, column::3]
+        np.testing.assert_allclose(ours[row::3, column::3], block, rtol=0, atol=1e-8 * np.abs(block).max())
+    np.testing.assert_allclose(ours, plain, rtol=0, atol=1e-8 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_closed_form_matches_plain_numpy(shape):
+    method = Method(1, 0.3, 2.0, 0.0, False, False)
+    ours = kernel_matrix(SHAPES[shape], method, closed_form=True)
+    np.testing.assert_allclose(ours, plain_matrix(SHAPES[shape], method), rtol=0, atol=1e-12)
+
+
+def test_products_of_every_small_shape_and_a_large_one():
+    @numba.njit
+    def on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep):
+        left, right = a[:inner, :m].T if flip_a else a[:m, :inner], b[:n, :inner].T if flip_b else b[:inner, :n]
+        multiply(left, right, out[:m, :n], -2.0, keep)
+
+    a, b, before = np.random.default_rng(0).normal(size=(3, 70, 70))
+    for m, inner, n in [*product((1, 3, 4, 9), (1, 5), range(1, 19)), (65, 61, 67)]:
+        for flip_a, flip_b, keep in product((False, True), (False, True), (0.0, 1.0)):
+            out, expected = before.copy(), before.copy()
+            on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep)
+            left, right = (a.T if flip_a else a)[:m, :inner], (b.T if flip_b else b)[:inner, :n]
+            expected[:m, :n] = keep * before[:m, :n] - 2 * left @ right
+            np.testing.assert_allclose(out, expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("n", range(1, 13))
+def test_rules_are_exact_to_their_degree(n):
+    for nodes, weights in (gauss(n), lobatto(n)):
+        assert weights @ nodes ** (2 * n - 1) == pytest.approx(1 / (2 * n), rel=1e-13)
+    s, t, weights = triangle_rule(n)
+    for a in range(2 * n):
+        b = 2 * n - 1 - a
+        assert weights @ (s**a * t**b) == pytest.approx(
+            2 * factorial(a) * factorial(b) / factorial(a + b + 2), rel=1e-11
+        )
+
+
+def test_quadrature_stays_inside_a_cell_that_is_not_star_shaped():
+    rule = triangle_rule(4)
+    x, y, weights = out = np.empty((3, 1, 6 * rule.shape[1]))
+    cell_quadrature(one_cell(SHAPES["horseshoe"]), np.arange(1), rule, out)
+    assert not ((np.abs(x - 0.5) < 0.2) & (y > 0.25)).any()
+    assert weights.min() > 0
+    assert np.sum(weights * y) == pytest.approx(1 / 2 - 0.4 * (1 - 0.25**2) / 2)

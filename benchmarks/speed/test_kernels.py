@@ -8,6 +8,7 @@ import fastvem as fv
 from fastvem.discrete.assembly import Batch, batch_blocks
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
+from fastvem.mesh import parts_of
 from fastvem.runtime.parallel import batches, run_parallel
 from fastvem_kernels.space.workspace import Method
 
@@ -28,7 +29,7 @@ def hexagons(side):
 
 def kernels(mesh, ids, order):
     """Matrices, load and condensation, as COO triplets."""
-    nodes = Nodes(mesh._topology, order)
+    nodes = Nodes(parts_of(mesh).topology, order)
     numbering, method = (
         number(nodes, np.arange(nodes.count), block_size=None),
         Method(order, 1.0, 1.0, 0.0, False, False),

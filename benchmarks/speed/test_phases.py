@@ -9,6 +9,7 @@ import fastvem as fv
 from fastvem.discrete.assembly import assemble
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
+from fastvem.mesh import parts_of
 from fastvem.runtime.progress import Progress
 from fastvem.solvers import LinearSolver
 
@@ -23,7 +24,7 @@ def phases(family, order, cells):
     mesh = FAMILIES[family](cells)
     problem = fv.Stokes(mesh, order=order, body_force=TEST_1.force)
     system, solution = system_of(mesh, order), problem.solve()._solution
-    nodes, factors = Nodes(mesh._topology, order), LinearSolver(system.matrix, "auto", quasi_definite=True)
+    nodes, factors = Nodes(parts_of(mesh).topology, order), LinearSolver(system.matrix, "auto", quasi_definite=True)
     return {
         "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),
         "ordering": lambda: number(nodes, np.arange(nodes.count)),

@@ -14,6 +14,7 @@ from domains import ANNULUS, CYLINDER, DOMAINS, L_SHAPE, SQUARE, disc, disc_pack
 from fastvem.generate import voronoi
 from fastvem.generate.diagram import TieError, clipped_diagram
 from fastvem.generate.outline import of_box
+from fastvem.mesh import parts_of
 from support import patch_error
 from tiling import assert_same_cells, assert_tiles, edge_lengths, length_of, polygons_of, voronoi_cells
 
@@ -114,7 +115,7 @@ def test_discs_that_touch_to_round_off_leave_closed_pores():
     domain = SQUARE - shapely.union_all(discs)
     mesh = voronoi(200, domain)
     assert mesh.areas.sum() == pytest.approx(domain.area, rel=1e-13)
-    assert mesh._topology.site_pieces.max() + 1 == 36
+    assert parts_of(mesh).topology.site_pieces.max() + 1 == 36
     assert patch_error(mesh) < 1e-9
 
 

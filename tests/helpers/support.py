@@ -8,6 +8,7 @@ import pytest
 from numpy.polynomial import polynomial
 
 import fastvem as fv
+from fastvem.mesh import parts_of
 from fastvem.solvers import mkl
 
 ROOT = Path(__file__).parents[2]
@@ -67,7 +68,10 @@ def cells_of(mesh):
 
 def moved(mesh, angle=0.0, scale=1.0, shift=(0, 0)):
     """The mesh turned, scaled and shifted. The sides of its old bounding box keep their names."""
-    sides = {side: mesh._topology.boundary.vertices[mesh._edges(side)] for side in ("left", "right", "bottom", "top")}
+    sides = {
+        side: parts_of(mesh).topology.boundary.vertices[parts_of(mesh).edges(side)]
+        for side in ("left", "right", "bottom", "top")
+    }
     points = scale * mesh.points @ rotation(angle).T + shift
     return fv.Mesh.from_offsets(points, mesh.connectivity, mesh.offsets, sides)
 

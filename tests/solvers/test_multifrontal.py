@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import fastvem as fv
 from benchmarks.workloads import graded, uniform
+from fastvem.mesh import parts_of
 from fastvem.solvers import multifrontal, ordering
 from fastvem_kernels.sparse.graph import node_graph
 from fastvem_kernels.sparse.multifrontal.tree import elimination_tree
@@ -95,7 +96,7 @@ def test_a_failed_pivot(diagonal):
 
 def test_the_tree_predicts_the_fill_of_a_dense_cholesky():
     mesh = fv.generate.voronoi(40)
-    starts, neighbours = node_graph(*mesh._cells[1:3], len(mesh.points), upper=False)
+    starts, neighbours = node_graph(*parts_of(mesh).cells[1:3], len(mesh.points), upper=False)
     order = np.random.default_rng(0).permutation(len(mesh.points))
     dense = np.diag(np.diff(starts) + 1.0)
     dense[np.repeat(np.arange(len(order)), np.diff(starts)), neighbours] = -1
@@ -111,7 +112,7 @@ def test_metis_runs_only_where_it_pays(monkeypatch, make, weight, metis):
     calls, real = [], ordering._metis_order
     monkeypatch.setattr(ordering, "_metis_order", lambda *graph: calls.append(1) or real(*graph))
     mesh = fv.Mesh(*make(60))
-    found = ordering.dissect(*mesh._cells[:3], mesh.areas, weight)
+    found = ordering.dissect(*parts_of(mesh).cells[:3], mesh.areas, weight)
     assert bool(calls) == metis
     assert sorted(found.vertices) == list(range(61**2))
     # George's dissection of an n × n grid leaves 31/4 n² log2 n entries.

@@ -15,7 +15,7 @@ from ..conditions.kinds import Condition, Inflow, Periodic, Pressure, Slip, Velo
 from ..errors import MeshWarning
 from ..io import pictures
 from ..io.atomic import check_writable, replacing
-from ..mesh import read_mesh
+from ..mesh import parts_of, read_mesh
 from ..mesh.names import box_sides
 from ..problems.stokes import Stokes
 from ..results.flow import Flow
@@ -37,20 +37,20 @@ def _printable(text: str) -> str:
 def info(options: Namespace) -> str:
     with warnings.catch_warnings(action="ignore", category=MeshWarning):  # They are listed below.
         mesh = read_mesh(options.mesh)
-    boundary, (x0, y0), (x1, y1) = mesh._topology.boundary, mesh.points.min(axis=0), mesh.points.max(axis=0)
+    boundary, (x0, y0), (x1, y1) = parts_of(mesh).topology.boundary, mesh.points.min(axis=0), mesh.points.max(axis=0)
 
     def lengths(title: str, names: Iterable[str]) -> str:
-        rows = [(name, len(edges := mesh._edges(name)), boundary.lengths[edges].sum()) for name in names]
+        rows = [(name, len(edges := parts_of(mesh).edges(name)), boundary.lengths[edges].sum()) for name in names]
         return _table([(title, "edges", "length"), *rows]) if rows else ""
 
     regions = [(name, len(cells), mesh.areas[cells].sum()) for name, cells in mesh.regions.items()]
-    repairs = [*mesh._repaired.warnings, *mesh._repaired.tidied]
+    repairs = [*parts_of(mesh).warnings, *parts_of(mesh).tidied]
     parts = (
         _table([("cells", mesh.n_cells), ("points", len(mesh.points)), ("area", mesh.areas.sum())]),
         f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
         _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
         lengths("boundary", mesh.boundaries),
-        lengths("side of the box", box_sides(boundary, mesh._named)),
+        lengths("side of the box", box_sides(boundary, parts_of(mesh).named)),
         _table([("region", "cells", "area"), *regions]) if regions else "",
         "\n  ".join(["repairs:", *map(_printable, repairs)]) if repairs else "repairs: none",
     )

@@ -8,7 +8,7 @@ import numpy as np
 from fastvem_kernels.arrays import Indices
 
 from ..errors import ProblemError
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
 from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
 from .periodic import match_sides
 from .straight import StraightPieces, straight_pieces
@@ -30,9 +30,9 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
             f"the condition on {where} is {condition!r}, but must be one of NoSlip(), Velocity(...), Inflow(...), "
             f"Pressure(...), Slip() and Periodic(...).{' Add the parentheses.' if is_class else ''}"
         )
-    boundary = mesh._topology.boundary
+    boundary = parts_of(mesh).topology.boundary
     if isinstance(condition, Periodic):
-        other = mesh._edges(condition.other)
+        other = parts_of(mesh).edges(condition.other)
         return Stated(where, condition, match_sides(boundary, edges, other, where, repr(str(condition.other))))
     if not isinstance(condition, Slip | Inflow):
         return Stated(where, condition, edges)
@@ -57,9 +57,9 @@ def _agree(first: Stated, second: Stated) -> bool:
 
 def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
     """Check the user's `boundary` against the mesh. The order of a dictionary has no effect."""
-    edges = mesh._topology.boundary
+    edges = parts_of(mesh).topology.boundary
     if isinstance(boundary, Mapping):
-        entries = [_state(mesh, repr(str(name)), boundary[name], mesh._edges(name)) for name in boundary]
+        entries = [_state(mesh, repr(str(name)), boundary[name], parts_of(mesh).edges(name)) for name in boundary]
     else:
         condition = NoSlip() if boundary is None else boundary
         entries = [_state(mesh, "the whole boundary", condition, np.arange(len(edges)))]

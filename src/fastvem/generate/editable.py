@@ -10,7 +10,7 @@ from fastvem_kernels.mesh.coarsening import Links, Merging, collapse_edges, merg
 from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import MeshRecord
-from ..mesh import Mesh
+from ..mesh import Mesh, generated
 from ..mesh.cells import MOST_CORNERS
 from ..mesh.topology import following_corners, preceding_corners
 
@@ -69,4 +69,4 @@ class EditableMesh:
             pairs = np.column_stack((connectivity[outer], connectivity[following_corners(offsets)[outer]]))
             groups = np.split(pairs, np.searchsorted(labels[edges[outer]], np.arange(1, len(names))))
             boundaries = dict(zip(names, groups, strict=True))
-        return Mesh._from_record(MeshRecord(self._points[needed], connectivity, offsets, boundaries), conforming=True)
+        return generated(MeshRecord(self._points[needed], connectivity, offsets, boundaries))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from functools import cached_property
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Self, TypeVar
 
@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from fastvem_kernels.arrays import Floats, Indices
 
 from .. import io
-from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
+from ..errors import MeshError, MeshWarning, warn
 from ..inputs.options import check_path
 from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
 from .arrays import flatten, to_record
 from .dual import dual
-from .locate import Locator
-from .names import find_edges, with_name
+from .names import with_name
+from .parts import MeshParts
 from .periodic import match_vertices
 from .repair import draft_of, repair
 
@@ -35,6 +35,13 @@ def read_only(array: Array) -> Array:
     return view
 
 
+def _repaired(record: MeshRecord, source: str = "", conforming: bool = False) -> MeshParts:
+    parts = repair(draft_of(record), conforming)
+    for message in parts.warnings:
+        warn(source + message, MeshWarning)
+    return parts
+
+
 class Mesh:
     """Simple polygons that cover a plane domain, with names for parts of its boundary. It never changes.
 
@@ -45,7 +52,7 @@ class Mesh:
     def __init__(
         self, points: ArrayLike, cells: Iterable[Any], boundaries: Groups = None, regions: Groups = None
     ) -> None:
-        self._adopt(to_record(points, *flatten(cells), boundaries, regions))
+        self._parts = _repaired(to_record(points, *flatten(cells), boundaries, regions))
 
     @classmethod
     def from_offsets(
@@ -57,79 +64,63 @@ class Mesh:
         regions: Groups = None,
     ) -> Self:
         """A mesh whose cell c has the corners `connectivity[offsets[c] : offsets[c + 1]]`."""
-        return cls._from_record(to_record(points, connectivity, offsets, boundaries, regions))
+        return cls._of(_repaired(to_record(points, connectivity, offsets, boundaries, regions)))
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:
         """The 2D cells of a `meshio.Mesh`, with the names in its tags and sets."""
-        return cls._from_record(io.from_meshio(mesh))
+        return cls._of(_repaired(io.from_meshio(mesh)))
 
     @classmethod
-    def _from_record(cls, record: MeshRecord, source: str = "", conforming: bool = False) -> Self:
+    def _of(cls, parts: MeshParts) -> Self:
         mesh = cls.__new__(cls)
-        mesh._adopt(record, source, conforming)
+        mesh._parts = parts
         return mesh
-
-    def _adopt(self, record: MeshRecord, source: str = "", conforming: bool = False) -> None:
-        self._repaired = repaired = repair(draft_of(record), conforming)
-        self._topology, self._cells, self._named = repaired.topology, repaired.topology.cells, repaired.named
-        for message in repaired.warnings:
-            warn(source + message, MeshWarning)
-
-    def _record(self) -> MeshRecord:
-        return MeshRecord(self.points, self.connectivity, self.offsets, dict(self.boundaries), dict(self.regions))
-
-    @cached_property
-    def _locator(self) -> Locator:
-        return Locator(self._cells)
-
-    def _edges(self, name: object, error: type[FastVEMError] = ProblemError) -> Indices:
-        return find_edges(self._topology.boundary, self._named, name, error)
 
     @property
     def points(self) -> Floats:
         """(n, 2) coordinates."""
-        return read_only(self._cells.points)
+        return read_only(self._parts.cells.points)
 
     @property
     def connectivity(self) -> Indices:
         """The corners of all cells in a row, each cell's counter-clockwise."""
-        return read_only(self._cells.connectivity)
+        return read_only(self._parts.cells.connectivity)
 
     @property
     def offsets(self) -> Indices:
         """(n_cells + 1,): where each cell starts in `connectivity`."""
-        return read_only(self._cells.offsets)
+        return read_only(self._parts.cells.offsets)
 
     @property
     def areas(self) -> Floats:
         """(n_cells,), all positive."""
-        return read_only(self._topology.areas)
+        return read_only(self._parts.topology.areas)
 
     @property
     def n_cells(self) -> int:
-        return len(self._topology.areas)
+        return len(self._parts.topology.areas)
 
     @property
     def boundaries(self) -> Mapping[str, Indices]:
         """Name → (e, 2) vertex pairs, with the domain on their left. Edges in no group are `"untagged"`."""
-        vertices = self._topology.boundary.vertices
-        return {name: read_only(vertices[edges]) for name, edges in self._named.items()}
+        vertices = self._parts.topology.boundary.vertices
+        return {name: read_only(vertices[edges]) for name, edges in self._parts.named.items()}
 
     @property
     def regions(self) -> Mapping[str, Indices]:
         """Name → cell indices."""
-        return {name: read_only(cells) for name, cells in self._repaired.regions.items()}
+        return {name: read_only(cells) for name, cells in self._parts.regions.items()}
 
     @property
     def point_ids(self) -> Indices:
         """Each point's index in the input, for when repair has dropped some; −1 if `make_periodic` added it."""
-        return read_only(self._repaired.point_ids)
+        return read_only(self._parts.point_ids)
 
     @property
     def cell_ids(self) -> Indices:
         """Each cell's index in the input; in a file, among its 2D cells."""
-        return read_only(self._repaired.cell_ids)
+        return read_only(self._parts.cell_ids)
 
     def with_boundary(self, name: str | int, where: Callable[[Floats, Floats], Any]) -> Self:
         """A mesh with one more name, for the boundary edges whose midpoints have `where(x, y)`.
@@ -137,41 +128,57 @@ class Mesh:
         They keep their other names, except `"untagged"`. A name that exists is given anew.
         """
         mesh = copy(self)
-        mesh._named = with_name(self._topology.boundary, self._named, name, where)
+        mesh._parts = replace(
+            self._parts, named=with_name(self._parts.topology.boundary, self._parts.named, name, where)
+        )
         return mesh
 
     def dual(self) -> Self:
         """The mesh with a polygon round each vertex. It covers the same domain and keeps the names."""
-        return self._from_record(dual(self._topology, self._named, self._repaired.regions), conforming=True)
+        return self._of(_repaired(dual(self._parts.topology, self._parts.named, self._parts.regions), conforming=True))
 
     def make_periodic(self, a: str | int, b: str | int) -> Self:
         """A mesh whose sides `a` and `b` have matching vertices: the cells along each take the other's as corners."""
-        draft, sides = draft_of(self._record()), (self._edges(a, MeshError), self._edges(b, MeshError))
-        match_vertices(draft, self._topology.boundary, sides, f"{str(a)!r} and {str(b)!r}")
+        draft, sides = (
+            draft_of(self._parts.record()),
+            (self._parts.edges(a, MeshError), self._parts.edges(b, MeshError)),
+        )
+        match_vertices(draft, self._parts.topology.boundary, sides, f"{str(a)!r} and {str(b)!r}")
         record = MeshRecord(draft.points, draft.connectivity, draft.offsets, draft.boundaries, draft.regions)
-        mesh = self._from_record(record, conforming=True)
-        point_ids = np.pad(self.point_ids, (0, len(mesh.points) - len(self.points)), constant_values=-1)
-        mesh._repaired = mesh._repaired._replace(point_ids=point_ids, cell_ids=self.cell_ids)
-        return mesh
+        parts = _repaired(record, conforming=True)
+        point_ids = np.pad(self.point_ids, (0, len(parts.point_ids) - len(self.points)), constant_values=-1)
+        return self._of(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the cells, and each named boundary in a colour. Returns the Matplotlib axes."""
-        outline = self._topology.boundary.segments
+        outline = self._parts.topology.boundary.segments
         ax = pictures.axes_for(outline, ax)
-        named = {name: outline[edges] for name, edges in self._named.items()}
-        pictures.draw_mesh(ax, self._topology.segments(), named if len(named) > 1 else {})
+        named = {name: outline[edges] for name, edges in self._parts.named.items()}
+        pictures.draw_mesh(ax, self._parts.topology.segments(), named if len(named) > 1 else {})
         return ax
 
     def to_meshio(self) -> Any:
         """A `meshio.Mesh`, with the boundaries and regions as cell sets."""
-        return io.to_meshio(self._record())
+        return io.to_meshio(self._parts.record())
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write a .vtu, .vtk, .obj or .ply file. A VTU file reads back whole, with its boundaries and regions."""
-        io.write(path, self._record())
+        io.write(path, self._parts.record())
 
     def __repr__(self) -> str:
-        return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {', '.join(self._named)}>"
+        return (
+            f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {', '.join(self._parts.named)}>"
+        )
+
+
+def parts_of(mesh: Mesh) -> MeshParts:
+    """For the other stages. It is a function, since every name on `Mesh` itself is a promise to users."""
+    return mesh._parts
+
+
+def generated(record: MeshRecord) -> Mesh:
+    """The mesh of cells that fastvem has made, which are known to conform."""
+    return Mesh._of(_repaired(record, conforming=True))
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
@@ -181,7 +188,7 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     try:
         with Progress() as progress, progress.phase("reading"):
             record = io.read(path)
-        return Mesh._from_record(record, source)
+        return Mesh._of(_repaired(record, source))
     except MeshError as error:
         error.args = (source + str(error),)
         raise

@@ -1,7 +1,5 @@
 """The door: every mesh, from a file or from arrays, is checked and repaired here, in this order."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastvem_kernels.arrays import Cells, Floats, Indices
@@ -13,19 +11,10 @@ from .cells import MOST_CORNERS, join_cells, mend_cells
 from .draft import Draft, edge_keys
 from .locate import Locator
 from .names import edges_between, with_untagged
+from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
 from .topology import BoundaryEdges, Topology
-
-
-class Repaired(NamedTuple):
-    topology: Topology
-    named: dict[str, Indices]  # name: edges of `topology.boundary`
-    regions: dict[str, Indices]
-    point_ids: Indices
-    cell_ids: Indices
-    warnings: list[str]  # the repairs that a user should know of
-    tidied: list[str]  # the others
 
 
 def draft_of(record: MeshRecord) -> Draft:
@@ -87,7 +76,7 @@ def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> dict[str, Indices]
     return with_untagged(named, len(boundary))
 
 
-def repair(draft: Draft, conforming: bool) -> Repaired:
+def repair(draft: Draft, conforming: bool) -> MeshParts:
     """A mesh that fastvem has made is known to be `conforming`: what looks like a seam in it is a thin wall."""
     points_before, cells_before = len(draft.points), len(draft.cell_ids)
     twin, areas = join_cells(draft, mend_cells(draft)) if conforming else _close_seams(draft)
@@ -111,4 +100,4 @@ def repair(draft: Draft, conforming: bool) -> Repaired:
         "tagged edges left out, since they are not on the boundary": left_out,
     }
     tidied = [f"{what}: {number:,}" for what, number in counts.items() if number]
-    return Repaired(topology, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)
+    return MeshParts(topology, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)

@@ -14,7 +14,7 @@ from ..discrete.solution import Solution
 from ..discrete.system import System
 from ..errors import SolverError
 from ..inputs.fields import Field
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
 from ..results.flow import Flow
 from ..results.report import Report
 from ..runtime.memory import require_memory
@@ -56,11 +56,11 @@ class Discrete:
         self._factors: LinearSolver | None = None
         inner = inner_nodes(method.order, condense)
         with timer.phase("conditions"):
-            self.team.check_same(*mesh._cells[:3], method, condense)
+            self.team.check_same(*parts_of(mesh).cells[:3], method, condense)
             blocks = matrix_blocks(mesh.offsets, method.order, inner) / self.team.size
             task = f"order {method.order} on {mesh.n_cells:,} cells"
             require_memory(_BLOCK_BYTES * blocks * (1 + _LEAST_FILL), task, at_least=True)
-            nodes = Nodes(mesh._topology, method.order)
+            nodes = Nodes(parts_of(mesh).topology, method.order)
             constraints = constrain(nodes, stated)
             self.team.check_same(constraints.fixed, constraints.same_as, constraints.sliding, force is None)
             self.values = boundary_values(nodes, stated, constraints)

@@ -17,7 +17,7 @@ from ..inputs.fields import checked
 from ..inputs.options import one_of, whole_number
 from ..io import pictures
 from ..io.record import MeshRecord
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
 from . import traces
 from .forces import nodal_forces
@@ -39,6 +39,7 @@ class Flow:
 
     def __init__(self, mesh: Mesh, solution: Solution, report: Report, writes: bool) -> None:
         self._mesh, self._solution, self._report, self._writes = mesh, solution, report, writes
+        self._parts = parts_of(mesh)
 
     @property
     def mesh(self) -> Mesh:
@@ -70,7 +71,7 @@ class Flow:
         return read_only(self._stream.values[: len(self._mesh.points)])
 
     def _probe(self, pick: Pick, x: ArrayLike, y: ArrayLike) -> Any:
-        return probe(self._mesh._locator, self._solution.interior.polynomials, pick, x, y)
+        return probe(self._parts.locator, self._solution.interior.polynomials, pick, x, y)
 
     def velocity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
         """(2, ...): u and v."""
@@ -84,26 +85,26 @@ class Flow:
         return self._probe(vorticity, x, y)
 
     def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
-        return probe(self._mesh._locator, self._stream.polynomials, first_value, x, y)
+        return probe(self._parts.locator, self._stream.polynomials, first_value, x, y)
 
     def flux(self, name: str | int) -> float:
         """The volume that leaves through this boundary, for each unit of time and depth."""
-        return traces.flux(self._solution, self._mesh._edges(name))
+        return traces.flux(self._solution, self._parts.edges(name))
 
     def mean_pressure(self, name: str | int) -> float:
         """The pressure's mean along this boundary."""
-        return traces.mean_pressure(self._solution, self._mesh._edges(name))
+        return traces.mean_pressure(self._solution, self._parts.edges(name))
 
     def force(self, name: str | int) -> Floats:
         """(2,): the force of the fluid on this boundary, from the full stress ν(∇u + ∇uᵀ) − pI."""
-        return np.asarray(nodal_forces(self._solution, self._mesh._edges(name))[1].sum(axis=0))
+        return np.asarray(nodal_forces(self._solution, self._parts.edges(name))[1].sum(axis=0))
 
     def torque(self, name: str | int, about: ArrayLike) -> float:
         """The counter-clockwise torque of the fluid on this boundary, about the point (x, y)."""
         if np.asarray(about, dtype=object).shape != (2,):
             raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
         centre = checked("about", about, 2)
-        positions, forces = nodal_forces(self._solution, self._mesh._edges(name))
+        positions, forces = nodal_forces(self._solution, self._parts.edges(name))
         x, y = (positions - centre).T
         return float(x @ forces[:, 1] - y @ forces[:, 0])
 
@@ -125,7 +126,7 @@ class Flow:
         With `refine` > 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
         Under MPI, only rank 0 writes.
         """
-        refine, cells = whole_number("refine", refine, 0, 12), self._mesh._cells
+        refine, cells = whole_number("refine", refine, 0, 12), self._parts.cells
         io.check_output(path, with_data=True)
         if not self._writes:
             return
@@ -134,14 +135,14 @@ class Flow:
             record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))
             values = [fine.sample(self._solution.interior.polynomials, f).T for f in (velocity, pressure, vorticity)]
         else:
-            record = self._mesh._record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
+            record = self._parts.record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
             values = [self.velocity, self.pressure, at_vertices(cells, self._solution.interior.polynomials, vorticity)]
         io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
 
     def plot(self, field: str = "speed", ax: Any = None) -> Any:
         """Draw `"speed"`, `"pressure"`, `"vorticity"` or `"streamlines"`. Returns the Matplotlib axes."""
         one_of("field", field, (*_PLOTTED, "streamlines"))
-        topology = self._mesh._topology
+        topology = self._parts.topology
         ax = pictures.axes_for(topology.boundary.segments, ax)
         parts = np.clip(np.sqrt(_PLOTTED_TRIANGLES / len(topology.cells.triangles)), 1, 4 * self._solution.method.order)
         fine = subdivide(topology.cells, int(parts))

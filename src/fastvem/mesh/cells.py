@@ -9,7 +9,7 @@ from fastvem_kernels.mesh.topology import match_half_edges
 from ..errors import MeshError
 from .draft import Draft, edge_keys
 from .plane import SMALLEST_LENGTH
-from .topology import cells_of
+from .topology import cells_of_corners
 
 MOST_CORNERS = 500
 
@@ -82,7 +82,7 @@ def _first_copies(draft: Draft) -> Indices:
 def _overlap(draft: Draft, half_edge: int) -> MeshError:
     pairs = np.column_stack((draft.connectivity, draft.ends()))
     keys = edge_keys(pairs, len(draft.points))
-    cells = draft.cell_ids[cells_of(draft.offsets, np.flatnonzero(keys == keys[half_edge]))]
+    cells = draft.cell_ids[cells_of_corners(draft.offsets, np.flatnonzero(keys == keys[half_edge]))]
     edge = "the edge from {} to {}".format(*map(draft.where, pairs[half_edge]))
     if len(cells) > 2:
         return MeshError(

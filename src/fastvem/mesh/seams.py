@@ -11,7 +11,7 @@ from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
 from .draft import Draft
-from .topology import cells_of
+from .topology import cells_of_corners
 
 _COINCIDENT = 1e-7  # of an edge's length
 _FARTHEST = 1e-3  # of its length, and ten times that of its cell's thickness
@@ -36,7 +36,7 @@ class Seams:
 
     def __init__(self, draft: Draft, twin: Indices, areas: Floats) -> None:
         self.draft, self.twin, self.corners = draft, twin, np.flatnonzero(twin < 0)
-        self.cells = cells_of(draft.offsets, self.corners)
+        self.cells = cells_of_corners(draft.offsets, self.corners)
         last = self.corners + 1 == draft.offsets[self.cells + 1]
         self.first = draft.connectivity[self.corners]
         self.second = draft.connectivity[np.where(last, draft.offsets[self.cells], self.corners + 1)]

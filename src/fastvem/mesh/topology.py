@@ -24,7 +24,7 @@ def preceding_corners(offsets: Indices) -> Indices:
     return preceding
 
 
-def cells_of(offsets: Indices, corners: Indices) -> Indices:
+def cells_of_corners(offsets: Indices, corners: Indices) -> Indices:
     """The cell that each of these corners belongs to."""
     return np.searchsorted(offsets, corners, side="right") - 1
 
@@ -96,7 +96,7 @@ class Topology:
         self.cells, self.twin, self.areas = cells, twin, areas
         corners = np.flatnonzero(twin < 0)
         self.sites, self.site_vertices = self._split_pinches(corners)
-        owners = cells_of(cells.offsets, corners)
+        owners = cells_of_corners(cells.offsets, corners)
         ends = np.where(corners + 1 == cells.offsets[owners + 1], cells.offsets[owners], corners + 1)
         sites = np.column_stack((self.sites[corners], self.sites[ends]))
         by_start = np.argsort(sites[:, 0])

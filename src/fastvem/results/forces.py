@@ -9,7 +9,7 @@ from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.solution import BY_X, VALUE, P, Polynomials, Solution
-from ..mesh.topology import cells_of
+from ..mesh.topology import cells_of_corners
 
 
 def _neighbours_share(solution: Solution, polynomials: Polynomials, ids: Indices, edges: Indices, end: int) -> Floats:
@@ -28,7 +28,7 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     boundary, on_edges = topology.boundary, solution.nodes.of_boundary[edges]
     touching = np.zeros(topology.n_sites, bool)
     touching[boundary.sites[edges]] = True
-    ids = np.unique(cells_of(topology.cells.offsets, np.flatnonzero(touching[topology.sites])))
+    ids = np.unique(cells_of_corners(topology.cells.offsets, np.flatnonzero(touching[topology.sites])))
     polynomials, _, traction = solution.recover(ids)
 
     # Where the boundary ends, its last node also carries a share of the next boundary's traction.

@@ -90,7 +90,7 @@ def test_structured_grids_that_are_refused(tmp_path, shape, message):
         ("text.vtu", "5 5 9", "5 9 9", "element 1 has 3 nodes, but its type has 4"),
         ("text.vtu", "5 5 9", "5 5", "3 cells, but 2 values in cell types"),
         ("text.vtu", "3 6 10", "3 6.5 10", "whole numbers"),
-        ("text.vtu", "3 6 10", "6 3 10", "offsets do not rise"),
+        ("text.vtu", "3 6 10", "6 3 10", "must rise from 0 to 10"),
         ("text.vtu", 'Cells="3"', 'Cells="2"', "holds 3 values, but should hold 2"),
         ("text.vtp", 'Polys="3"', 'Polys="0"', "is not empty"),
         ("text.vtu", 'type="UnstructuredGrid"', 'type="ImageData"', "unstructured grid"),

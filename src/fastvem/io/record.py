@@ -1,13 +1,8 @@
 """A mesh as plain arrays: what readers return and writers take."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.int64]
+from fastvem_kernels.arrays import Floats, Indices
 
 
 @dataclass

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+from fastvem_kernels.arrays import Floats
+
 from ..errors import MeshError, MeshWarning, warn
 from ..inputs.options import check_path
 from .atomic import check_writable, replacing
@@ -12,7 +14,7 @@ from .formats.obj import write_obj
 from .formats.ply import write_ply
 from .formats.vtk.legacy_writer import write_vtk
 from .formats.vtk.xml_writer import write_vtu
-from .record import Floats, MeshRecord
+from .record import MeshRecord
 
 _WITH_DATA = {".vtu": write_vtu, ".vtk": write_vtk}
 _CELLS_ONLY = {".obj": write_obj, ".ply": write_ply}

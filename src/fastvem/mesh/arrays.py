@@ -10,6 +10,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, starts_of
 
 from ..errors import MeshError
+from ..io.parsing.indices import as_indices, check_offsets, out_of_range
 from ..io.record import MeshRecord
 from .names import as_name
 
@@ -31,10 +32,7 @@ def _numbers(what: str, values: Any) -> Any:
 
 
 def _integers(what: str, values: Any) -> Indices:
-    array = _numbers(what, values)
-    if array.dtype.kind == "f" and (broken := ~(np.abs(array) < 2**62) | (array != np.rint(array))).any():
-        raise MeshError(f"{what} holds {array[broken][0]}, but indices must be whole numbers.")
-    return np.array(array, dtype=np.int64, order="C")
+    return as_indices(_numbers(what, values), f"the indices in {what}")
 
 
 def _points(values: Any) -> Floats:
@@ -76,7 +74,7 @@ def _groups(what: str, groups: Any, width: int) -> dict[str, Indices]:
     return checked
 
 
-def to_record(points: Any, connectivity: Any, offsets: Any, boundaries: Any, regions: Any) -> MeshRecord:
+def record_of_arrays(points: Any, connectivity: Any, offsets: Any, boundaries: Any, regions: Any) -> MeshRecord:
     """Copies, so that the user's arrays and the mesh never change each other."""
     return MeshRecord(
         _points(points),
@@ -97,19 +95,12 @@ def check_indices(mesh: MeshRecord) -> None:
         )
     if len(offsets) < 2 and not len(connectivity):
         raise MeshError("the mesh has no 2D cells. It needs at least one polygon.")
-    in_range = len(offsets) > 1 and offsets[0] == offsets.min() == 0 and offsets[-1] == len(connectivity)
-    if not in_range or (np.diff(offsets) < 0).any():
-        raise MeshError(
-            f"offsets is {reprlib.repr(offsets.tolist())}, but must rise from 0 to len(connectivity), which is "
-            f"{len(connectivity)}, with one entry more than there are cells."
-        )
+    check_offsets(offsets, len(connectivity))
     if len(connectivity) and not 0 <= connectivity.min() <= connectivity.max() < n_points:
         corner = np.flatnonzero((connectivity < 0) | (connectivity >= n_points))[0]
-        one_based = connectivity.min() >= 1 and connectivity.max() == n_points
-        remedy = "The cells look 1-based: subtract 1." if one_based else "Check the cells against the points."
         raise MeshError(
             f"cell {np.searchsorted(offsets, corner, side='right') - 1} has the corner {connectivity[corner]}, "
-            f"which is out of range for {n_points} points counted from 0. {remedy}"
+            f"which is {out_of_range(connectivity, n_points, 0)}"
         )
     for what, groups, limit, items in (
         ("boundary", mesh.boundaries, n_points, "points"),

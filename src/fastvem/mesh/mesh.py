@@ -18,7 +18,7 @@ from ..inputs.options import check_path
 from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
-from .arrays import flatten, to_record
+from .arrays import flatten, record_of_arrays
 from .dual import dual
 from .names import with_name
 from .parts import MeshParts
@@ -52,7 +52,7 @@ class Mesh:
     def __init__(
         self, points: ArrayLike, cells: Iterable[Any], boundaries: Groups = None, regions: Groups = None
     ) -> None:
-        self._parts = _repaired(to_record(points, *flatten(cells), boundaries, regions))
+        self._parts = _repaired(record_of_arrays(points, *flatten(cells), boundaries, regions))
 
     @classmethod
     def from_offsets(
@@ -64,7 +64,7 @@ class Mesh:
         regions: Groups = None,
     ) -> Self:
         """A mesh whose cell c has the corners `connectivity[offsets[c] : offsets[c + 1]]`."""
-        return cls._of(_repaired(to_record(points, connectivity, offsets, boundaries, regions)))
+        return cls._of(_repaired(record_of_arrays(points, connectivity, offsets, boundaries, regions)))
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:

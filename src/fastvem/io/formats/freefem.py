@@ -4,8 +4,8 @@ import numpy as np
 
 from fastvem.errors import MeshError
 
-from ..parsing.elements import LINE, TRIANGLE, Elements, numbered_groups, to_record, volume_error
-from ..parsing.ragged import from_base
+from ..parsing.elements import LINE, TRIANGLE, Elements, numbered_groups, record_of_elements, volume_error
+from ..parsing.indices import from_base
 from ..parsing.text import Text
 from ..record import MeshRecord
 
@@ -23,4 +23,4 @@ def parse(data: bytes) -> MeshRecord:
     text.expect_end()
     elements = Elements.join([Elements.alike(triangles, TRIANGLE), Elements.alike(edges, LINE)])
     elements = elements.renumbered(lambda nodes: from_base(nodes, n_points, 1))
-    return to_record(points, elements, numbered_groups(np.r_[regions, labels].ravel(), elements.dimensions))
+    return record_of_elements(points, elements, numbered_groups(np.r_[regions, labels].ravel(), elements.dimensions))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..files import load
 from ..parsing.elements import polygon_record
-from ..parsing.ragged import Ragged, from_base
+from ..parsing.indices import from_base
+from ..parsing.ragged import Ragged
 from ..parsing.text import CUT_SHORT, Text, shown
 from ..record import MeshRecord
 

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import starts_of
 
 from ..files import check_readable
 from ..isolated import run_isolated
 from ..parsing.binary import widened
 from ..parsing.elements import polygon_record
-from ..parsing.ragged import Ragged, as_indices, from_base, offsets_of
+from ..parsing.indices import as_indices, from_base
+from ..parsing.ragged import Ragged
 from ..record import MeshRecord
 
 _PAIRS = (("node", "elem"), ("Node", "Element"), ("vertices", "elements"))
@@ -26,7 +28,7 @@ def _padded_rows(matrix: Any, name: str, n_points: int) -> Ragged:
     # If the last point is no corner, the zeros may be corners themselves.
     if (used[:, 1:] > used[:, :-1]).any() or ((matrix == 0).any() and corners.max() == n_points - 1):
         raise MeshError(f"`{name}` has 0 or NaN as a corner, but MATLAB counts from 1. If it is 0-based, add 1.")
-    return Ragged(corners[used], offsets_of(used.sum(axis=1)))
+    return Ragged(corners[used], starts_of(used.sum(axis=1)))
 
 
 def read(path: Path) -> MeshRecord:
@@ -47,7 +49,7 @@ def read(path: Path) -> MeshRecord:
             f"`{points_name}` must be a real matrix with a row of x and y for each point. Is it transposed?"
         )
     if isinstance(cells, tuple):
-        cells = Ragged(as_indices(cells[0], f"the corners in `{cells_name}`"), offsets_of(cells[1]))
+        cells = Ragged(as_indices(cells[0], f"the corners in `{cells_name}`"), starts_of(cells[1]))
     else:
         cells = _padded_rows(cells, cells_name, len(points))
     corners = from_base(cells.values, len(points), 1)

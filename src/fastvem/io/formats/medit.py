@@ -6,8 +6,18 @@ from pathlib import Path
 from fastvem.errors import MeshError
 
 from ..files import load
-from ..parsing.elements import LINE, QUADRILATERAL, TRIANGLE, Elements, Kind, numbered_groups, to_record, volume_error
-from ..parsing.ragged import from_base, joined
+from ..parsing.elements import (
+    LINE,
+    QUADRILATERAL,
+    TRIANGLE,
+    Elements,
+    Kind,
+    numbered_groups,
+    record_of_elements,
+    volume_error,
+)
+from ..parsing.indices import from_base
+from ..parsing.ragged import joined
 from ..parsing.text import CUT_SHORT, Text, shown
 from ..record import MeshRecord
 
@@ -69,4 +79,4 @@ def read(path: Path) -> MeshRecord:
         raise MeshError("it has no Vertices section. The file may be cut short.")
     n_points = len(points)
     elements = Elements.join(blocks).renumbered(lambda nodes: from_base(nodes, n_points, 1))
-    return to_record(points, elements, numbered_groups(joined(tags), elements.dimensions))
+    return record_of_elements(points, elements, numbered_groups(joined(tags), elements.dimensions))

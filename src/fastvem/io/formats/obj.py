@@ -7,12 +7,13 @@ from typing import BinaryIO
 import numpy as np
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import Indices
 
 from ..files import load
 from ..parsing.elements import in_three_dimensions, polygon_record
-from ..parsing.ragged import from_base
+from ..parsing.indices import from_base
 from ..parsing.text import Text, without_comments
-from ..record import Indices, MeshRecord
+from ..record import MeshRecord
 
 _SPACE, _NEWLINE = ord(" "), ord("\n")
 

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import Indices
 
 from ..files import load
 from ..parsing.binary import Binary, widened
 from ..parsing.elements import in_three_dimensions, polygon_record
-from ..parsing.ragged import Ragged, as_indices
+from ..parsing.indices import as_indices
+from ..parsing.ragged import Ragged
 from ..parsing.text import CUT_SHORT, Text, count_in, shown
-from ..record import Indices, MeshRecord
+from ..record import MeshRecord
 
 Columns: TypeAlias = dict[str, Any]  # an array for a scalar property, a Ragged for a list
 

@@ -7,7 +7,7 @@ import numpy as np
 from fastvem.errors import MeshError
 
 from ..files import load
-from ..parsing.elements import Elements, kinds_of, to_record
+from ..parsing.elements import Elements, kinds_of, record_of_elements
 from ..parsing.text import CUT_SHORT, Text, count_in, shown
 from ..record import MeshRecord
 from .vtk.cells import KINDS
@@ -78,4 +78,4 @@ def read(path: Path) -> MeshRecord:
     for name, edges in markers:
         groups.append((name, start + np.flatnonzero(edges.dimensions == 1)))
         start += len(edges)
-    return to_record(points, Elements.join([cells, *(edges for _, edges in markers)]), groups)
+    return record_of_elements(points, Elements.join([cells, *(edges for _, edges in markers)]), groups)

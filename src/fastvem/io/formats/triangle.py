@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fastvem_kernels.arrays import Floats, Indices
+
 from ..files import beside, blaming, load
-from ..parsing.elements import LINE, Elements, Group, Kind, by_tag, numbered_groups, to_record, volume_error
-from ..parsing.ragged import Numbering, is_whole
+from ..parsing.elements import LINE, Elements, Group, Kind, by_tag, numbered_groups, record_of_elements, volume_error
+from ..parsing.indices import IdLookup, is_whole
 from ..parsing.text import Rows, Text, count_in
-from ..record import Floats, Indices, MeshRecord
+from ..record import MeshRecord
 
 
 def _header(text: Text, *defaults: int) -> list[int]:
@@ -28,13 +30,13 @@ def _table(text: Text, count: int, width: int, what: str) -> Rows:
     return rows
 
 
-def _nodes(text: Text) -> tuple[Floats, Numbering]:
+def _nodes(text: Text) -> tuple[Floats, IdLookup]:
     count, dimension, attributes, markers = _header(text, 2, 0, 0)
     if dimension not in (2, 3):
         raise text.error(f"the dimension is {dimension}, but must be 2.")
     rows = _table(text, count, 1 + dimension + attributes + markers, "a vertex")
     text.expect_end()
-    return rows.floats(1, dimension), Numbering(rows.column(0))
+    return rows.floats(1, dimension), IdLookup(rows.column(0))
 
 
 def _triangles(text: Text) -> tuple[Elements, list[Group]]:
@@ -63,16 +65,16 @@ def _edges(text: Text, is_poly: bool) -> tuple[Elements, Indices]:
 
 def read(path: Path) -> MeshRecord:
     with blaming(file := beside(path, ".node"), unless=path):
-        points, numbering = _nodes(Text(load(file)))
+        points, lookup = _nodes(Text(load(file)))
     with blaming(file := beside(path, ".ele"), unless=path):
         elements, groups = _triangles(Text(load(file)))
-        elements = elements.renumbered(numbering.find)
+        elements = elements.renumbered(lookup.find)
     for suffix in (".edge", ".poly"):
         if (file := beside(path, suffix)).exists():
             with blaming(file):
                 edges, markers = _edges(Text(load(file)), suffix == ".poly")
                 groups += [(str(marker), len(elements) + members) for marker, members in by_tag(markers) if marker]
-                elements = Elements.join([elements, edges.renumbered(numbering.find)])
+                elements = Elements.join([elements, edges.renumbered(lookup.find)])
             if markers.any():
                 break
-    return to_record(points, elements, groups)
+    return record_of_elements(points, elements, groups)

@@ -7,9 +7,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import Floats, Indices
 
-from ..record import Floats, Indices, MeshRecord
-from .ragged import Ragged, from_base, joined
+from ..record import MeshRecord
+from .indices import from_base
+from .ragged import Ragged, joined
 
 Group: TypeAlias = tuple[str, Indices]
 
@@ -101,7 +103,7 @@ def merged(groups: Iterable[Group]) -> dict[str, Indices]:
     return {name: np.concatenate(members) for name, members in parts.items()}
 
 
-def to_record(points: Floats, elements: Elements, groups: Iterable[Group] = ()) -> MeshRecord:
+def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Group] = ()) -> MeshRecord:
     """The 2D elements become cells. A group's lines become a boundary, and its cells a region."""
     nodes, sizes, (dimensions, corners, expected) = elements.nodes, elements.nodes.sizes, elements.kinds.T
     if (wrong := np.where(expected > 0, sizes != expected, sizes < corners)).any():

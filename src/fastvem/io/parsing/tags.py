@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import Indices
 
-from ..record import Indices
 from .elements import Group, by_dimension_and_tag, numbered_groups
-from .ragged import as_indices
+from .indices import as_indices
 
 Names: TypeAlias = Mapping[tuple[int, int], str]  # by dimension and tag
 

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.errors import MeshError
+from fastvem_kernels.arrays import Floats, Indices
 
-from ..record import Floats, Indices
-from .ragged import Ragged, is_whole
+from .indices import is_whole
+from .ragged import Ragged
 
 CUT_SHORT = "The file is cut short, or a count in it is wrong."
 

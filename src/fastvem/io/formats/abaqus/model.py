@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from fastvem.errors import MeshError
-from fastvem.io.parsing.elements import Elements, merged, stacked_points, to_record
+from fastvem.io.parsing.elements import Elements, merged, record_of_elements, stacked_points
 from fastvem.io.parsing.ragged import joined
 from fastvem.io.parsing.text import shown
-from fastvem.io.record import Floats, Indices, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card, read_cards
 from .part import Part
@@ -116,7 +117,7 @@ class _Sets:
         return instance.first_node if family == "nset" else instance.first_element
 
     def _find(self, instance: _Instance, family: str, ids: Indices) -> Indices:
-        return self._first(instance, family) + instance.part.numberings[family].find(ids)
+        return self._first(instance, family) + instance.part.lookups[family].find(ids)
 
     def _owner(self, instance: _Instance, card: Card) -> _Instance:
         if "instance" not in card.parameters:
@@ -151,7 +152,7 @@ class _Sets:
             firsts, lasts = rows.column(0), rows.column(1)
             steps = np.where(rows.sizes == 3, rows.integers_at(rows.starts + rows.sizes - 1), 1)
             rows.require((steps > 0) & (firsts <= lasts), "a rising range")
-            found = map(owner.part.numberings[family].within, firsts.tolist(), lasts.tolist(), steps.tolist())
+            found = map(owner.part.lookups[family].within, firsts.tolist(), lasts.tolist(), steps.tolist())
             members = self._first(owner, family) + joined(list(found))
         elif re.search(rb"[^\d\s,]", card.data):
             members = joined([self._lookup(instance, card, family, word) for line in card.lines() for word in line])
@@ -187,7 +188,9 @@ def read(path: Path) -> MeshRecord:
         n_nodes, n_elements = n_nodes + len(instance.part.points), n_elements + len(blocks[-1])
     elements = Elements.join(blocks)
     sets = _Sets(instances, elements)
-    record = to_record(stacked_points([instance.points() for instance in instances]), elements, sets.named("elset"))
+    record = record_of_elements(
+        stacked_points([instance.points() for instance in instances]), elements, sets.named("elset")
+    )
     record.boundaries = merged([*record.boundaries.items(), *sets.named("surface")])
     # Edges are more exact than the nodes of a set with the same name.
     record.point_sets = merged((name, nodes) for name, nodes in sets.named("nset") if name not in record.boundaries)

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from fastvem.io.parsing.elements import LINE, POINT, Elements, Kind, stacked_points, volume_error
-from fastvem.io.parsing.ragged import Numbering, joined
+from fastvem.io.parsing.indices import IdLookup
+from fastvem.io.parsing.ragged import joined
 from fastvem.io.parsing.text import CUT_SHORT
-from fastvem.io.record import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card
 
@@ -90,8 +91,8 @@ class Part:
             self.implied_sets.append((family, card.parameters[family], ids))
 
     @cached_property
-    def numberings(self) -> dict[str, Numbering]:
-        return {"nset": Numbering(joined(self.node_ids)), "elset": Numbering(joined(self.element_ids), "element")}
+    def lookups(self) -> dict[str, IdLookup]:
+        return {"nset": IdLookup(joined(self.node_ids)), "elset": IdLookup(joined(self.element_ids), "element")}
 
     @cached_property
     def points(self) -> Floats:
@@ -99,4 +100,4 @@ class Part:
 
     @cached_property
     def elements(self) -> Elements:
-        return Elements.join(self.blocks).renumbered(self.numberings["nset"].find)
+        return Elements.join(self.blocks).renumbered(self.lookups["nset"].find)

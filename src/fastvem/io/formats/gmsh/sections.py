@@ -5,8 +5,9 @@ import reprlib
 
 from fastvem.errors import MeshError
 from fastvem.io.parsing.binary import Binary, Source
-from fastvem.io.parsing.elements import Elements, require_cells, stacked_points, to_record
-from fastvem.io.parsing.ragged import Numbering, joined
+from fastvem.io.parsing.elements import Elements, record_of_elements, require_cells, stacked_points
+from fastvem.io.parsing.indices import IdLookup
+from fastvem.io.parsing.ragged import joined
 from fastvem.io.parsing.tags import Names, physical_groups
 from fastvem.io.parsing.text import CUT_SHORT, Text, count_in, shown
 from fastvem.io.record import MeshRecord
@@ -79,8 +80,8 @@ def parse(data: bytes) -> MeshRecord:
         _close(source, section)
     if "elements" not in seen:
         raise MeshError("it has no $Elements, so no 2D cells. The file is cut short, or was saved before meshing.")
-    elements = Elements.join(body.blocks).renumbered(Numbering(joined(body.ids)).find)
-    record = to_record(stacked_points(body.points), elements, physical_groups(body.tagged(elements), names))
+    elements = Elements.join(body.blocks).renumbered(IdLookup(joined(body.ids)).find)
+    record = record_of_elements(stacked_points(body.points), elements, physical_groups(body.tagged(elements), names))
     require_cells(
         record,
         "Once there are physical groups, Gmsh saves only their elements, so the surface needs a physical group too: "

@@ -8,7 +8,7 @@ from fastvem.io.parsing.binary import Binary, Source
 from fastvem.io.parsing.elements import Elements, by_dimension_and_tag, kind_of, kinds_of
 from fastvem.io.parsing.ragged import Ragged, joined
 from fastvem.io.parsing.text import CUT_SHORT, Text, count_in
-from fastvem.io.record import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices
 
 from .element_types import KINDS
 

@@ -8,7 +8,7 @@ from fastvem.errors import MeshError
 from fastvem.io.parsing.binary import Source
 from fastvem.io.parsing.elements import Elements, kind_of
 from fastvem.io.parsing.text import CUT_SHORT
-from fastvem.io.record import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices
 
 from .element_types import KINDS
 

@@ -15,13 +15,15 @@ from fastvem.io.parsing.elements import (
     Group,
     Kind,
     by_tag,
+    record_of_elements,
     require_cells,
-    to_record,
     volume_error,
 )
-from fastvem.io.parsing.ragged import Ragged, as_indices, joined, offsets_of
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import Ragged, joined
 from fastvem.io.parsing.tags import TAG_ARRAYS, names_in, tag_groups
-from fastvem.io.record import Indices, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Indices, starts_of
 
 _KINDS = {
     "vertex": POINT,
@@ -50,11 +52,11 @@ def _elements(blocks: list[Any]) -> Elements:
     kinds = np.array([_kind(block) for block in blocks], np.int64).reshape(-1, 3)
     counts, sizes = np.array([block.data.shape for block in blocks], np.int64).reshape(-1, 2).T
     nodes = as_indices(joined([block.data.ravel() for block in blocks]), "the cells' corners")
-    return Elements(Ragged(nodes, offsets_of(np.repeat(sizes, counts))), np.repeat(kinds, counts, axis=0))
+    return Elements(Ragged(nodes, starts_of(np.repeat(sizes, counts))), np.repeat(kinds, counts, axis=0))
 
 
 def _set_groups(mesh: Any) -> Iterator[Group]:
-    starts = offsets_of(np.array([len(block) for block in mesh.cells], np.int64))
+    starts = starts_of(np.array([len(block) for block in mesh.cells], np.int64))
     for name, lists in mesh.cell_sets.items():
         if name == "gmsh:bounding_entities":
             continue
@@ -91,7 +93,7 @@ def from_meshio(mesh: Any) -> MeshRecord:
     elements = _elements(mesh.cells)
     arrays = {key: _flat(mesh.cell_data[key]) for key in TAG_ARRAYS if key in mesh.cell_data}
     tagged = tag_groups(arrays, elements.dimensions, names_in(mesh.field_data))
-    record = to_record(points.astype(np.float64), elements, [*_set_groups(mesh), *tagged, *_med_groups(mesh)])
+    record = record_of_elements(points.astype(np.float64), elements, [*_set_groups(mesh), *tagged, *_med_groups(mesh)])
     for name, members in mesh.point_sets.items():
         record.point_sets[str(name)] = as_indices(members, f"the members of {name!r}").ravel()
     return require_cells(record, "If it comes from Gmsh, the surface needs a physical group.")

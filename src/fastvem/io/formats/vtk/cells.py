@@ -18,11 +18,13 @@ from fastvem.io.parsing.elements import (
     Kind,
     in_three_dimensions,
     kinds_of,
-    to_record,
+    record_of_elements,
 )
-from fastvem.io.parsing.ragged import Ragged, as_indices, joined
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import Ragged, joined
 from fastvem.io.parsing.tags import GMSH_IN_VTK, TAG_ARRAYS, tag_groups
-from fastvem.io.record import Floats, Indices, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Floats, Indices
 
 _POLY_VERTEX, _POLY_LINE, _TRIANGLE, _STRIP, _POLYGON, _PIXEL, QUAD = 2, 4, 5, 6, 7, 8, 9
 _QUADRATIC_POLYGON = 36
@@ -89,7 +91,7 @@ def vtk_record(points: Floats, cells: Ragged, types: Indices, arrays: Mapping[st
     quadratic = types[parents] == _QUADRATIC_POLYGON
     elements.kinds[quadratic, 1] = cells.sizes[quadratic] // 2
     arrays = {name: np.ravel(values)[parents] for name, values in arrays.items()}
-    record = to_record(points, elements, tag_groups(arrays, elements.dimensions, {}))
+    record = record_of_elements(points, elements, tag_groups(arrays, elements.dimensions, {}))
     if GMSH_IN_VTK in arrays and record.boundaries.keys() >= {"1", "-1"}:
         record.warnings.append(
             'Gmsh tags both the edges of no group and the reversed ones of group 1 as "-1", so the boundary "1" may '

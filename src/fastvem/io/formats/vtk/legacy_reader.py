@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from fastvem.errors import MeshError
 from fastvem.io.files import load
 from fastvem.io.parsing.binary import Binary, Source
-from fastvem.io.parsing.ragged import Ragged, as_indices
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import Ragged
 from fastvem.io.parsing.text import CUT_SHORT, Text, count_in, shown
-from fastvem.io.record import Floats, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Floats
 
 from .cells import CELL_ARRAYS, POLYDATA_TYPES, QUAD, polydata_cells, vtk_record
 from .structured import grid_cells, grid_points

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.io.parsing.elements import in_three_dimensions
-from fastvem.io.record import Floats, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Floats
 
 from .cells import padded, types_to_write
 

@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.errors import MeshError
-from fastvem.io.parsing.ragged import as_indices, joined
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import joined
 from fastvem.io.record import MeshRecord
 
 VERSION = 1

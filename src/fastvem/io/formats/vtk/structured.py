@@ -7,8 +7,9 @@ import numpy as np
 
 from fastvem.errors import MeshError
 from fastvem.io.parsing.elements import volume_error
-from fastvem.io.parsing.ragged import Ragged, as_indices
-from fastvem.io.record import Floats
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import Ragged
+from fastvem_kernels.arrays import Floats
 
 # Three numbers in a header can ask for any amount of memory.
 _MOST_IMPLIED_POINTS = 5_000_000

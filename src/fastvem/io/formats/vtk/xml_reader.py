@@ -8,7 +8,8 @@ import numpy as np
 from fastvem.errors import MeshError
 from fastvem.io.files import blaming, load
 from fastvem.io.parsing.elements import join_pieces, stacked_points
-from fastvem.io.parsing.ragged import Ragged, as_indices
+from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.ragged import Ragged
 from fastvem.io.parsing.xml_tree import child, count_of
 from fastvem.io.record import MeshRecord
 

@@ -24,14 +24,16 @@ from fastvem.io.parsing.elements import (
     join_pieces,
     kind_of,
     kinds_of,
-    to_record,
+    record_of_elements,
     volume_error,
 )
-from fastvem.io.parsing.ragged import Ragged, as_indices, from_base, is_whole
+from fastvem.io.parsing.indices import as_indices, from_base, is_whole
+from fastvem.io.parsing.ragged import Ragged
 from fastvem.io.parsing.tags import TAG_ARRAYS, tag_groups
 from fastvem.io.parsing.text import CUT_SHORT, shown
 from fastvem.io.parsing.xml_tree import child, count_of, parse_xml
-from fastvem.io.record import Floats, Indices, MeshRecord
+from fastvem.io.record import MeshRecord
+from fastvem_kernels.arrays import Floats, Indices
 
 from .items import follow, read_items
 
@@ -148,7 +150,7 @@ def _piece(grids: list[_Grid], values: Values) -> MeshRecord:
             found = [(str(tag), members) for tag, members in by_tag(tags)]
         groups += [(name, start + members) for name, members in found]
         start += len(elements)
-    return to_record(points, Elements.join(blocks), groups)
+    return record_of_elements(points, Elements.join(blocks), groups)
 
 
 def read(path: Path) -> MeshRecord:

@@ -13,13 +13,12 @@ from fastvem_kernels.mesh.components import components, least_connected
 from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError, import_extra
+from ..mesh.plane import LARGEST_LENGTH, SMALLEST_LENGTH
 from .box import Box, corners_of, into_box
 
 Sampler = Callable[[np.random.Generator, int], Floats]
 
 THIN_REMEDY = "Widen it, or remove parts of no width with shapely.set_precision."
-# Fourth powers of lengths must neither overflow nor underflow.
-_SIZES = (1e-50, 1e50)
 # Triangulating a long outline is slow, so it is done only if most random points of the bounding box would miss.
 _LEAST_FILL = 0.05
 
@@ -52,8 +51,10 @@ class Outline:
 
 
 def _check_extent(what: str, size: float) -> None:
-    if not _SIZES[0] < size < _SIZES[1]:
-        raise MeshError(f"{what} is {size:.3g} across, but must be from {_SIZES[0]} to {_SIZES[1]}. Use other units.")
+    if not SMALLEST_LENGTH < size < LARGEST_LENGTH:
+        raise MeshError(
+            f"{what} is {size:.3g} across, but must be from {SMALLEST_LENGTH} to {LARGEST_LENGTH}. Use other units."
+        )
 
 
 def of_box(box: Box) -> Outline:

@@ -7,9 +7,9 @@ from fastvem_kernels.mesh.polygons import CROSSED, FLAT, TOUCHING, inspect_cells
 from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..errors import MeshError
-from .draft import Draft, edge_keys
+from .draft import Draft
 from .plane import SMALLEST_LENGTH
-from .topology import cells_of_corners
+from .topology import cells_of_corners, edge_keys
 
 MOST_CORNERS = 500
 

@@ -7,12 +7,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.components import least_connected
 
-from .topology import following_corners
-
-
-def edge_keys(pairs: Indices, n_points: int) -> Indices:
-    """One number for each (e, 2) vertex pair, whichever way it runs."""
-    return np.minimum(*pairs.T) * n_points + np.maximum(*pairs.T)  # type: ignore[no-any-return]
+from .topology import edge_keys, following_corners
 
 
 @dataclass

@@ -11,7 +11,7 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..inputs.fields import evaluate
-from .topology import BoundaryEdges
+from .topology import BoundaryEdges, edge_keys
 
 UNTAGGED = "untagged"
 _SIDES = {"left": (0, np.min), "right": (0, np.max), "bottom": (1, np.min), "top": (1, np.max)}
@@ -27,17 +27,20 @@ def as_name(name: object, error: type[FastVEMError]) -> str:
     raise error(f"{name!r} cannot be a name. Use a string, or a whole number for a numeric tag.")
 
 
-def edges_between(boundary: BoundaryEdges, groups: Mapping[str, Indices], n_points: int) -> dict[str, Indices]:
-    """The boundary edges that each group's (e, 2) vertex pairs join, in either direction. Other pairs are left out."""
-    keys = boundary.vertices[:, 0] * n_points + boundary.vertices[:, 1]
+def match_tagged_edges(
+    boundary: BoundaryEdges, groups: Mapping[str, Indices], n_points: int
+) -> tuple[dict[str, Indices], dict[str, Indices]]:
+    """For each group of (e, 2) vertex pairs: the boundary edges that they join, and the pairs that join none."""
+    keys = edge_keys(boundary.vertices, n_points)
     order = np.argsort(keys)
     keys = keys[order]
-    found = {}
+    named, unmatched = {}, {}
     for name, pairs in groups.items():
-        wanted = (pairs * n_points + pairs[:, ::-1]).ravel()
+        wanted = edge_keys(pairs, n_points)
         at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        found[name] = np.unique(order[at[keys[at] == wanted]])
-    return found
+        found = keys[at] == wanted
+        named[name], unmatched[name] = np.unique(order[at[found]]), pairs[~found]
+    return named, unmatched
 
 
 def with_untagged(named: Mapping[str, Indices], count: int) -> dict[str, Indices]:
@@ -69,10 +72,9 @@ def with_name(boundary: BoundaryEdges, named: Mapping[str, Indices], name: objec
     return with_untagged({**named, name: np.flatnonzero(chosen)}, len(boundary))
 
 
-def _nearness(boundary: BoundaryEdges, name: str) -> Floats:
+def _nearness(boundary: BoundaryEdges, name: str, extent: Floats) -> Floats:
     """How squarely each edge faces this side, if both its ends lie on it; else −∞."""
     axis, extreme = _SIDES[name]
-    extent = np.ptp(boundary.start, axis=0)
     # In a long, thin box the tolerance must not reach the opposite side.
     tolerance = min(_SIDE_TOLERANCE * extent.max(), 1e-3 * extent[axis])
     near = np.abs(boundary.start[:, axis] - extreme(boundary.start[:, axis])) <= tolerance
@@ -80,10 +82,16 @@ def _nearness(boundary: BoundaryEdges, name: str) -> Floats:
     return np.where(near & near[boundary.following], outward, -np.inf)
 
 
-def _side(boundary: BoundaryEdges, name: str) -> Indices:
-    """A tiny edge counts whichever way it points. At a corner of the box, it belongs to the side that it faces."""
-    nearness = np.array([_nearness(boundary, side) for side in _SIDES])
-    return np.flatnonzero((nearness.argmax(axis=0) == list(_SIDES).index(name)) & (nearness.max(axis=0) > -np.inf))
+def _sides(boundary: BoundaryEdges) -> dict[str, Indices]:
+    """The edges on each side of the bounding box.
+
+    A tiny edge counts whichever way it points. At a corner of the box, it belongs to the side that it faces.
+    """
+    extent = np.ptp(boundary.start, axis=0)
+    nearness = np.array([_nearness(boundary, side, extent) for side in _SIDES])
+    on_box = np.flatnonzero(nearness.max(axis=0) > -np.inf)
+    nearest = nearness[:, on_box].argmax(axis=0)
+    return {side: on_box[nearest == i] for i, side in enumerate(_SIDES)}
 
 
 def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> None:
@@ -101,7 +109,7 @@ def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> No
 
 def box_sides(boundary: BoundaryEdges, named: Mapping[str, Indices]) -> list[str]:
     """The sides of the bounding box that can serve as names."""
-    return [side for side in _SIDES if side not in named and len(_side(boundary, side))]
+    return [side for side, edges in _sides(boundary).items() if side not in named and len(edges)]
 
 
 def find_edges(
@@ -113,7 +121,7 @@ def find_edges(
         return named[name]
     known = ", ".join(list(named)[:_LISTED]) + (", ..." if len(named) > _LISTED else "")
     if name in _SIDES:
-        if len(edges := _side(boundary, name)):
+        if len(edges := _sides(boundary)[name]):
             _warn_if_cut_short(boundary, edges, name)
             return edges
         raise error(

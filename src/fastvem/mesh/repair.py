@@ -8,13 +8,13 @@ from fastvem_kernels.mesh.triangulation import triangulate
 from ..io.record import MeshRecord
 from .arrays import check_indices
 from .cells import MOST_CORNERS, join_cells, mend_cells
-from .draft import Draft, edge_keys
+from .draft import Draft
 from .locate import Locator
-from .names import edges_between, with_untagged
+from .names import match_tagged_edges, with_untagged
 from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
-from .topology import BoundaryEdges, Topology
+from .topology import BoundaryEdges, Topology, edge_keys
 
 
 def draft_of(record: MeshRecord) -> Draft:
@@ -54,26 +54,33 @@ def _refuse_nesting(draft: Draft, cells: Cells, ids: Indices) -> None:
             raise overlap_error(draft, ids[which[covered][0]], others[covered][0])
 
 
-def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> dict[str, Indices]:
+def _report_strays(draft: Draft, boundary: BoundaryEdges, unmatched: dict[str, Indices]) -> None:
+    """A tagged pair of boundary vertices that is no edge at all was probably meant as a whole side."""
     count = len(draft.points)
-    named = edges_between(boundary, draft.boundaries, count)
-    on_boundary, boundary_keys, all_keys = np.zeros(count, bool), edge_keys(boundary.vertices, count), None
+    on_boundary, cell_edges = np.zeros(count, bool), None
     on_boundary[boundary.vertices] = True
-    for name, pairs in draft.boundaries.items():
-        pairs = pairs[on_boundary[pairs].all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
-        if len(pairs := pairs[~np.isin(edge_keys(pairs, count), boundary_keys[named[name]])]):
-            if all_keys is None:
-                near = on_boundary[draft.connectivity]
-                all_keys = edge_keys(np.column_stack((draft.connectivity[near], draft.ends()[near])), count)
-            if len(strays := pairs[~np.isin(edge_keys(pairs, count), all_keys)]):
-                draft.warnings.append(
-                    f"the boundary {name!r} joins {draft.where(strays[0, 0])} to {draft.where(strays[0, 1])}, "
-                    "which is no edge of any cell, so that pair was left out. List each edge by its two ends."
-                )
+    for name, pairs in unmatched.items():
+        if not len(pairs := pairs[on_boundary[pairs].all(axis=1) & (pairs[:, 0] != pairs[:, 1])]):
+            continue
+        if cell_edges is None:
+            near = on_boundary[draft.connectivity]
+            cell_edges = edge_keys(np.column_stack((draft.connectivity[near], draft.ends()[near])), count)
+        if len(strays := pairs[~np.isin(edge_keys(pairs, count), cell_edges)]):
+            draft.warnings.append(
+                f"the boundary {name!r} joins {draft.where(strays[0, 0])} to {draft.where(strays[0, 1])}, "
+                "which is no edge of any cell, so that pair was left out. List each edge by its two ends."
+            )
+
+
+def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> tuple[dict[str, Indices], int]:
+    """Each name's boundary edges, and how many tagged edges are left out."""
+    named, unmatched = match_tagged_edges(boundary, draft.boundaries, len(draft.points))
+    _report_strays(draft, boundary, unmatched)
     for name, members in draft.point_sets.items():
         if name not in named:
             named[name] = np.flatnonzero(np.isin(boundary.vertices, members).all(axis=1))
-    return with_untagged(named, len(boundary))
+    left_out = np.vstack([np.empty((0, 2), np.int64), *unmatched.values()])
+    return with_untagged(named, len(boundary)), len(np.unique(edge_keys(left_out, len(draft.points))))
 
 
 def repair(draft: Draft, conforming: bool) -> MeshParts:
@@ -87,11 +94,8 @@ def repair(draft: Draft, conforming: bool) -> MeshParts:
     topology = Topology(cells, twin, areas)
     if not conforming and np.count_nonzero(topology.boundary.loop_areas > 0) > 1:
         _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
-    named = _boundary_names(draft, topology.boundary)
+    named, left_out = _boundary_names(draft, topology.boundary)
     regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}
-    count = len(draft.points)
-    tagged = np.unique(edge_keys(np.vstack([np.empty((0, 2), np.int64), *draft.boundaries.values()]), count))
-    left_out = np.count_nonzero(~np.isin(tagged, edge_keys(topology.boundary.vertices, count)))
     counts = {
         "unused or merged points dropped": points_before - len(point_ids),
         "repeated cells dropped": cells_before - len(areas),

@@ -29,6 +29,11 @@ def cells_of_corners(offsets: Indices, corners: Indices) -> Indices:
     return np.searchsorted(offsets, corners, side="right") - 1
 
 
+def edge_keys(pairs: Indices, n_points: int) -> Indices:
+    """One number for each (e, 2) vertex pair, whichever way it runs."""
+    return np.minimum(*pairs.T) * n_points + np.maximum(*pairs.T)  # type: ignore[no-any-return]
+
+
 @dataclass(frozen=True)
 class BoundaryEdges:
     """The edges with a cell on one side only, directed so that it is on their left."""

@@ -38,11 +38,49 @@ class Diagram(NamedTuple):
 
 
 class _Triangles(NamedTuple):
-    """Half-edge h also stands for the Voronoi half-edge that crosses it from right to left, into triangle h // 3."""
+    """The Delaunay triangles. Their circumcentres are the Voronoi vertices, and are numbered as they are.
 
-    points: Floats
+    Half-edge h, of triangle h // 3, also stands for the Voronoi half-edge that crosses it from right to left.
+    That one has the cell of the seed `start[h]` on its left.
+    """
+
+    points: Floats  # the seeds, then the far seeds
+    start: Indices  # (h,)
+    twin: Indices  # (h,) −1 between the far seeds
+
+    def tails(self, edges: Indices) -> Indices:
+        """The Voronoi vertices at which these half-edges begin."""
+        return self.twin[edges] // 3
+
+    def heads(self, edges: Indices) -> Indices:
+        """The Voronoi vertices at which they end."""
+        return edges // 3
+
+
+class _Crossings(NamedTuple):
+    """Where the outline passes from one cell to the next, in order along it."""
+
+    offsets: Indices  # (s + 1,) where each segment's crossings start
+    edges: Indices  # (c,) the Voronoi half-edge of the cell that is left behind
+    places: Floats  # (c, 2)
+
+
+class _Passes(NamedTuple):
+    """Each crossing twice, once for each Voronoi half-edge through it. Sorted by half-edge, and then along it."""
+
+    edges: Indices
+    crossings: Indices
+    enters: Mask  # whether the half-edge enters the domain here, or leaves it
+    is_last: Mask  # on its half-edge
+
+
+class _HalfEdges(NamedTuple):
+    """Some of a `Diagram`'s half-edges."""
+
     start: Indices
-    twin: Indices
+    end: Indices
+    cells: Indices
+    segments: Indices
 
 
 def _triangulate(seeds: Floats, outline: Outline) -> _Triangles:
@@ -51,62 +89,118 @@ def _triangulate(seeds: Floats, outline: Outline) -> _Triangles:
     points = np.vstack((seeds, (low + high) / 2 + np.hypot(*(high - low)) * _FAR_SEEDS))
     # Sweeps that each halve the spacing keep both the walks and the flips short.
     position = np.arange(1, count + 1)
-    order = np.argsort(-(position & -position), kind="stable")
-    start, twin = np.empty(6 * count + 3, np.int64), np.full(6 * count + 3, -1)
+    spacing = position & -position  # the largest power of two that divides it
+    order = np.argsort(-spacing, kind="stable")
+    # The far seeds make the first triangle, and each seed adds two.
+    n_half_edges = 3 * (1 + 2 * count)
+    start, twin = np.empty(n_half_edges, np.int64), np.full(n_half_edges, -1)
     start[:3] = count + np.arange(3)
-    if not insert_points(points, order, np.empty(count + 3, np.int64), start, twin):
+    if not insert_points(points, order, np.empty(len(points), np.int64), start, twin):
         raise TieError
     return _Triangles(points, start, twin)
 
 
-def _crossings(triangles: _Triangles, outline: Outline, first_cells: Indices) -> tuple[Indices, Indices, Floats]:
-    """In order along the outline: the segments' offsets, the half-edges by which cells are left, and the places."""
+def _crossings(triangles: _Triangles, outline: Outline, first_cells: Indices) -> _Crossings:
+    """Walk each segment from the cell that it starts in: once to count its crossings, and again to list them."""
     leaving = np.empty(len(triangles.points), np.int64)
     leaving[triangles.start] = np.arange(len(triangles.start))
     origins, steps = outline.origins, outline.steps
-    counts, last_cells = np.zeros_like(first_cells), first_cells.copy()
-    walk_segments(*triangles, leaving, origins, steps, last_cells, counts, counts[:0], np.empty(0))
+
+    def walk(edges: Indices, fractions: Floats) -> tuple[Indices, Indices]:
+        counts, cells = np.zeros_like(first_cells), first_cells.copy()
+        walk_segments(*triangles, leaving, origins, steps, cells, counts, edges, fractions)
+        return counts, cells
+
+    counts, last_cells = walk(np.empty(0, np.int64), np.empty(0))
     if (last_cells != first_cells[outline.following]).any():
         raise TieError
     offsets = starts_of(counts)
-    crossed, fractions = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
-    walk_segments(*triangles, leaving, origins, steps, first_cells.copy(), 0 * counts, crossed, fractions)
+    edges, fractions = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
+    walk(edges, fractions)
     segments = owners_of(offsets)
-    return offsets, crossed, origins[segments] + fractions[:, None] * steps[segments]
+    return _Crossings(offsets, edges, origins[segments] + fractions[:, None] * steps[segments])
 
 
-def _inner_stretches(triangles: _Triangles, crossed: Indices, places: Floats) -> tuple[Indices, Indices, Indices]:
-    """The parts of Voronoi half-edges in the domain: half-edge, start and end. Crossings count first, then triangles.
-
-    The domain is on the outline's left, so a half-edge in `crossed` enters it there, and its twin leaves it.
-    """
-    points, start, twin = triangles
-    n_crossings = len(crossed)
-    along = cross(points[start[twin[crossed]]] - points[start[crossed]], places - points[start[crossed]])
-    edges, along = np.concatenate((crossed, twin[crossed])), np.concatenate((along, -along))
+def _passes(triangles: _Triangles, crossings: _Crossings) -> _Passes:
+    """The domain is on the outline's left, so a crossing's own half-edge enters it there, and the twin leaves it."""
+    entering, leaving = crossings.edges, triangles.twin[crossings.edges]
+    left_seed, right_seed = triangles.points[triangles.start[entering]], triangles.points[triangles.start[leaving]]
+    along_entering = cross(right_seed - left_seed, crossings.places - left_seed)
+    edges, along = np.concatenate((entering, leaving)), np.concatenate((along_entering, -along_entering))
     order = np.lexsort((along, edges))
-    edges, along, enters, sites = edges[order], along[order], order < n_crossings, order % max(n_crossings, 1)
+    edges, along, enters = edges[order], along[order], order < len(entering)
     is_last = np.diff(edges, append=-1) != 0
-    if (~is_last & ((enters == np.roll(enters, -1)) | (along == np.roll(along, -1)))).any():
+    # A half-edge must enter and leave in turn, and at different places.
+    same_as_next = (enters == np.roll(enters, -1)) | (along == np.roll(along, -1))
+    if (same_as_next & ~is_last).any():
         raise TieError
+    return _Passes(edges, np.where(enters, order, order - len(entering)), enters, is_last)
 
-    whole = twin >= 0
-    whole[edges] = False
-    whole_edges = np.flatnonzero(whole)
-    groups = least_connected(whole_edges // 3, twin[whole_edges] // 3, len(start) // 3)
-    inside = np.zeros(len(groups), bool)
-    inside[groups[edges[is_last & enters] // 3]] = True
-    if inside[groups[edges[is_last & ~enters] // 3]].any() or inside[groups[twin.argmin() // 3]]:
+
+def _wholly_inside(triangles: _Triangles, passes: _Passes) -> Indices:
+    """The Voronoi half-edges that lie in the domain from end to end.
+
+    Uncrossed edges link the Voronoi vertices into groups, each all inside or all outside. A crossed half-edge that
+    ends in a group tells which, by its last pass.
+    """
+    is_uncrossed = triangles.twin >= 0
+    is_uncrossed[passes.edges] = False
+    uncrossed = np.flatnonzero(is_uncrossed)
+    groups = least_connected(triangles.heads(uncrossed), triangles.tails(uncrossed), len(triangles.start) // 3)
+    ending_inside = passes.edges[passes.is_last & passes.enters]
+    between_far_seeds = triangles.twin.argmin()
+    ending_outside = np.append(passes.edges[passes.is_last & ~passes.enters], between_far_seeds)
+    group_is_inside = np.zeros(len(groups), bool)
+    group_is_inside[groups[triangles.heads(ending_inside)]] = True
+    if group_is_inside[groups[triangles.heads(ending_outside)]].any():
         raise TieError
-    whole_edges = whole_edges[inside[groups[whole_edges // 3]]]
+    return uncrossed[group_is_inside[groups[triangles.heads(uncrossed)]]]
 
-    opens_inside = np.roll(is_last, 1) & ~enters
-    from_vertex = np.concatenate((whole_edges, edges[opens_inside]))
-    stops = np.where(is_last, n_crossings + edges // 3, np.roll(sites, -1))
-    return (
-        np.concatenate((from_vertex, edges[enters])),
-        np.concatenate((n_crossings + twin[from_vertex] // 3, sites[enters])),
-        np.concatenate((n_crossings + whole_edges // 3, sites[opens_inside], stops[enters])),
+
+def _inner_half_edges(triangles: _Triangles, crossings: _Crossings) -> _HalfEdges:
+    """The stretches of Voronoi half-edges that lie in the domain. They are of three kinds."""
+    first_crossing = len(crossings.offsets) - 1  # as a site
+    first_vertex = first_crossing + len(crossings.edges)
+    passes = _passes(triangles, crossings)
+    pass_sites = first_crossing + passes.crossings
+
+    # From one Voronoi vertex to the next.
+    whole = _wholly_inside(triangles, passes)
+    whole_starts, whole_ends = first_vertex + triangles.tails(whole), first_vertex + triangles.heads(whole)
+
+    # From a Voronoi vertex to where the half-edge first leaves.
+    is_first = np.roll(passes.is_last, 1)
+    first_exits = is_first & ~passes.enters
+    leaving = passes.edges[first_exits]
+    leaving_starts, leaving_ends = first_vertex + triangles.tails(leaving), pass_sites[first_exits]
+
+    # From where it enters to its next pass, or else to its Voronoi vertex.
+    next_sites = np.where(passes.is_last, first_vertex + triangles.heads(passes.edges), np.roll(pass_sites, -1))
+    entering = passes.edges[passes.enters]
+    entering_starts, entering_ends = pass_sites[passes.enters], next_sites[passes.enters]
+
+    edges = np.concatenate((whole, leaving, entering))
+    return _HalfEdges(
+        start=np.concatenate((whole_starts, leaving_starts, entering_starts)),
+        end=np.concatenate((whole_ends, leaving_ends, entering_ends)),
+        cells=triangles.start[edges],
+        segments=np.full(len(edges), -1),
+    )
+
+
+def _outer_half_edges(
+    triangles: _Triangles, crossings: _Crossings, outline: Outline, first_cells: Indices
+) -> _HalfEdges:
+    """The outline, cut at the crossings. A segment with k of them has k + 1 parts."""
+    segments = np.arange(len(first_cells))  # also the sites at which they start
+    crossing_sites = len(segments) + np.arange(len(crossings.edges))
+    cells_entered = triangles.start[triangles.twin[crossings.edges]]
+    before_crossings, after_crossings = crossings.offsets[:-1], crossings.offsets[1:]
+    return _HalfEdges(
+        start=np.insert(crossing_sites, before_crossings, segments),
+        end=np.insert(crossing_sites, after_crossings, outline.following),
+        cells=np.insert(cells_entered, before_crossings, first_cells),
+        segments=np.repeat(segments, np.diff(crossings.offsets) + 1),
     )
 
 
@@ -124,18 +218,17 @@ def clipped_diagram(seeds: Floats, outline: Outline) -> Diagram:
     tree = KDTree(seeds, balanced_tree=False, compact_nodes=False)
     seeds = seeds.take(tree.indices, axis=0)
     triangles = _triangulate(seeds, outline)
-    first_cells = np.argsort(tree.indices)[tree.query(outline.origins)[1]]
-    offsets, crossed, places = _crossings(triangles, outline, first_cells)
-    edges, start, end = _inner_stretches(triangles, crossed, places)
-
-    n_segments = len(first_cells)
-    crossings, entered = n_segments + np.arange(len(crossed)), triangles.start[triangles.twin[crossed]]
+    new_numbers, nearest_seeds = np.argsort(tree.indices), tree.query(outline.origins)[1]
+    first_cells = new_numbers[nearest_seeds]  # the cell that each segment starts in
+    crossings = _crossings(triangles, outline, first_cells)
+    outer = _outer_half_edges(triangles, crossings, outline, first_cells)
+    inner = _inner_half_edges(triangles, crossings)
     return Diagram(
         seeds=seeds,
-        sites=np.vstack((outline.origins, places, _circumcentres(triangles))),
-        start=np.concatenate((np.insert(crossings, offsets[:-1], np.arange(n_segments)), n_segments + start)),
-        end=np.concatenate((np.insert(crossings, offsets[1:], outline.following), n_segments + end)),
-        cells=np.concatenate((np.insert(entered, offsets[:-1], first_cells), triangles.start[edges])),
-        segments=np.concatenate((owners_of(offsets + np.arange(n_segments + 1)), np.full(len(edges), -1))),
-        crossed=np.diff(offsets) > 0,
+        sites=np.vstack((outline.origins, crossings.places, _circumcentres(triangles))),
+        start=np.concatenate((outer.start, inner.start)),
+        end=np.concatenate((outer.end, inner.end)),
+        cells=np.concatenate((outer.cells, inner.cells)),
+        segments=np.concatenate((outer.segments, inner.segments)),
+        crossed=np.diff(crossings.offsets) > 0,
     )

@@ -17,7 +17,7 @@ from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import MeshRecord
 from .cells import MOST_CORNERS
-from .topology import Topology, following_corners, preceding_corners
+from .topology import BoundaryEdges, Topology, following_corners, preceding_corners
 
 # A dual edge skips the midpoint if it crosses the primal edge at least this far, in its length, from both ends.
 _MARGIN = 0.1
@@ -35,6 +35,26 @@ class _Primal(NamedTuple):
     connectivity: Indices
     offsets: Indices
     parents: Indices  # the cell of the mesh that each is, or is a part of
+
+
+class _HalfEdges(NamedTuple):
+    """Those of the primal cells. Kite h lies at the start of half-edge h, between it and the one before it."""
+
+    vertices: Indices  # where each starts
+    owners: Indices  # its primal cell
+    following: Indices
+    preceding: Indices
+    twin: Indices  # −1 on the boundary
+    start: Floats
+    step: Floats  # from start to end
+
+
+class _Fans(NamedTuple):
+    """Counter-clockwise runs of kites round a vertex. Each becomes a dual cell."""
+
+    kites: Indices
+    offsets: Indices
+    ends_fan: Mask  # by kite: whether it is the last of a fan that does not go all the way round
 
 
 def _centroids(points: Floats, connectivity: Indices, offsets: Indices) -> tuple[Floats, Mask]:
@@ -55,17 +75,29 @@ def _star_shaped(cells: Cells) -> _Primal:
     points, connectivity, offsets, triangles = cells
     counts = np.diff(offsets)
     whole = _centroids(points, connectivity, offsets)[1] | (counts == 3)
-    parents = np.repeat(np.flatnonzero(~whole), counts[~whole] - 2)
-    corners = (triangles[np.repeat(~whole, counts - 2)] + offsets[parents, None]).ravel()
+    n_triangles = counts - 2
+    parents = np.repeat(np.flatnonzero(~whole), n_triangles[~whole])
+    corners_in_cell = triangles[np.repeat(~whole, n_triangles)]
+    corners = (offsets[parents, None] + corners_in_cell).ravel()
     if len(corners):
         # Ear clipping leaves slivers. Numbered by corner, triangles have twins only within their own cell.
-        twin, _ = match_half_edges(corners, np.roll(corners.reshape(-1, 3), -1, axis=1).ravel(), len(connectivity))
+        next_corners = np.roll(corners.reshape(-1, 3), -1, axis=1).ravel()
+        twin, _ = match_half_edges(corners, next_corners, len(connectivity))
         flip_to_delaunay(points[connectivity], corners, twin)
     return _Primal(
         np.concatenate((connectivity[np.repeat(whole, counts)], connectivity[corners])),
         starts_of(np.concatenate((counts[whole], np.full(len(parents), 3)))),
         np.concatenate((np.flatnonzero(whole), parents)),
     )
+
+
+def _half_edges(points: Floats, primal: _Primal) -> _HalfEdges:
+    vertices, offsets, _ = primal
+    following = following_corners(offsets)
+    twin, _ = match_half_edges(vertices, vertices[following], len(points))
+    start = points[vertices]
+    step = start[following] - start
+    return _HalfEdges(vertices, owners_of(offsets), following, preceding_corners(offsets), twin, start, step)
 
 
 def _kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
@@ -78,65 +110,94 @@ def _kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
     return kinds
 
 
-def _fans(vertices: Indices, successor: Indices) -> tuple[Indices, Indices]:
-    """The kites in counter-clockwise runs, vertex by vertex, and the offsets of the runs."""
+def _fans(edges: _HalfEdges, kinds: Indices) -> _Fans:
+    """The fans, vertex by vertex. One ends at the boundary, and where the `kinds` of the kites' cells change."""
+    joined_to = np.where((edges.twin >= 0) & (kinds == kinds[edges.twin]), edges.twin, -1)
+    successor = joined_to[edges.preceding]  # the next kite counter-clockwise
     is_successor = np.zeros(len(successor), bool)
     is_successor[successor[successor >= 0]] = True
-    return follow_chains(successor, np.argsort(2 * vertices + is_successor, kind="stable"))
+    # An open fan must be entered at its first kite, so at each vertex those come before the others.
+    entries = np.argsort(2 * edges.vertices + is_successor, kind="stable")
+    kites, offsets = follow_chains(successor, entries)
+    return _Fans(kites, offsets, successor < 0)
 
 
-def _cut_fans(kites: Indices, offsets: Indices, angles: Floats, successor: Indices) -> Indices:
-    """New offsets, which part the fans too wide or too long for one cell. `successor` is cut to match."""
-    counts, owners = np.diff(offsets), owners_of(offsets)
-    wraps = (successor[kites[offsets[1:] - 1]] < 0) & (np.add.reduceat(angles[kites], offsets[:-1]) > _WIDEST_FAN)
-    parts = np.maximum(-(-counts // _MOST_KITES), 1 + wraps)[owners]
-    part = (np.arange(len(kites)) - offsets[owners]) * parts // counts[owners]
-    lasts = np.flatnonzero(np.append((np.diff(part) != 0) | (np.diff(owners) != 0), True))
-    successor[kites[lasts[parts[lasts] > 1]]] = -1
-    return np.append(0, lasts + 1)
+def _cut_fans(fans: _Fans, edges: _HalfEdges) -> _Fans:
+    """Cut each fan that is too wide or too long for one cell into parts with about as many kites each."""
+    kites, offsets = fans.kites, fans.offsets
+    counts, fan_of = np.diff(offsets), owners_of(offsets)
+    kite_angles = angle(edges.step, -edges.step[edges.preceding])
+    is_open = fans.ends_fan[kites[offsets[1:] - 1]]
+    too_wide = is_open & (np.add.reduceat(kite_angles[kites], offsets[:-1]) > _WIDEST_FAN)
+    parts_for_length = (counts + _MOST_KITES - 1) // _MOST_KITES
+    n_parts = np.maximum(parts_for_length, 1 + too_wide)
+
+    place_in_fan = np.arange(len(kites)) - offsets[fan_of]
+    part = place_in_fan * n_parts[fan_of] // counts[fan_of]
+    ends_part = np.append((np.diff(part) != 0) | (np.diff(fan_of) != 0), True)
+    lasts = np.flatnonzero(ends_part)
+    was_cut = n_parts[fan_of[lasts]] > 1
+    ends_fan = fans.ends_fan.copy()
+    ends_fan[kites[lasts[was_cut]]] = True
+    return _Fans(kites, np.append(0, lasts + 1), ends_fan)
+
+
+def _needs_midpoint(edges: _HalfEdges, centres: Floats, ends_fan: Mask) -> Mask:
+    """For each half-edge, whether the dual has a corner at its midpoint."""
+    ours, theirs = centres[edges.owners], centres[edges.owners[edges.twin]]
+    across = theirs - ours
+    # The line between the centres meets the edge at the fraction cross(ours − start, across) / cross(step, across).
+    # The divisor is negative. The twin tests the other end.
+    needs = cross(ours - edges.start, across) > _MARGIN * cross(edges.step, across)
+    needs[edges.preceding[ends_fan]] = True
+    return np.asarray(needs | (needs[edges.twin] & (edges.twin >= 0)))
+
+
+def _halves(boundary: BoundaryEdges, edges: _HalfEdges, midpoints: Indices) -> Indices:
+    """(e, 2, 2): the two halves of each edge of the mesh's boundary, as pairs of candidates."""
+    outer = np.flatnonzero(edges.twin < 0)
+    start, middle, end = edges.vertices[outer], midpoints[outer], edges.vertices[edges.following[outer]]
+    # Cutting cells renumbers the half-edges, so both lists of edges are sorted by their ends to match them.
+    place_in_outer = np.empty_like(outer)
+    place_in_outer[np.lexsort(boundary.vertices.T)] = np.lexsort((start, end))
+    return np.column_stack((start, middle, middle, end))[place_in_outer].reshape(-1, 2, 2)
 
 
 def dual(topology: Topology, boundaries: Mapping[str, Indices], regions: Mapping[str, Indices]) -> MeshRecord:
     """`boundaries` maps a name to edges of `topology.boundary`, and `regions` maps a name to cells."""
-    points, n_cells = topology.cells.points, len(topology.cells.offsets) - 1
-    vertices, offsets, parents = _star_shaped(topology.cells)
-    owners, following, preceding = owners_of(offsets), following_corners(offsets), preceding_corners(offsets)
-    twin, _ = match_half_edges(vertices, vertices[following], len(points))
-    centres = _centroids(points, vertices, offsets)[0]
-    start = points[vertices]
-    step = start[following] - start
+    points, primal = topology.cells.points, _star_shaped(topology.cells)
+    edges = _half_edges(points, primal)
+    centres = _centroids(points, primal.connectivity, primal.offsets)[0]
+    kite_parents = primal.parents[edges.owners]
+    kinds = _kinds(regions, len(topology.areas))[kite_parents]
+    kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, kinds), edges)
 
-    # Kite h lies at corner h, between half-edge h and the one before it.
-    kinds = _kinds(regions, n_cells)[parents][owners]
-    successor = np.where((twin >= 0) & (kinds == kinds[twin]), twin, -1)[preceding]
-    kites, fan_offsets = _fans(vertices, successor)
-    fan_offsets = _cut_fans(kites, fan_offsets, angle(step, -step[preceding]), successor)
-    ends_fan = successor < 0
+    # The dual's points are chosen from these candidates. Twins share the midpoint of the later one.
+    candidates = np.vstack((points, centres, edges.start + edges.step / 2))
+    first_centre, first_midpoint = len(points), len(points) + len(centres)
+    midpoints = first_midpoint + np.maximum(np.arange(len(edges.twin)), edges.twin)
 
-    across = centres[owners[twin]] - centres[owners]
-    needs_midpoint = cross(centres[owners] - start, across) > _MARGIN * cross(step, across)
-    needs_midpoint[preceding[ends_fan]] = True
-    needs_midpoint |= needs_midpoint[twin] & (twin >= 0)
-    midpoints = len(points) + len(centres) + np.maximum(np.arange(len(twin)), twin)
+    # A kite's four corners, counter-clockwise, and when each is a corner of the dual cell.
+    kite_corners, wanted = zip(
+        (midpoints, _needs_midpoint(edges, centres, ends_fan)),
+        (first_centre + edges.owners, np.ones_like(ends_fan)),
+        (midpoints[edges.preceding], ends_fan),
+        (edges.vertices, ends_fan),
+        strict=True,
+    )
+    kept = np.column_stack(wanted)[kites]
+    corners = np.column_stack(kite_corners)[kites][kept]
+    kite_offsets = starts_of(kept.sum(axis=1))
 
-    corners = np.column_stack((midpoints, len(points) + owners, midpoints[preceding], vertices))[kites]
-    kept = np.column_stack((needs_midpoint, np.ones_like(ends_fan), ends_fan, ends_fan))[kites]
-    used = np.zeros(len(points) + len(centres) + len(twin), bool)
-    used[corners[kept]] = True
-    numbers = np.cumsum(used) - 1
-
-    # Cutting cells renumbers the half-edges, so boundary edges are matched by their ends.
-    outer = np.flatnonzero(twin < 0)
-    ends = np.column_stack((vertices[outer], vertices[following[outer]]))
-    outer_of = np.empty_like(outer)
-    outer_of[np.lexsort(topology.boundary.vertices.T)] = np.lexsort(ends.T)
-    halves = numbers[np.column_stack((ends[:, 0], midpoints[outer], midpoints[outer], ends[:, 1]))][outer_of]
-
-    fan_parents = parents[owners[kites[fan_offsets[:-1]]]]
+    used = np.zeros(len(candidates), bool)
+    used[corners] = True
+    new_numbers = np.cumsum(used) - 1
+    halves = new_numbers[_halves(topology.boundary, edges, midpoints)]
+    fan_parents = kite_parents[kites[fan_offsets[:-1]]]
     return MeshRecord(
-        np.vstack((points, centres, start + step / 2))[used],
-        numbers[corners[kept]],
-        starts_of(kept.sum(axis=1))[fan_offsets],
-        {name: halves[edges].reshape(-1, 2) for name, edges in boundaries.items()},
+        candidates[used],
+        new_numbers[corners],
+        kite_offsets[fan_offsets],
+        {name: halves[members].reshape(-1, 2) for name, members in boundaries.items()},
         {name: np.flatnonzero(np.isin(fan_parents, members)) for name, members in regions.items()},
     )

@@ -8,23 +8,35 @@ from typing import Any
 
 
 class FastVEMError(Exception):
-    """The base of every error that fastvem raises on purpose."""
+    """The base of every error that fastvem raises on purpose. Its message gives the value, the cause and the remedy.
+
+    Example:
+        >>> import fastvem as fv
+        >>> try:
+        ...     fv.generate.squares(0)
+        ... except fv.FastVEMError as error:
+        ...     print(type(error).__name__)
+        MeshError
+    """
 
 
 class MeshError(FastVEMError, ValueError):
-    """A mesh or mesh file cannot be used."""
+    """A mesh, a mesh file or a generator's argument cannot be used. It is also a `ValueError`."""
 
 
 class ProblemError(FastVEMError, ValueError):
-    """An option, a field or a set of conditions states no solvable problem."""
+    """An option, a field or a set of conditions states no solvable problem. It is also a `ValueError`."""
 
 
 class SolverError(FastVEMError, RuntimeError):
-    """The linear system could not be solved, or its solution failed the residual check."""
+    """The linear system could not be solved, or its solution failed the residual check. It is also a `RuntimeError`."""
 
 
 class MeshWarning(UserWarning):
-    """The mesh was repaired in a way that its user should know of."""
+    """A mesh was repaired, or lost names or edges, in a way that its user should know of.
+
+    `warnings.simplefilter("error", fastvem.MeshWarning)` makes each one an error.
+    """
 
 
 class MissingExtraError(FastVEMError, ImportError):

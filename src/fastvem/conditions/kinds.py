@@ -16,12 +16,29 @@ class Condition:
 
 @dataclass(frozen=True)
 class NoSlip(Condition):
-    """A wall at rest. Every edge without another condition is one."""
+    """A wall at rest: u = 0. Every edge without another condition is one.
+
+    At a vertex that it shares with another condition, it wins.
+    """
 
 
 @dataclass(frozen=True)
 class Velocity(Condition):
-    """u = field: a pair of numbers, or a function of x and y that returns a pair."""
+    """A given velocity: u = field.
+
+    Args:
+        field: A pair of numbers, or a function of the arrays x and y that returns a pair.
+
+    Raises:
+        ProblemError: `field` is neither.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = fv.Velocity(lambda x, y: (y, 0))
+        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # a simple shear
+        0.25
+    """
 
     field: Field
 
@@ -31,7 +48,22 @@ class Velocity(Condition):
 
 @dataclass(frozen=True)
 class Inflow(Condition):
-    """A parabolic profile into the domain across one straight piece, given by its `peak` speed or its `flux`."""
+    """A parabolic profile into the domain, across one straight piece of the boundary.
+
+    Args:
+        peak: The speed in the middle.
+        flux: The volume that enters in unit time, which is 2/3 of the peak times the width. Give it or `peak`.
+
+    Raises:
+        ProblemError: Both or neither are given, or the value is no finite number.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = {"left": fv.Inflow(1), "right": fv.Pressure(0)}
+        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # u = 4 y (1 − y)
+        0.75
+    """
 
     peak: float | None = None
     _: KW_ONLY
@@ -46,7 +78,21 @@ class Inflow(Condition):
 
 @dataclass(frozen=True)
 class Pressure(Condition):
-    """ν ∂u/∂n − p n = −field · n: an open end that Poiseuille flow passes undisturbed."""
+    """An open end, which Poiseuille flow passes undisturbed: ν ∂u/∂n − p n = −field · n.
+
+    Args:
+        field: The pressure outside: a number, or a function of the arrays x and y.
+
+    Raises:
+        ProblemError: `field` is neither.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = {"left": fv.Pressure(8), "right": fv.Pressure(0)}
+        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # u = 4 y (1 − y)
+        0.75
+    """
 
     field: Field
 
@@ -56,12 +102,36 @@ class Pressure(Condition):
 
 @dataclass(frozen=True)
 class Slip(Condition):
-    """u · n = 0 without shear, on straight pieces at any angle: a symmetry line."""
+    """A symmetry line: u · n = 0, without shear. Its pieces must be straight, but may lie at any angle.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = {"left": fv.Pressure(2), "right": fv.Pressure(0), "bottom": fv.Slip()}
+        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # u = 1 − y²
+        0.9375
+    """
 
 
 @dataclass(frozen=True)
 class Periodic(Condition):
-    """This side is the boundary named `other`, shifted."""
+    """The flow on this side is that on another, which is a shifted copy of it.
+
+    The vertices of the two must match. `Mesh.make_periodic` makes them do so.
+
+    Args:
+        other: The name of the other side. It needs no condition of its own.
+
+    Raises:
+        ProblemError: `other` is no name.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = {"left": fv.Periodic("right")}
+        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, body_force=(8, 0), boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # u = 4 y (1 − y)
+        0.75
+    """
 
     other: str | int
 

@@ -1,4 +1,13 @@
-"""Meshes for those who have none. Each covers the unit square, or `box=(x0, x1, y0, y1)`."""
+"""Meshes for those who have none. Each covers the unit square, or `box=(x0, x1, y0, y1)`.
+
+`squares`, `triangles`, `hexagons` and `diamonds` repeat one pattern. `random_polygons` and `voronoi` are random, and
+`voronoi` also fills any shapely polygon. In conditions, the box's sides are "left", "right", "bottom" and "top".
+
+Example:
+    >>> import fastvem as fv
+    >>> fv.generate.squares(4)
+    <Mesh: 16 cells, 25 points; boundaries: untagged>
+"""
 
 from .clusters import random_polygons
 from .lattices import diamonds, hexagons, squares, triangles

@@ -12,7 +12,25 @@ _JITTER = 0.24
 
 
 def random_polygons(cells: int, seed: int = 0, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """`cells` polygons of similar size and about a dozen corners. Most are not convex, and some not star-shaped."""
+    """Make random polygons of similar size and about a dozen corners. Most are not convex, and some not star-shaped.
+
+    Args:
+        cells: The number of cells.
+        seed: A whole number from 0. The same seed gives the same mesh.
+        box: The rectangle to fill, as (x0, x1, y0, y1).
+
+    Returns:
+        A `Mesh` of just so many cells.
+
+    Raises:
+        MeshError: An argument is out of range.
+
+    Example:
+        >>> import fastvem as fv
+        >>> mesh = fv.generate.random_polygons(30, box=(0, 2, 0, 1))
+        >>> mesh.n_cells, round(float(mesh.areas.sum()), 12)
+        (30, 2.0)
+    """
     cells, rng = count_and_generator(cells, seed)
     width, height = np.diff(corners_of(box), axis=0)[0]
     tiles = _TILES_PER_CELL * cells

@@ -19,19 +19,67 @@ def _grid(n: int, cells_per_square: int) -> tuple[Floats, Indices]:
 
 
 def squares(n: int, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """n × n rectangles."""
+    """Make n × n equal rectangles.
+
+    Args:
+        n: The number of rectangles along each side.
+        box: The rectangle to fill, as (x0, x1, y0, y1).
+
+    Returns:
+        A `Mesh` of n² cells.
+
+    Raises:
+        MeshError: An argument is out of range.
+
+    Example:
+        >>> import fastvem as fv
+        >>> fv.generate.squares(2, box=(0, 4, 0, 1)).areas.tolist()
+        [1.0, 1.0, 1.0, 1.0]
+    """
     points, cells = _grid(n, 1)
     return Mesh(into_box(points, box), cells)
 
 
 def triangles(n: int, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """n × n rectangles, each split along its rising diagonal."""
+    """Make n × n rectangles, and split each along its rising diagonal.
+
+    Args:
+        n: The number of rectangles along each side.
+        box: The rectangle to fill, as (x0, x1, y0, y1).
+
+    Returns:
+        A `Mesh` of 2 n² cells.
+
+    Raises:
+        MeshError: An argument is out of range.
+
+    Example:
+        >>> import fastvem as fv
+        >>> fv.generate.triangles(3)
+        <Mesh: 18 cells, 16 points; boundaries: untagged>
+    """
     points, cells = _grid(n, 2)
     return Mesh(into_box(points, box), cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
 
 
 def diamonds(n: int, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """n × n rectangles, each cut into two darts and, along its diagonal, a rhombus ten times as long as wide."""
+    """Make n × n rectangles, and cut each into two darts and a rhombus ten times as long as wide.
+
+    Args:
+        n: The number of rectangles along each side.
+        box: The rectangle to fill, as (x0, x1, y0, y1).
+
+    Returns:
+        A `Mesh` of 3 n² cells. The rhombi lie along the rising diagonals.
+
+    Raises:
+        MeshError: An argument is out of range.
+
+    Example:
+        >>> import fastvem as fv
+        >>> fv.generate.diamonds(1).areas.round(12).tolist()
+        [0.45, 0.1, 0.45]
+    """
     points, cells = _grid(n, 3)
     aside = np.array([[1, -1], [-1, 1]]) / (2 * _DIAMOND_ASPECT * n)
     tips = points[cells].mean(axis=1, keepdims=True) + aside
@@ -41,10 +89,26 @@ def diamonds(n: int, *, box: Box = UNIT_SQUARE) -> Mesh:
 
 
 def hexagons(nx: int, ny: int | None = None, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """`ny` rows of `nx` hexagons, cut off at the sides. By default, `ny` makes them nearly regular.
+    """Make rows of hexagons, cut off at the sides.
 
     They are the Voronoi cells of the points ((i + 1/4 + (j mod 2)/2)/nx, (j + 1/2)/ny) of the box. Rows so flat that
     those cells would no longer be hexagons get a shallower zigzag instead.
+
+    Args:
+        nx: The number of cells in a row.
+        ny: The number of rows. By default, so many that the hexagons are nearly regular.
+        box: The rectangle to fill, as (x0, x1, y0, y1).
+
+    Returns:
+        A `Mesh` of nx × ny cells.
+
+    Raises:
+        MeshError: An argument is out of range.
+
+    Example:
+        >>> import fastvem as fv
+        >>> fv.generate.hexagons(4, 5).n_cells
+        20
     """
     low, high = corners_of(box)
     width, height = high - low

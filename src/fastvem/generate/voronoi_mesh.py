@@ -142,14 +142,32 @@ def _tidy(diagram: Diagram, edges: Indices, offsets: Indices, outline: Outline, 
 
 
 def voronoi(cells: int, domain: Any = None, lloyd: int = 0, seed: int = 0, *, box: Box | None = None) -> Mesh:
-    """The Voronoi cells of random points, evened out by `lloyd` steps, in the unit square, a `box` or a `domain`.
-
-    `domain` is a shapely Polygon or MultiPolygon, and each of its vertices is a vertex of the mesh. Its rings are
-    named "exterior", and "hole0", "hole1", ... in the order of `interiors`, piece after piece.
+    """Make the Voronoi cells of random points, in the unit square, a box or any polygon.
 
     Cells that the outline cuts apart, that hold a hole, or that have over 500 corners are split, and the smallest
     cells are then merged with neighbours until `cells` are left. More are left if no two can be merged into a simple
     polygon: each piece of the domain needs a cell, and each hole must border on two.
+
+    Args:
+        cells: The number of cells.
+        domain: A shapely Polygon or MultiPolygon to fill. Each of its vertices is a vertex of the mesh.
+        lloyd: The number of Lloyd steps, which even out the cells. 10 is usually enough.
+        seed: A whole number from 0. The same seed gives the same mesh.
+        box: The rectangle to fill, as (x0, x1, y0, y1), in place of a `domain`.
+
+    Returns:
+        A `Mesh`. The outer rings, or the box, are named "exterior". The holes are "hole0", "hole1", ... in the order
+        of `interiors`, piece after piece.
+
+    Raises:
+        MeshError: An argument is out of range, or the domain is invalid or has a part as thin as round-off.
+
+    Example:
+        >>> import fastvem as fv
+        >>> import shapely
+        >>> mesh = fv.generate.voronoi(50, shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2), lloyd=10)
+        >>> mesh.n_cells, list(mesh.boundaries), round(float(mesh.areas.sum()), 12)
+        (50, ['exterior', 'hole0'], 8.0)
     """
     cells, rng = count_and_generator(cells, seed)
     lloyd = whole_number("lloyd", lloyd, 0, _MOST_LLOYD_STEPS, error=MeshError)

@@ -45,8 +45,26 @@ def _repaired(record: MeshRecord, source: str = "", conforming: bool = False) ->
 class Mesh:
     """Simple polygons that cover a plane domain, with names for parts of its boundary. It never changes.
 
-    `points` is (n, 2). `cells` is an (m, N) array of point indices, or a list of lists of any lengths.
-    `boundaries` maps a name to (e, 2) vertex pairs, and `regions` maps a name to cell indices.
+    The cells are checked and, where that is safe, repaired. A repair that could matter gives a `MeshWarning`.
+
+    Args:
+        points: (n, 2) coordinates, or (n, 3) in a coordinate plane.
+        cells: Each cell's point indices, from 0, in either direction round it: an (m, N) array, or a list of lists
+            of any lengths.
+        boundaries: Name → (e, 2) vertex pairs, one for each edge.
+        regions: Name → cell indices.
+
+    Raises:
+        MeshError: An index is out of range, a cell is no simple polygon, or cells overlap.
+
+    Example:
+        >>> import fastvem as fv
+        >>> points = [(0, 0), (1, 0), (1, 1), (0, 1), (2, 0.5)]
+        >>> mesh = fv.Mesh(points, [[0, 1, 2, 3], [1, 4, 2]], boundaries={"inlet": [(3, 0)]})
+        >>> mesh
+        <Mesh: 2 cells, 5 points; boundaries: inlet, untagged>
+        >>> mesh.areas.tolist()
+        [1.0, 0.5]
     """
 
     def __init__(
@@ -63,12 +81,41 @@ class Mesh:
         boundaries: Groups = None,
         regions: Groups = None,
     ) -> Self:
-        """A mesh whose cell c has the corners `connectivity[offsets[c] : offsets[c + 1]]`."""
+        """Make a mesh from flat arrays, which is quicker than from a list of lists.
+
+        Args:
+            points: (n, 2) coordinates.
+            connectivity: The point indices of all cells in a row.
+            offsets: (m + 1,), from 0. Cell c has the corners `connectivity[offsets[c] : offsets[c + 1]]`.
+            boundaries: Name → (e, 2) vertex pairs, one for each edge.
+            regions: Name → cell indices.
+
+        Returns:
+            The mesh, checked and repaired as by `Mesh`.
+
+        Raises:
+            MeshError: The arrays are no valid mesh.
+
+        Example:
+            >>> import fastvem as fv
+            >>> fv.Mesh.from_offsets([(0, 0), (1, 0), (1, 1), (0, 1)], [0, 1, 2, 0, 2, 3], [0, 3, 6]).areas.tolist()
+            [0.5, 0.5]
+        """
         return cls._of(_repaired(record_of_arrays(points, connectivity, offsets, boundaries, regions)))
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:
-        """The 2D cells of a `meshio.Mesh`, with the names in its tags and sets."""
+        """Make a mesh from meshio's.
+
+        Args:
+            mesh: A `meshio.Mesh`.
+
+        Returns:
+            Its 2D cells, with the names in its tags and sets, checked and repaired as by `Mesh`.
+
+        Raises:
+            MeshError: It is no valid plane mesh.
+        """
         return cls._of(_repaired(io.from_meshio(mesh)))
 
     @classmethod
@@ -79,26 +126,27 @@ class Mesh:
 
     @property
     def points(self) -> Floats:
-        """(n, 2) coordinates."""
+        """(n, 2): the coordinates of the vertices. Like all of a mesh's arrays, it is read-only."""
         return read_only(self._parts.cells.points)
 
     @property
     def connectivity(self) -> Indices:
-        """The corners of all cells in a row, each cell's counter-clockwise."""
+        """The corners of all cells in a row, as indices into `points`. Each cell's run counter-clockwise."""
         return read_only(self._parts.cells.connectivity)
 
     @property
     def offsets(self) -> Indices:
-        """(n_cells + 1,): where each cell starts in `connectivity`."""
+        """(n_cells + 1,): cell c has the corners `connectivity[offsets[c] : offsets[c + 1]]`."""
         return read_only(self._parts.cells.offsets)
 
     @property
     def areas(self) -> Floats:
-        """(n_cells,), all positive."""
+        """(n_cells,): each cell's area. All are positive."""
         return read_only(self._parts.topology.areas)
 
     @property
     def n_cells(self) -> int:
+        """The number of cells."""
         return len(self._parts.topology.areas)
 
     @property
@@ -109,7 +157,7 @@ class Mesh:
 
     @property
     def regions(self) -> Mapping[str, Indices]:
-        """Name → cell indices."""
+        """Name → the indices of its cells, such as those of one of Gmsh's physical surfaces."""
         return {name: read_only(cells) for name, cells in self._parts.regions.items()}
 
     @property
@@ -123,9 +171,23 @@ class Mesh:
         return read_only(self._parts.cell_ids)
 
     def with_boundary(self, name: str | int, where: Callable[[Floats, Floats], Any]) -> Self:
-        """A mesh with one more name, for the boundary edges whose midpoints have `where(x, y)`.
+        """Name a part of the boundary.
 
-        They keep their other names, except `"untagged"`. A name that exists is given anew.
+        Args:
+            name: The name. One that exists is given anew.
+            where: A function of the arrays x and y of the boundary edges' midpoints, True for the edges to name.
+
+        Returns:
+            A new mesh. The edges keep their other names, except `"untagged"`.
+
+        Raises:
+            MeshError: `where` holds at no midpoint, or does not give True or False.
+
+        Example:
+            >>> import fastvem as fv
+            >>> mesh = fv.generate.squares(4).with_boundary("lid", lambda x, y: y > 0.99)
+            >>> {name: len(edges) for name, edges in mesh.boundaries.items()}
+            {'lid': 4, 'untagged': 12}
         """
         mesh = copy(self)
         mesh._parts = replace(
@@ -134,11 +196,38 @@ class Mesh:
         return mesh
 
     def dual(self) -> Self:
-        """The mesh with a polygon round each vertex. It covers the same domain and keeps the names."""
+        """Put a polygon round each vertex. Good triangles give mostly hexagons.
+
+        Returns:
+            A new mesh of the same domain, with the same boundaries and regions.
+
+        Example:
+            >>> import fastvem as fv
+            >>> dual = fv.generate.triangles(2).dual()
+            >>> dual.n_cells, round(float(dual.areas.sum()), 12)
+            (9, 1.0)
+        """
         return self._of(_repaired(dual(self._parts.topology, self._parts.named, self._parts.regions), conforming=True))
 
     def make_periodic(self, a: str | int, b: str | int) -> Self:
-        """A mesh whose sides `a` and `b` have matching vertices: the cells along each take the other's as corners."""
+        """Give two sides the matching vertices that `Periodic` needs.
+
+        Args:
+            a: The name of one side.
+            b: The name of the other, which must be a shifted copy of `a` that faces it.
+
+        Returns:
+            A new mesh, in which the cells along each side have the other side's vertices as corners too.
+
+        Raises:
+            MeshError: A name is unknown, or the sides are no shifted copies.
+
+        Example:
+            >>> import fastvem as fv
+            >>> mesh = fv.Mesh([(0, 0), (1, 0), (1, 0.25), (1, 1), (0, 1)], [[0, 1, 2, 3, 4]])
+            >>> mesh.make_periodic("left", "right").points[-1].tolist()
+            [0.0, 0.25]
+        """
         draft, sides = (
             draft_of(self._parts.record()),
             (self._parts.edges(a, MeshError), self._parts.edges(b, MeshError)),
@@ -150,7 +239,14 @@ class Mesh:
         return self._of(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cells, and each named boundary in a colour. Returns the Matplotlib axes."""
+        """Draw the cells, and each named boundary in a colour. It needs Matplotlib.
+
+        Args:
+            ax: The Matplotlib axes to draw on. By default, those of a new figure.
+
+        Returns:
+            The axes.
+        """
         outline = self._parts.topology.boundary.segments
         ax = pictures.axes_for(outline, ax)
         named = {name: outline[edges] for name, edges in self._parts.named.items()}
@@ -158,11 +254,24 @@ class Mesh:
         return ax
 
     def to_meshio(self) -> Any:
-        """A `meshio.Mesh`, with the boundaries and regions as cell sets."""
+        """Convert the mesh for meshio, which must be installed.
+
+        Returns:
+            A `meshio.Mesh`, with the boundaries and regions as cell sets.
+        """
         return io.to_meshio(self._parts.record())
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write a .vtu, .vtk, .obj or .ply file. A VTU file reads back whole, with its boundaries and regions."""
+        """Write the mesh to a file, replacing any that is there.
+
+        Args:
+            path: Ends in .vtu, .vtk, .obj or .ply. Only .vtu keeps the boundaries and regions; losing them gives a
+                `MeshWarning`.
+
+        Raises:
+            MeshError: The extension is another one.
+            OSError: The file cannot be written. An old one is then left whole.
+        """
         io.write(path, self._parts.record())
 
     def __repr__(self) -> str:
@@ -182,7 +291,27 @@ def generated(record: MeshRecord) -> Mesh:
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
-    """Read a mesh file, with its boundary and region names."""
+    """Read a mesh file, with its boundary and region names.
+
+    Args:
+        path: The file. Its extension tells the format: Gmsh or FreeFem (.msh), VTK (.vtu, .vtp, .vtk), OFF, OBJ, PLY,
+            Medit (.mesh), Triangle (.node), FVCA (.typ1, .typ2), MATLAB (.mat), Abaqus (.inp), SU2, XDMF, or another
+            that meshio reads.
+
+    Returns:
+        Its 2D cells in the file's order, checked and repaired as by `Mesh`.
+
+    Raises:
+        MeshError: The file cannot be read, or holds no valid plane mesh.
+
+    Example:
+        >>> import fastvem as fv
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fv.generate.squares(2).with_boundary("lid", lambda x, y: y > 0.99).write(f"{folder}/cavity.vtu")
+        ...     fv.read_mesh(f"{folder}/cavity.vtu")
+        <Mesh: 4 cells, 9 points; boundaries: lid, untagged>
+    """
     check_path(path)
     source = f"{os.fspath(path)}: "
     try:

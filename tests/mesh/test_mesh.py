@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -92,16 +93,55 @@ def test_turning_scaling_and_shifting_leave_the_flow(mesh, order, angle, power, 
         np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-8)
 
 
-@given(meshes, seeds)
-def test_a_damaged_mesh_is_valid_or_refused(recwarn, mesh, seed):
-    rng = np.random.default_rng(seed)
-    points, connectivity = mesh.points.copy(), mesh.connectivity.copy()
-    if seed % 2:
-        connectivity[rng.integers(len(connectivity))] = rng.integers(-1, len(points) + 1)
-    else:
-        points[rng.integers(len(points))] += rng.normal(0, 0.2, 2)
-    try:
-        damaged = fv.Mesh.from_offsets(points, connectivity, mesh.offsets)
-    except fv.MeshError:
-        return
-    assert patch_error(damaged) < 1e-7
+def area_if_valid(points, cells):
+    """By shapely: the area of the cells if they are simple and do not overlap, else None. Repeats count once."""
+    cells = [[corner for i, corner in enumerate(cell) if corner != cell[i - 1]] for cell in cells]
+    if any(len(cell) < 3 or min(cell) < 0 or max(cell) >= len(points) for cell in cells):
+        return None
+    polygons = list({shapely.Polygon(points[cell]).normalize() for cell in cells})
+    if not shapely.is_valid(polygons).all() or shapely.minimum_clearance(polygons).min() < 1e-12:
+        return None
+    area = shapely.area(polygons).sum()
+    return area if area - shapely.union_all(polygons).area < 1e-12 else None
+
+
+def damaged(mesh, part):
+    """Copies with one point moved or one corner replaced: their points, their cells and `area_if_valid`."""
+    rng = np.random.default_rng(0)
+    for _ in range(25):
+        points, cells = mesh.points.copy(), cells_of(mesh)
+        if part == "corner":
+            cell = cells[rng.integers(len(cells))]
+            cell[rng.integers(len(cell))] = rng.integers(-1, len(points) + 1)
+        else:
+            points[rng.integers(len(points))] += rng.normal(0, 0.4, 2)
+        yield points, cells, area_if_valid(points, cells)
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize("part", ["point", "corner"])
+def test_damage_that_leaves_a_valid_mesh_is_accepted(recwarn, mesh, part):
+    valid = [(fv.Mesh(points, cells), area) for points, cells, area in damaged(mesh, part) if area]
+    assert valid
+    for result, area in valid:
+        assert result.areas.sum() == pytest.approx(area, rel=1e-12)
+        assert patch_error(result) < 1e-7
+
+
+MISSED = pytest.mark.xfail(strict=True, reason="an overlap is missed if no two boundary edges cross")
+
+
+@pytest.mark.parametrize(
+    ("mesh", "part"),
+    [
+        *((mesh, "point") for mesh in MESHES),
+        *((mesh, "corner") for mesh in MESHES[1:3]),
+        *(pytest.param(mesh, "corner", marks=MISSED) for mesh in (MESHES[0], MESHES[3])),
+    ],
+)
+def test_other_damage_is_refused(recwarn, mesh, part):
+    invalid = [(points, cells) for points, cells, area in damaged(mesh, part) if not area]
+    assert invalid
+    for points, cells in invalid:
+        with pytest.raises(fv.MeshError):
+            fv.Mesh(points, cells)

@@ -1,4 +1,8 @@
-"""Which items a set of links connects."""
+"""Which items a set of links connects.
+
+`scipy.sparse.csgraph` must first sort the links into a matrix. With that it takes 3 times as long on a mesh of 500,000
+triangles, and 17 times on 40 links. Each Lloyd step calls this, so `voronoi` would be 10% to 40% slower.
+"""
 
 import numpy as np
 

@@ -19,23 +19,27 @@ TESTS = [
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {
-    "the sign of B": ("condensation.py", "_place(-1.0, forms.divergence[axis],", "_place(1.0, forms.divergence[axis],"),
+    "the sign of B": (
+        "equations/stokes.py",
+        "place(-1.0, forms.divergence[axis],",
+        "place(1.0, forms.divergence[axis],",
+    ),
     "no |K| in C": ("forms.py", "forms.stabilization, basis.frame[AREA], 0.0)", "forms.stabilization, 1.0, 0.0)"),
-    "C times ν": ("condensation.py", "-method.alpha / method.viscosity", "-method.alpha * method.viscosity"),
+    "C times ν": ("equations/stokes.py", "-method.alpha / method.viscosity", "-method.alpha * method.viscosity"),
     "half the stabilisation of A": (
         "forms.py",
         "projectors.defect, out[:n, :n], 1.0",
         "projectors.defect, out[:n, :n], 0.5",
     ),
     "β ignored": ("forms.py", "if beta != 0:", "if beta < 0:"),
-    "the load always enhanced": ("condensation.py", "if method.enhanced else", "if True else"),
+    "the load always enhanced": ("equations/stokes.py", "if method.enhanced else", "if True else"),
     "Π∇ fixed by the vertex mean": (
         "basis.py",
         "ring[2, r] += edge[1, j] * length",
         "ring[2, r] += edge[1, j] * perimeter",
     ),
     "the bubble too stiff at order 1": (
-        "linear.py",
+        "stokes_order_one.py",
         "bubble = method.viscosity * area",
         "bubble = 2 * method.viscosity * area",
     ),
@@ -45,7 +49,7 @@ MUTATIONS = {
     "the sign of an open end's pressure": ("values.py", "np.subtract.at(traction", "np.add.at(traction"),
     "a force without ∇uᵀ": ("forces.py", "solution.method.viscosity * along", "0 * along"),
     "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
-    "the sign of ψ inside": ("equations/stream.py", "-1] += u * gradient", "-1] -= u * gradient"),
+    "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }
 
 

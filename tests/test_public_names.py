@@ -1,7 +1,10 @@
 """What programs may rely on. Names and optional arguments may be added here; nothing may change or go."""
 
 import inspect
+import re
 from dataclasses import fields
+
+import pytest
 
 import fastvem as fv
 from support import public_names
@@ -77,3 +80,13 @@ def test_what_calls_return():
         "solver unknowns residual seconds iterations",
         "velocity_l2 velocity_h1 pressure_l2",
     ]
+
+
+@pytest.mark.parametrize("name", public_names())
+def test_help_says_what_it_is_and_names_each_argument(name):
+    thing = public_names()[name]
+    text = thing.__doc__ or ""
+    assert text.strip()
+    if PUBLIC.get(name):
+        arguments = set(inspect.signature(thing).parameters) - {"self"}
+        assert arguments - set(re.findall(r"\w+", text.partition("Args:")[2])) == set()

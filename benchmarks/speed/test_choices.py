@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg.blas import dgemm
 
 import fastvem as fv
-from fastvem.solvers import LinearSolver
+from fastvem.solvers import BACK_ENDS, LinearSolver
 from fastvem_kernels.sparse.multifrontal.symbolic import matrix_tree
 
 from ..flows import TEST_1
@@ -51,7 +51,7 @@ def test_flop_rate(benchmark, request, side, what):
     mesh = fv.Mesh(*(uniform(8) if request.config.getoption("--tiny") else arrays()))
     matrix = system_of(mesh, order).matrix
     benchmark.extra_info["flops"] = matrix_tree(matrix)[0].flops
-    benchmark.pedantic(lambda: LinearSolver(matrix, "multifrontal", quasi_definite=True).close(), rounds=3)
+    benchmark.pedantic(lambda: LinearSolver(matrix, BACK_ENDS["multifrontal"], quasi_definite=True).close(), rounds=3)
 
 
 @pytest.mark.parametrize("cache", ["cold", "warm"])

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from fastvem.discrete.assembly import Batch, batch_blocks
+from fastvem.discrete.assembly import batch_blocks
+from fastvem.discrete.equation import Batch
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
+from fastvem.discrete.stokes_equation import StokesEquation
 from fastvem.mesh import parts_of
 from fastvem.runtime.parallel import batches, run_parallel
-from fastvem_kernels.space.workspace import Method
+from fastvem_kernels.equations.stokes import Method
 
 CELLS = {1: 200_000, 2: 20_000, 3: 10_000}
 
@@ -35,8 +37,9 @@ def kernels(mesh, ids, order):
         Method(order, 1.0, 1.0, 0.0, False, False),
     )
     parts = [part for _, part in batches(mesh.offsets, lambda corners: 5 * (corners * order) ** 2, ids)]
-    jobs = [Batch(6, part, np.ones((len(part), 2, 4 * (order + 1) ** 2))) for part in parts]
-    return lambda: run_parallel(lambda batch: batch_blocks(numbering, method, batch), jobs, lambda _: None)
+    equation = StokesEquation(nodes.topology.cells, method, (1, 1))
+    jobs = [Batch(6, part, equation.on_cells(part, 6)) for part in parts]
+    return lambda: run_parallel(lambda batch: batch_blocks(numbering, equation, batch), jobs, lambda _: None)
 
 
 @pytest.mark.parametrize("contender", ["polydim", "one thread", "two threads"])

@@ -9,9 +9,11 @@ import fastvem as fv
 from fastvem.discrete.assembly import assemble
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
+from fastvem.discrete.pattern import Pattern
+from fastvem.discrete.stokes_equation import StokesEquation
 from fastvem.mesh import parts_of
 from fastvem.runtime.progress import Progress
-from fastvem.solvers import LinearSolver
+from fastvem.solvers import LinearSolver, choose
 
 from ..flows import TEST_1
 from .families import FAMILIES, arrays_of, system_of
@@ -24,12 +26,15 @@ def phases(family, order, cells):
     mesh = FAMILIES[family](cells)
     problem = fv.Stokes(mesh, order=order, body_force=TEST_1.force)
     system, solution = system_of(mesh, order), problem.solve()._solution
-    nodes, factors = Nodes(parts_of(mesh).topology, order), LinearSolver(system.matrix, "auto", quasi_definite=True)
+    back_end = choose("auto", system.unknowns)
+    nodes, factors = Nodes(parts_of(mesh).topology, order), LinearSolver(system.matrix, back_end, quasi_definite=True)
     return {
         "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),
         "ordering": lambda: number(nodes, np.arange(nodes.count)),
-        "assembly": lambda: assemble(system.numbering, problem._method, TEST_1.force, Progress()),
-        "factorization": lambda: LinearSolver(system.matrix, "auto", quasi_definite=True).close(),
+        "assembly": lambda: assemble(
+            Pattern(system.numbering), StokesEquation(nodes.topology.cells, solution.method, TEST_1.force), Progress()
+        ),
+        "factorization": lambda: LinearSolver(system.matrix, back_end, quasi_definite=True).close(),
         "solve": lambda: factors.solve(np.ones((nodes.count, 3))),
         "recovery": lambda: solution.recover(np.arange(mesh.n_cells)),
     }

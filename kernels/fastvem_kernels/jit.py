@@ -1,14 +1,16 @@
-"""The two forms of `numba.njit` that every kernel uses, and where compiled code is kept."""
+"""The forms of `numba.njit` that every kernel uses, and where compiled code is kept."""
 
 import hashlib
 import os
 import shutil
 import tempfile
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import extending
 from numba.core import codegen, compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -97,10 +99,19 @@ class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
         return super().compile_extra(function)
 
 
-def _inner(function: Function, fastmath: set[str] | bool) -> Function:
+def _step_options(fastmath: set[str] | bool) -> dict[str, Any]:
     # Without wrappers and reference counts, a step compiles in a fraction of the time and slices for free.
-    options = {"no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
-    return cast(Function, numba.njit(fastmath=fastmath, pipeline_class=_StepCompiler, **options)(function))
+    return {
+        "no_cpython_wrapper": True,
+        "_nrt": False,
+        "fastmath": fastmath,
+        "pipeline_class": _StepCompiler,
+        **_OPTIONS,
+    }
+
+
+def _inner(function: Function, fastmath: set[str] | bool) -> Function:
+    return cast(Function, numba.njit(**_step_options(fastmath))(function))
 
 
 def step(function: Function) -> Function:
@@ -122,3 +133,18 @@ def strided_step(function: Function) -> Function:
 def exact_step(function: Function) -> Function:
     """A `step` whose arithmetic is done as written, for differences of coordinates and tests of sign."""
     return _inner(function, False)
+
+
+def step_method(declaration: Function) -> Function:
+    """Let kernels call the method of this name and signature on any NamedTuple that has one, as a `step`.
+
+    A kernel is then compiled and cached once for each class. One that took a function could not be cached.
+    """
+
+    @wraps(declaration)
+    def method_of(kind: Any, *arguments: Any) -> Any:
+        return getattr(kind.instance_class, declaration.__name__, None)
+
+    options = {"jit_options": _step_options(_FAST_SUMS), "strict": False}
+    extending.overload_method(numba.types.BaseNamedTuple, declaration.__name__, **options)(method_of)
+    return declaration

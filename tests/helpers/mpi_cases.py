@@ -11,6 +11,8 @@ from mpi4py import MPI
 import fastvem as fv
 from fastvem.problems import steps
 from fastvem.runtime.parallel import thread_count
+from fastvem.solvers import BACK_ENDS, LinearSolver
+from fastvem_kernels.sparse.scatter import BlockMatrix
 from support import moved, side_by_side
 
 WORLD = MPI.COMM_WORLD
@@ -61,6 +63,26 @@ def direct(folder):
     for order, condense in [*((k, "interior") for k in range(1, 11)), (3, "bubbles"), (3, "none")]:
         problem = fv.Stokes(fv.generate.hexagons(3), order=order, body_force=swirl, boundary=MOVING)
         assert_same(problem.solve("petsc", condense), problem.solve("superlu"))
+
+
+def again(_):
+    """New values on one pattern, symmetric or not. Each rank holds an equal share of every entry."""
+    rows, columns = np.divmod(np.arange(36), 6)
+    rhs, signs = np.arange(18.0), np.diag(np.tile([20, 20, -20], 6))
+    for symmetric in (True, False):
+        kept, solver = (rows <= columns) | (not symmetric), None
+        pattern = np.searchsorted(rows[kept], np.arange(7)), columns[kept].astype(np.int32)
+        for dense in np.random.default_rng(0).normal(size=(2, 18, 18)):
+            dense = dense + symmetric * dense.T + signs
+            matrix = BlockMatrix(
+                *pattern, dense.reshape(6, 3, 6, 3)[rows[kept], :, columns[kept]] / WORLD.size, symmetric
+            )
+            if solver:
+                solver.refactorise(matrix, np.ones(6))
+            else:
+                solver = LinearSolver(matrix, BACK_ENDS["petsc"], True, np.ones(6))
+            np.testing.assert_allclose(solver.solve(rhs.reshape(6, 3))[0].ravel(), np.linalg.solve(dense, rhs))
+        solver.close()
 
 
 def iterative(folder):

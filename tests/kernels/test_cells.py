@@ -10,10 +10,13 @@ import pytest
 from fastvem_kernels.arrays import Cells
 from fastvem_kernels.dense.products import multiply
 from fastvem_kernels.equations.driver import Blocks, cell_blocks
-from fastvem_kernels.equations.linear import linear_blocks, scratch
+from fastvem_kernels.equations.forms import empty_forms
+from fastvem_kernels.equations.local import empty_local
+from fastvem_kernels.equations.stokes import LAYOUT, Method, StokesCell
+from fastvem_kernels.equations.stokes_order_one import linear_blocks, scratch
 from fastvem_kernels.mesh.triangulation import triangulate
 from fastvem_kernels.space.quadrature import cell_quadrature, gauss, lobatto, triangle_rule
-from fastvem_kernels.space.workspace import Method, workspace
+from fastvem_kernels.space.workspace import empty_space
 from fastvem_kernels.sparse.scatter import empty_triplets
 from plain_cell import cell_matrices, count
 
@@ -39,15 +42,18 @@ def kernel_matrix(corners, method, closed_form=False):
         empty_triplets(1, nodes, 3),
         np.empty((1, 1, nodes, 3)),
         np.empty((1, 1)),
-        np.empty((1, 2, 0)),
         np.empty((1, 0)),
         np.empty(1, bool),
     )
-    batch = one_cell(corners), np.arange(1), np.arange(nodes)[None], np.empty((1, 2, 0))
+    none, k = np.empty((0, 2, 0)), method.order
+    equation = StokesCell(method, np.empty((1, 2, 0)), none, none, empty_forms(k, len(corners)))
+    batch = one_cell(corners), np.arange(1), np.arange(nodes)[None], equation
     if closed_form:
-        linear_blocks(*batch, triangle_rule(2), method, scratch(nodes), out)
+        linear_blocks(*batch, triangle_rule(2), scratch(nodes), out)
     else:
-        cell_blocks(*batch, workspace(method, len(corners), loads=0), out)
+        cell_blocks(
+            *batch, empty_space(k, len(corners), method.monomial), empty_local(LAYOUT, k, len(corners), loads=0), out
+        )
     assert out.sound.all()
     matrix = np.zeros((nodes, 3, nodes, 3))
     for row, column, block in zip(*out.triplets, strict=True):

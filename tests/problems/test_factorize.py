@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from fastvem import solvers
-from fastvem.discrete import assembly
+from fastvem.discrete.equation import Equation
+from fastvem.discrete.stokes_equation import StokesEquation
+from fastvem.solvers import BACK_ENDS
 from support import SOLVERS, polynomial_flow
 
 
@@ -16,9 +17,9 @@ def test_new_data_gives_the_flow_of_a_new_problem(solver, options, monkeypatch):
     data = {"body_force": exact.force, "boundary": fv.Velocity(exact.velocity)}
     expected = fv.Stokes(mesh, **options, **data).solve(solver)
     with fv.Stokes(mesh, **options).factorize(solver) as factors:
-        monkeypatch.delattr(assembly, "cell_blocks")
-        monkeypatch.delattr(assembly, "linear_blocks")
-        monkeypatch.setattr(solvers.checked, "BACK_ENDS", {})
+        monkeypatch.delattr(StokesEquation, "condense")
+        monkeypatch.delattr(Equation, "condense")
+        monkeypatch.setattr(BACK_ENDS[solver].analyse, "factorise", None)
         flow, at_rest = factors.solve(**data), factors.solve()
     np.testing.assert_allclose(flow.velocity, expected.velocity, atol=1e-10)
     np.testing.assert_allclose(flow.pressure, expected.pressure, atol=1e-9)

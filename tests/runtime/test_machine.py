@@ -114,9 +114,9 @@ def test_ctrl_c_stops_between_chunks():
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_frees_the_factors(solver, monkeypatch):
-    closed, close = [], BACK_ENDS[solver].close
-    monkeypatch.setattr(BACK_ENDS[solver], "solve", lambda *_: signal.raise_signal(signal.SIGINT))
-    monkeypatch.setattr(BACK_ENDS[solver], "close", lambda self: closed.append(close(self)))
+    closed, close = [], BACK_ENDS[solver].analyse.close
+    monkeypatch.setattr(BACK_ENDS[solver].analyse, "solve", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(BACK_ENDS[solver].analyse, "close", lambda self: closed.append(close(self)))
     with pytest.raises(KeyboardInterrupt) as kept:  # An interactive session keeps the traceback, and its locals.
         fv.Stokes(fv.generate.squares(4), body_force=(1, 0)).solve(solver)
     assert kept.traceback

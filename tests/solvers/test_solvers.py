@@ -1,7 +1,7 @@
 """The linear solvers, and the facts about their libraries that the code relies on."""
 
 import sys
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,12 +13,12 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 from support import SOLVERS, errors_of, needs_mkl, polynomial_flow
 
 
-def as_blocks(dense):
-    """The upper triangle of a dense matrix, in 3 × 3 blocks."""
+def as_blocks(dense, symmetric=True):
+    """A dense matrix, or its upper triangle, in 3 × 3 blocks."""
     nodes = len(dense) // 3
-    rows, columns = np.triu_indices(nodes)
+    rows, columns = np.triu_indices(nodes, 0 if symmetric else -nodes)
     blocks = dense.reshape(nodes, 3, nodes, 3)[rows, :, columns].copy()
-    return BlockMatrix(np.searchsorted(rows, np.arange(nodes + 1)), columns.astype(np.int32), blocks)
+    return BlockMatrix(np.searchsorted(rows, np.arange(nodes + 1)), columns.astype(np.int32), blocks, symmetric)
 
 
 def quasi_definite_matrix(nodes=6):
@@ -37,7 +37,8 @@ def without_mkl(monkeypatch):
 @pytest.mark.parametrize("quasi_definite", [True, False])
 def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)
-    factors = solvers.BACK_ENDS[name](as_blocks(dense), quasi_definite)
+    factors = solvers.BACK_ENDS[name].analyse(matrix := as_blocks(dense), quasi_definite)
+    factors.factorise(matrix, None)
     np.testing.assert_allclose(factors.solve(rhs.reshape(-1, 3)).ravel(), np.linalg.solve(dense, rhs), rtol=1e-11)
     factors.close()
 
@@ -52,7 +53,26 @@ def test_garbage_is_never_returned(name, fault):
     else:
         dense[0, 4] = dense[4, 0] = np.nan
     with pytest.raises(fv.SolverError):
-        LinearSolver(as_blocks(dense), name, True).solve(np.arange(18.0).reshape(-1, 3))
+        LinearSolver(as_blocks(dense), solvers.BACK_ENDS[name], True).solve(np.arange(18.0).reshape(-1, 3))
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("quasi_definite", [True, False])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_new_values_need_no_new_analysis(name, quasi_definite, symmetric):
+    back_end, analyses = solvers.BACK_ENDS[name], []
+    if not (symmetric or back_end.unsymmetric):
+        with pytest.raises(fv.ProblemError, match="not symmetric"):
+            solvers.choose(name, 18, symmetric=False)
+        return
+    counted = replace(back_end, analyse=lambda *arguments: analyses.append(1) or back_end.analyse(*arguments))
+    dense, rhs = quasi_definite_matrix(), np.arange(18.0)
+    solver = LinearSolver(matrix := as_blocks(dense, symmetric), counted, quasi_definite)
+    for change in np.random.default_rng(1).normal(size=(2, 18, 18)):
+        dense = 1e3 * (quasi_definite_matrix() + change + symmetric * change.T)
+        solver.refactorise(matrix._replace(blocks=as_blocks(dense, symmetric).blocks))
+        np.testing.assert_allclose(solver.solve(rhs.reshape(-1, 3))[0].ravel(), np.linalg.solve(dense, rhs), rtol=1e-11)
+    assert len(analyses) == 1
 
 
 @needs_mkl
@@ -87,9 +107,15 @@ def test_auto_without_mkl_takes_large_systems_to_the_multifrontal_solver():
 @pytest.mark.parametrize("name", SOLVERS)
 def test_a_nearly_singular_system_is_right_or_refused(name):
     mesh, exact = fv.generate.hexagons(8), polynomial_flow(2)
-    for alpha in 10.0 ** -np.arange(4, 30, 2):
-        with suppress(fv.SolverError):
-            assert errors_of(exact, mesh, name, order=2, pressure_stabilization=alpha).max() < 1e-3
+    refused = []
+    for digits in range(4, 30, 2):
+        try:
+            assert errors_of(exact, mesh, name, order=2, pressure_stabilization=10.0**-digits).max() < 1e-3
+        except fv.SolverError:
+            refused.append(digits)
+    # The condition number is about 1/α, so half of the digits are left at 1e-8, and none at 1e-28.
+    assert 28 in refused
+    assert min(refused) > 8
 
 
 def test_without_petsc_the_error_says_how_to_install_it(monkeypatch):

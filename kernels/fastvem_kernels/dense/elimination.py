@@ -1,4 +1,4 @@
-"""Symmetric elimination on one cell's matrices, which are too small for LAPACK's overhead."""
+"""Elimination on one cell's matrices, which are too small for LAPACK's overhead."""
 
 from ..arrays import Floats
 from ..jit import step
@@ -26,6 +26,20 @@ def eliminate(rows: Floats, unit_rows: Floats, positive: int) -> bool:
             set_multiple(1.0 / pivot, rows[i, first:], unit_rows[i, first:])
             for j in range(i + 1, stop):
                 add_multiple(-rows[i, j], unit_rows[i, first:], rows[j, first:])
+    return sound
+
+
+@step
+def eliminate_unsymmetric(matrix: Floats, unit_rows: Floats, positive: int) -> bool:
+    """Like `eliminate`, for any matrix (m, m), whose later rows are left holding their Schur complement."""
+    sound = True
+    for i in range(len(unit_rows)):
+        pivot = matrix[i, i]
+        if not (pivot > 0 if i < positive else pivot < 0):
+            sound = False
+        set_multiple(1.0 / pivot, matrix[i, i:], unit_rows[i, i:])
+        for j in range(i + 1, len(matrix)):
+            add_multiple(-matrix[j, i], unit_rows[i, i:], matrix[j, i:])
     return sound
 
 

@@ -1,108 +1,101 @@
-"""The batched drivers: each runs the method's steps over cells that have the same number of corners."""
+"""The batched drivers. Each runs any equation over cells that have the same number of corners."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..arrays import Cells, Floats, Indices, Mask
 from ..dense.rows import dot, set_multiple
-from ..jit import kernel, step
-from ..space.basis import build_basis, expand_monomials, integrate_force, to_monomials, use_monomial_moments
-from ..space.frame import AREA, diameter
-from ..space.projectors import build_projectors
-from ..space.workspace import Basis, Rule, Workspace
+from ..jit import kernel, step, step_method
+from ..space.basis import expand_monomials, to_monomials
+from ..space.cell import build_space
+from ..space.frame import AREA
+from ..space.workspace import Space
 from ..sparse.scatter import Triplets, emit_triplets
-from .condensation import border, condense, recover, saddle_point
-from .forms import bubble_stiffness, divergence, pressure_stabilization, stiffness
+from .condensation import condense, recover
+from .local import Local
+
+
+class CellEquation(Protocol):
+    """A NamedTuple of an equation's constants, its data on a batch and its scratch, with this one method."""
+
+    @step_method
+    def fill(self, c: int, cell: int, space: Space, local: Local) -> None:
+        """Write the matrix and its border into `local.matrix`, which is zero. `cell` is the batch's c-th."""
 
 
 class Blocks(NamedTuple):
-    """What assembly needs from a batch. The border's rows are the loads, then the pressure's integral."""
+    """What assembly needs from a batch. The border is the loads, then the constraint."""
 
     triplets: Triplets
-    border: Floats  # (rows, cells, nodes, 3) the border's condensed rows
-    corner: Floats  # (rows, cells) their entries in the border's last column
-    force: Floats  # (cells, 2, n_k) ∫ f q_i
+    border: Floats  # (loads + 1, cells, nodes, fields) the border's condensed columns
+    corner: Floats  # (loads + 1, cells) their entries in the constraint's row
     constant: Floats  # (cells, kept moments) the moment dofs of the constant 1
     sound: Mask  # (cells,) False where round-off has ruined the cell's matrices
 
 
 class Recovered(NamedTuple):
     frames: Floats  # (cells, 7)
-    polynomials: Floats  # (cells, 3, n_k) Π0 of u, v and p, in the monomials of the frame
-    integrals: Floats  # (cells, 3) of u, v and p
-    reactions: Floats  # (cells, N k, 2) the cell's share of the momentum residual
+    polynomials: Floats  # (cells, fields, n_k) Π0 of each field, in the monomials of the frame
+    integrals: Floats  # (cells, fields)
+    reactions: Floats  # (cells, N k, primal fields) the cell's share of the residual
     unknowns: Floats  # (m,) scratch
     expansion: Floats  # (n_k, n_k) scratch
 
 
 @step
-def _condensed_cell(cells: Cells, cell: int, force: Floats, work: Workspace) -> bool:
-    """Build and condense one cell's matrix. force (2, P) replaces the first load, unless it is empty."""
-    method, basis, projectors, forms = work.method, work.basis, work.projectors, work.forms
-    build_basis(cells, cell, method.order, work.rule, basis)
-    if force.size:
-        integrate_force(force, basis, work.local.loads[0])
-    if method.monomial:
-        size = diameter(cells.points, cells.connectivity[cells.offsets[cell] : cells.offsets[cell + 1]])
-        use_monomial_moments(method.order, size, basis, work.moments)
-    sound = build_projectors(method.order, work.rule, basis, work.moments, projectors)
-    stiffness(projectors, forms.stiffness)
-    bubble_stiffness(method.beta, basis, work.moments, projectors, forms)
-    pressure_stabilization(basis, projectors, forms)
-    divergence(projectors, forms.divergence)
-    saddle_point(method, forms, work.local)
-    border(method, basis.frame[AREA], projectors.zero, work.local)
-    return condense(method.order, work.local) and sound
+def _condensed_cell(cells: Cells, c: int, cell: int, equation: CellEquation, space: Space, local: Local) -> bool:
+    sound = build_space(cells, cell, space)
+    local.matrix[:] = 0.0
+    equation.fill(c, cell, space, local)
+    return condense(local) and sound
 
 
 @kernel
-def cell_blocks(cells: Cells, ids: Indices, nodes: Indices, force: Floats, work: Workspace, out: Blocks) -> None:
-    """Condensed matrices and loads. nodes (cells, kept nodes); force (cells, 2, P), or (cells, 2, 0) for none."""
-    matrix, slots, loads, of_basis = work.local.matrix, work.local.slots, work.local.loads, work.moments.of_basis
+def cell_blocks(
+    cells: Cells, ids: Indices, nodes: Indices, equation: CellEquation, space: Space, local: Local, out: Blocks
+) -> None:
+    """Condensed matrices and loads. nodes (cells, kept nodes) are their rows in the whole system."""
+    matrix, slots = local.matrix, local.slots
     for c in range(len(ids)):
-        out.sound[c] = _condensed_cell(cells, ids[c], force[c], work)
-        emit_triplets(matrix, slots, nodes[c], c, out.triplets)
+        out.sound[c] = _condensed_cell(cells, c, ids[c], equation, space, local)
+        emit_triplets(matrix, slots, nodes[c], c, local.symmetric, out.triplets)
         for r in range(len(out.border)):
-            row = len(matrix) - len(out.border) + r
-            out.corner[r, c] = matrix[row, -1]
+            column = local.first_load + r
+            out.corner[r, c] = matrix[-1, column]
             for i in range(len(slots)):
-                for a in range(3):
-                    out.border[r, c, i, a] = matrix[row, slots[i, a]] if slots[i, a] >= 0 else 0.0
-        for i in range(out.force.shape[2]):
-            out.force[c, 0, i], out.force[c, 1, i] = loads[0, 0, i], loads[0, 1, i]
+                for field in range(slots.shape[1]):
+                    out.border[r, c, i, field] = matrix[slots[i, field], column] if slots[i, field] >= 0 else 0.0
         for i in range(out.constant.shape[1]):
-            out.constant[c, i] = of_basis[i, 0]
-
-
-@kernel
-def force_moments(cells: Cells, ids: Indices, order: int, force: Floats, rule: Rule, basis: Basis, out: Floats) -> None:
-    """∫ f q_i alone, for a new force on matrices that exist. force (cells, 2, P), out (cells, 2, n_k)."""
-    for c in range(len(ids)):
-        build_basis(cells, ids[c], order, rule, basis)
-        integrate_force(force[c], basis, out[c])
+            out.constant[c, i] = space.moments.of_basis[i, 0]
 
 
 @kernel
 def recover_cells(
-    cells: Cells, ids: Indices, values: Floats, force: Floats, multiplier: Floats, work: Workspace, out: Recovered
+    cells: Cells,
+    ids: Indices,
+    values: Floats,
+    multiplier: Floats,
+    equation: CellEquation,
+    space: Space,
+    local: Local,
+    out: Recovered,
 ) -> None:
-    """Undo the condensation. values (cells, N k, 3) at the nodes, force (cells, 2, n_k), multiplier (cells,)."""
-    local, unknowns = work.local, out.unknowns
-    condensed, no_force = len(local.unit_rows), force[0][:0]
+    """Undo the condensation. values (cells, N k, fields) at the nodes; multiplier (cells,) of the constraint."""
+    slots, unknowns, condensed, basis = local.slots, out.unknowns, len(local.unit_rows), space.basis
     for c in range(len(ids)):
-        for axis in range(2):
-            set_multiple(1.0, force[c, axis], local.loads[0, axis])
-        _condensed_cell(cells, ids[c], no_force, work)
-        for i in range(len(local.slots)):
-            for field in range(3):
-                unknowns[local.slots[i, field]] = values[c, i, field]
-        unknowns[-2], unknowns[-1] = -1.0, multiplier[c]
+        _condensed_cell(cells, c, ids[c], equation, space, local)
+        for i in range(len(slots)):
+            for field in range(slots.shape[1]):
+                unknowns[slots[i, field]] = values[c, i, field]
+        for row in range(local.first_load, len(unknowns) - 1):
+            unknowns[row] = -1.0
+        unknowns[-1] = multiplier[c]
         recover(local.unit_rows, unknowns)
-        for i in range(len(local.slots)):
-            for axis in range(2):
-                out.reactions[c, i, axis] = dot(local.matrix[local.slots[i, axis], condensed:], unknowns[condensed:])
-        set_multiple(1.0, work.basis.frame, out.frames[c])
-        expand_monomials(work.method.order, work.basis.points, work.basis, work.moments.monomials, out.expansion)
-        for field in range(3):
-            dofs = local.position[field, : len(work.projectors.dofs)]  # without the bubbles
-            mean = to_monomials(work.projectors.zero, dofs, unknowns, out.expansion, out.polynomials[c, field])
-            out.integrals[c, field] = work.basis.frame[AREA] * mean
+        for i in range(len(slots)):
+            for field in range(out.reactions.shape[2]):
+                out.reactions[c, i, field] = dot(local.matrix[slots[i, field], condensed:], unknowns[condensed:])
+        set_multiple(1.0, basis.frame, out.frames[c])
+        expand_monomials(space.order, basis.points, basis, space.moments.monomials, out.expansion)
+        for field in range(slots.shape[1]):
+            dofs = local.position[field, : len(space.projectors.dofs)]  # without the bubbles
+            mean = to_monomials(space.projectors.zero, dofs, unknowns, out.expansion, out.polynomials[c, field])
+            out.integrals[c, field] = basis.frame[AREA] * mean

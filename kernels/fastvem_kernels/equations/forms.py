@@ -1,11 +1,34 @@
-"""One cell's bilinear forms, from its projectors."""
+"""One cell's bilinear forms, from its projectors. Equations are put together from these."""
 
-from ..arrays import Floats
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices
 from ..dense.products import multiply
 from ..jit import step
 from ..space.frame import AREA
 from ..space.projectors import identity_minus
-from ..space.workspace import Basis, Forms, Moments, Projectors
+from ..space.workspace import Basis, Moments, Projectors, polynomial_count
+
+
+class Forms(NamedTuple):
+    stiffness: Floats  # (n + k, n + k) A and A_b on the diagonal, for ν = 1
+    stabilization: Floats  # (n, n) C
+    divergence: Floats  # (2, n, n + k) B and B_b for each velocity component
+    defect: Floats  # (n, n) scratch
+    bubble_defect: Floats  # (R + n_{k−1}, k) scratch
+
+
+def empty_forms(order: int, corners: int) -> Forms:
+    n = corners * order + polynomial_count(order - 2)
+    return Forms(
+        stiffness=np.zeros((n + order, n + order)),
+        stabilization=np.zeros((n, n)),
+        divergence=np.zeros((2, n, n + order)),
+        defect=np.zeros((n, n)),
+        bubble_defect=np.zeros((corners * (order + 1) + polynomial_count(order - 1), order)),
+    )
 
 
 @step
@@ -48,3 +71,16 @@ def divergence(projectors: Projectors, out: Floats) -> None:
     n, n_k = projectors.dofs.shape
     for axis in range(2):
         multiply(projectors.zero[:, :n].T, projectors.gradient[axis * n_k : (axis + 1) * n_k], out[axis], 1.0, 0.0)
+
+
+@step
+def load(moments: Floats, zero: Floats, position: Indices, row: int, matrix: Floats) -> None:
+    """∫ f Π0v, into this row and column of the matrix. moments (≤ n_k,): ∫ f q_i, up to the degree of the projection.
+
+    zero (n_k, n + k) is Π0. In an orthonormal basis, a projection of lower degree is its leading rows.
+    """
+    for j in range(len(position)):
+        total = 0.0
+        for i in range(len(moments)):
+            total += moments[i] * zero[i, j]
+        matrix[row, position[j]] = matrix[position[j], row] = total

@@ -152,15 +152,15 @@ def use_monomial_moments(order: int, size: float, basis: Basis, moments: Moments
 
 
 @step
-def integrate_force(force: Floats, basis: Basis, out: Floats) -> None:
-    """out[axis, i] = ∫ f q_i. force (2, P) at the points inside, out (2, n_k)."""
+def integrate_field(field: Floats, basis: Basis, out: Floats) -> None:
+    """out[a, i] = ∫ f_a q_i. field (components, P) at the points inside, out (components, n_k)."""
     root = basis.values[0]
-    for axis in range(2):
+    for a in range(len(field)):
         for i in range(out.shape[1]):
             total = 0.0
-            for p in range(force.shape[1]):
-                total += force[axis, p] * root[p] * basis.values[i, p]
-            out[axis, i] = basis.frame[AREA] * total
+            for p in range(field.shape[1]):
+                total += field[a, p] * root[p] * basis.values[i, p]
+            out[a, i] = basis.frame[AREA] * total
 
 
 @step

@@ -4,7 +4,7 @@ Sizes, here and in the kernels' docstrings:
 
     n_j = (j + 1)(j + 2)/2    polynomials of degree j
     n = N k + n_{k−2}         scalar dofs: the nodes round the cell, each corner followed by its edge's, then moments
-    n + k                     a velocity component: the scalar dofs, then its bubbles
+    n + k                     with the bubbles, which come last
     P = (N − 2)(k + 1)²       quadrature points inside, exact to degree 2k + 1
     R = N (k + 1)             ring points: the Lobatto nodes of order k + 1, exact to degree 2k + 1 on each edge
 """
@@ -14,19 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats
 from .quadrature import lagrange, lobatto, triangle_rule
-
-
-class Method(NamedTuple):
-    """The choices that define the discretisation."""
-
-    order: int
-    viscosity: float
-    alpha: float
-    beta: float
-    monomial: bool
-    enhanced: bool
 
 
 class Rule(NamedTuple):
@@ -68,35 +57,15 @@ class Projectors(NamedTuple):
     defect: Floats  # (n, n) I − DΠ∇
 
 
-class Forms(NamedTuple):
-    stiffness: Floats  # (n + k, n + k) A and A_b on the diagonal, for ν = 1
-    stabilization: Floats  # (n, n) C
-    divergence: Floats  # (2, n, n + k) B and B_b for each velocity component
-    defect: Floats  # (n, n) scratch
-    bubble_defect: Floats  # (R + n_{k−1}, k) scratch
+class Space(NamedTuple):
+    """The scalar virtual element space of one cell at a time, with its bubbles. `build_space` fills it."""
 
-
-class Local(NamedTuple):
-    """One cell's saddle-point matrix, bordered by a row for each load and a last row for the pressure's integral.
-
-    Unknowns come in the order in which they can be condensed: bubbles, velocity moments, pressure moments, nodes.
-    """
-
-    matrix: Floats  # (m, m)
-    unit_rows: Floats  # (condensed, m)
-    position: Indices  # (3, n + k) where the dofs of u, v and p stand in the matrix; p has no bubbles
-    slots: Indices  # (kept nodes, 3) the same for what is kept, in threes; −1 pads a bubble's missing pressure
-    loads: Floats  # (loads, 2, n_k) ∫ f q_i
-
-
-class Workspace(NamedTuple):
-    method: Method
+    order: int
+    monomial: bool  # the moment dofs are taken against monomials
     rule: Rule
     basis: Basis
     moments: Moments
     projectors: Projectors
-    forms: Forms
-    local: Local
 
 
 def polynomial_count(degree: int) -> int:
@@ -116,23 +85,9 @@ def _rule(order: int, corners: int) -> Rule:
     return Rule(triangle_rule(order + 1), np.array(lobatto(order + 1)), trace, sample)
 
 
-def _local(order: int, corners: int, inner_nodes: int, loads: int) -> Local:
-    nodes, moments = corners * order, polynomial_count(order - 2)
-    inner = 2 * order + 3 * moments
-    position = np.full((3, nodes + moments + order), -1)
-    position[:, :nodes] = inner + np.arange(3 * nodes).reshape(nodes, 3).T
-    position[:, nodes : nodes + moments] = 2 * order + np.arange(3 * moments).reshape(3, moments)
-    position[:2, nodes + moments :] = np.arange(2 * order).reshape(2, order)
-    slots = position.T[: nodes + inner_nodes].copy()
-    size = inner + 3 * nodes + loads + 1
-    condensed = slots[slots >= 0].min()
-    unit_loads = np.eye(loads, 2 * polynomial_count(order)).reshape(loads, 2, polynomial_count(order))
-    return Local(np.zeros((size, size)), np.zeros((condensed, size)), position, slots, unit_loads)
-
-
-def workspace(method: Method, corners: int, inner_nodes: int = 0, loads: int = 1) -> Workspace:
-    """Scratch for one thread. `inner_nodes` of a cell's moments, then bubbles, are kept rather than condensed."""
-    k, zeros = method.order, np.zeros
+def empty_space(order: int, corners: int, monomial: bool = False) -> Space:
+    """Scratch for one thread."""
+    k, zeros = order, np.zeros
     n_k, n_above = polynomial_count(k), polynomial_count(k + 1)
     n = corners * k + polynomial_count(k - 2)
     inside, ring = (corners - 2) * (k + 1) ** 2, corners * (k + 1)
@@ -157,13 +112,5 @@ def workspace(method: Method, corners: int, inner_nodes: int = 0, loads: int = 1
         zero=zeros((n_k, n + k)),
         defect=zeros((n, n)),
     )
-    forms = Forms(
-        stiffness=zeros((n + k, n + k)),
-        stabilization=zeros((n, n)),
-        divergence=zeros((2, n, n + k)),
-        defect=zeros((n, n)),
-        bubble_defect=zeros((ring + polynomial_count(k - 1), k)),
-    )
     moments = Moments(np.eye(n_k), np.eye(n_k), zeros((2, inside)), zeros((n_k, inside)))
-    local = _local(k, corners, inner_nodes, loads)
-    return Workspace(method, _rule(k, corners), basis, moments, projectors, forms, local)
+    return Space(k, monomial, _rule(k, corners), basis, moments, projectors)

@@ -1,4 +1,4 @@
-"""Products and scaling for a symmetric block matrix stored as its upper triangle."""
+"""Products and scaling for a block matrix."""
 
 from ..arrays import Floats
 from ..jit import kernel
@@ -13,7 +13,7 @@ def subtract_product(matrix: BlockMatrix, x: Floats, out: Floats) -> None:
         for at in range(matrix.starts[row], matrix.starts[row + 1]):
             column = matrix.columns[at]
             for a in range(size):
-                total, mirrored = 0.0, x[row, a] if column != row else 0.0
+                total, mirrored = 0.0, x[row, a] if matrix.symmetric and column != row else 0.0
                 for b in range(size):
                     total += matrix.blocks[at, a, b] * x[column, b]
                     out[column, b] -= matrix.blocks[at, a, b] * mirrored
@@ -28,7 +28,7 @@ def add_pressure_pivots(matrix: BlockMatrix, diagonal: Floats, out: Floats) -> N
             column = matrix.columns[at]
             for axis in range(2):
                 out[row] += matrix.blocks[at, 2, axis] ** 2 / diagonal[column, axis]
-                if column != row:
+                if matrix.symmetric and column != row:
                     out[column] += matrix.blocks[at, axis, 2] ** 2 / diagonal[row, axis]
 
 

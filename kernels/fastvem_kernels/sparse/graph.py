@@ -21,6 +21,7 @@ def _visit_neighbours(
     cell_starts: Indices,
     cells: SmallIndices,
     upper: bool,
+    diagonal: bool,
     seen: SmallIndices,
     cursor: Indices,
     out: SmallIndices,
@@ -30,7 +31,7 @@ def _visit_neighbours(
         for at in range(cell_starts[node], cell_starts[node + 1]):
             for i in range(offsets[cells[at]], offsets[cells[at] + 1]):
                 row = nodes[i]
-                if (row <= node if upper else row != node) and seen[row] != node:
+                if (diagonal if row == node else row < node or not upper) and seen[row] != node:
                     seen[row] = node
                     if len(out):
                         out[cursor[row]] = node
@@ -44,16 +45,22 @@ def transposed(starts: Indices, items: Indices, count: int) -> tuple[Indices, Sm
     return bounds, rows
 
 
-def node_graph(nodes: Indices, offsets: Indices, count: int, upper: bool) -> tuple[Indices, SmallIndices]:
-    """Row starts and sorted neighbours: the upper triangle with its diagonal, or both triangles without it.
+def node_graph(
+    nodes: Indices, offsets: Indices, count: int, upper: bool, diagonal: bool = False
+) -> tuple[Indices, SmallIndices]:
+    """Row starts and sorted neighbours: the `upper` triangle or both, with the `diagonal` or without.
 
     Cell c has the nodes `nodes[offsets[c] : offsets[c + 1]]`, all below `count`.
     """
     cell_starts, cells = transposed(offsets, nodes, count)
     degrees = np.zeros(count, np.int64)
-    _visit_neighbours(nodes, offsets, cell_starts, cells, upper, np.full(count, -1, np.int32), degrees, cells[:0])
+    _visit_neighbours(
+        nodes, offsets, cell_starts, cells, upper, diagonal, np.full(count, -1, np.int32), degrees, cells[:0]
+    )
     starts = starts_of(degrees)
     neighbours = np.empty(starts[-1], np.int32)
     cursor = starts[:-1].copy()
-    _visit_neighbours(nodes, offsets, cell_starts, cells, upper, np.full(count, -1, np.int32), cursor, neighbours)
+    _visit_neighbours(
+        nodes, offsets, cell_starts, cells, upper, diagonal, np.full(count, -1, np.int32), cursor, neighbours
+    )
     return starts, neighbours

@@ -1,4 +1,4 @@
-"""From cell matrices to block COO triplets, and from those into a symmetric block-sparse matrix."""
+"""From cell matrices to block COO triplets, and from those into a block-sparse matrix."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..jit import kernel, step
 
 
 class Triplets(NamedTuple):
-    """Blocks of the upper triangle, in coordinate form. Repeated positions add up."""
+    """Blocks in coordinate form. Repeated positions add up."""
 
     rows: SmallIndices  # (count,)
     columns: SmallIndices  # (count,)
@@ -18,16 +18,17 @@ class Triplets(NamedTuple):
 
 
 class BlockMatrix(NamedTuple):
-    """The upper triangle of a symmetric matrix, by block rows. Columns are sorted; the diagonal block is whole."""
+    """A matrix by block rows, with sorted columns. Its pattern is symmetric, whatever its values."""
 
     starts: Indices  # (nodes + 1,)
     columns: SmallIndices  # (blocks,)
     blocks: Floats  # (blocks, b, b)
+    symmetric: bool = True  # only the upper triangle of blocks is held
 
 
-def empty_triplets(cells: int, nodes: int, size: int) -> Triplets:
+def empty_triplets(cells: int, nodes: int, size: int, symmetric: bool = True) -> Triplets:
     """Room for `cells` cells of `nodes` nodes, with `size` unknowns at each."""
-    count = cells * nodes * (nodes + 1) // 2
+    count = cells * nodes * (nodes + 1) // 2 if symmetric else cells * nodes**2
     return Triplets(np.empty(count, np.int32), np.empty(count, np.int32), np.empty((count, size, size)))
 
 
@@ -39,12 +40,12 @@ def _copy_block(matrix: Floats, rows: Indices, columns: Indices, size: int, out:
 
 
 @step
-def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, out: Triplets) -> None:
+def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, symmetric: bool, out: Triplets) -> None:
     """Write the batch's `cell`-th matrix. slots (nodes, b): each node's rows in it, or −1; nodes: global numbers."""
-    at = cell * len(nodes) * (len(nodes) + 1) // 2
+    at = cell * len(nodes) * (len(nodes) + 1) // 2 if symmetric else cell * len(nodes) ** 2
     for i in range(len(nodes)):
-        for j in range(i, len(nodes)):
-            low, high = (i, j) if nodes[i] <= nodes[j] else (j, i)
+        for j in range(i if symmetric else 0, len(nodes)):
+            low, high = (i, j) if nodes[i] <= nodes[j] or not symmetric else (j, i)
             out.rows[at], out.columns[at] = nodes[low], nodes[high]
             block = out.blocks[at]
             if slots.shape[1] == 3:  # A size known when compiling unrolls the loops.
@@ -52,7 +53,7 @@ def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, out
             else:
                 _copy_block(matrix, slots[low], slots[high], slots.shape[1], block)
             # Periodic sides can make two nodes of a cell one; both their couplings then land on the diagonal.
-            for a in range(len(block) if i != j and nodes[i] == nodes[j] else 0):
+            for a in range(len(block) if symmetric and i != j and nodes[i] == nodes[j] else 0):
                 for b in range(a + 1):
                     block[a, b] = block[b, a] = block[a, b] + block[b, a]
             at += 1

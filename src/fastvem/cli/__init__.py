@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     team = None
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
-        from ..runtime.mpi_team import team_for
+        from ..solvers import team_for
 
         _run(options, team := team_for(getattr(options, "solver", "")))
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

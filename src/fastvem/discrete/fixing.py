@@ -29,7 +29,7 @@ def fix(matrix: BlockMatrix, fixed: Mask) -> BlockMatrix:
     Returns the blocks that held them, as they were: their product with the fixed values lifts those to the right.
     """
     at, row, column = _blocks_touching(matrix, np.asarray(fixed.any(axis=1)))
-    lift = BlockMatrix(np.searchsorted(at, matrix.starts), matrix.columns[at], matrix.blocks[at])
+    lift = BlockMatrix(np.searchsorted(at, matrix.starts), matrix.columns[at], matrix.blocks[at], matrix.symmetric)
     kept_diagonal = (row == column)[:, None, None] & np.eye(fixed.shape[1], dtype=bool)
     matrix.blocks[at] *= (~fixed[row, :, None] & ~fixed[column, None, :]) | kept_diagonal
     matrix.blocks[at[(row == column) & fixed[row, 2:].any(axis=1)], 2:, 2:] = -1

@@ -3,48 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.equations.driver import Recovered, recover_cells
-from fastvem_kernels.space.polynomials import evaluate
+from fastvem_kernels.equations.stokes import Method
 from fastvem_kernels.space.quadrature import triangle_rule
-from fastvem_kernels.space.workspace import Method, polynomial_count, workspace
-from fastvem_kernels.sparse.scatter import add_at_nodes
 
-from ..runtime.parallel import batches, run_parallel
-from ..runtime.progress import Progress
-from .assembly import quadrature_points
+from ..runtime.parallel import batches
+from .equation import quadrature_points
 from .nodes import Nodes
+from .recovery import Interior, recover
+from .stokes_equation import StokesEquation
 
 U, V, P = 0, 1, 2
 VALUE, BY_X, BY_Y = 0, 1, 2
-
-
-class Polynomials(NamedTuple):
-    """Some fields of one degree on each cell, in the monomials of the cell's frame."""
-
-    degree: int
-    frames: Floats  # (cells, 7)
-    coefficients: Floats  # (cells, fields, n_degree)
-
-    def at(self, cells: Indices, xy: Floats) -> Floats:
-        """(fields, 3, ...): the value, ∂/∂x and ∂/∂y at the points xy (2, ...), whose `cells` broadcast to them."""
-        shape = xy.shape[1:]
-        flat_cells, flat_xy = np.broadcast_to(cells, shape).flatten(), np.ascontiguousarray(xy.reshape(2, -1))
-        out = np.empty((self.coefficients.shape[1], 3, len(flat_cells)))
-        evaluate(self.frames, self.coefficients, self.degree, flat_cells, flat_xy, out)
-        return out.reshape(len(out), 3, *shape)
-
-
-class Interior(NamedTuple):
-    """What undoing the condensation gives, on some cells."""
-
-    polynomials: Polynomials  # Π0 of u, v and p
-    integrals: Floats  # (cells, 3)
-    reactions: Floats  # (nodes, 2) these cells' share of the momentum residual
 
 
 @dataclass(frozen=True)
@@ -62,30 +35,8 @@ class Solution:
 
     def recover(self, ids: Indices) -> Interior:
         """The interior of the sorted cells `ids`, in that order."""
-        cells, order = self.nodes.topology.cells, self.method.order
-        n_k = polynomial_count(order)
-        polynomials = Polynomials(order, np.empty((len(ids), 7)), np.empty((len(ids), 3, n_k)))
-        interior = Interior(polynomials, np.empty((len(ids), 3)), np.zeros((self.nodes.count, 2)))
-
-        def compute(batch: tuple[int, Indices]) -> tuple[Indices, Indices, Recovered]:
-            corners, some = batch
-            work, nodes, count = workspace(self.method, corners), self.nodes.of_cells(some, corners), len(some)
-            shapes = (count, 7), (count, 3, n_k), (count, 3), (*nodes.shape, 2), (len(work.local.matrix),), (n_k, n_k)
-            out = Recovered(*(np.empty(shape) for shape in shapes))
-            force = np.zeros((count, 2, n_k)) if self.force is None else self.force[some]
-            recover_cells(cells, some, self.values[nodes], force, self.multipliers[self.pieces[some]], work, out)
-            return np.searchsorted(ids, some), nodes, out
-
-        def collect(result: tuple[Indices, Indices, Recovered]) -> None:
-            at, nodes, out = result
-            polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
-            interior.integrals[at] = out.integrals
-            add_at_nodes(nodes, out.reactions, interior.reactions)
-            progress.advance(len(at) / len(ids))
-
-        with Progress() as progress, progress.phase("recovery"):
-            run_parallel(compute, batches(cells.offsets, lambda corners: 5 * (corners * order) ** 2, ids), collect)
-        return interior
+        equation = StokesEquation(self.nodes.topology.cells, self.method, moments=self.force)
+        return recover(self.nodes, equation, self.values, ids, self.multipliers[self.pieces[ids]])
 
     @cached_property
     def interior(self) -> Interior:

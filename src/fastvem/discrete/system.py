@@ -10,7 +10,7 @@ from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.blocks import subtract_product
 
 from ..solvers.interface import both_triangles
-from .assembly import Assembled, Load
+from .assembly import Assembled, Functional
 from .constraints import BoundaryValues, Constraints
 from .fixing import change_axes, fix
 from .numbering import Numbering
@@ -40,7 +40,7 @@ class System:
 
     def __init__(self, numbering: Numbering, constraints: Constraints, assembled: Assembled, pinned: bool) -> None:
         self.numbering, self.constraints, self.matrix = numbering, constraints, assembled.matrix
-        self._integral, self._constant = assembled.integral, assembled.constant
+        self._integral, self._constant = assembled.constraint, assembled.constant
         rows, topology = numbering.rows, numbering.nodes.topology
         self.cell_pieces = constraints.pieces[topology.sites[topology.cells.offsets[:-1]]]
         inner_rows = numbering.of_inner(np.arange(len(self.cell_pieces)))
@@ -82,10 +82,10 @@ class System:
         vector[self._sliding] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._axes, vector[self._sliding])
         return vector
 
-    def right_hand_side(self, load: Load, values: BoundaryValues) -> tuple[Floats, Floats]:
+    def right_hand_side(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats]:
         """The right-hand side (rows, 3), zero at the fixed unknowns, and each piece's λ."""
         rows, on_boundary = self.numbering.rows, np.unique(self.numbering.nodes.of_boundary)
-        rhs, given = load.condensed.vector.copy(), np.zeros((self.numbering.count, 3))
+        rhs, given = load.vector.copy(), np.zeros((self.numbering.count, 3))
         np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
         subtract_product(self._lift, given, lifted := np.zeros_like(given))
@@ -95,11 +95,11 @@ class System:
         rhs[self._fixed] = 0
         return rhs, multipliers
 
-    def node_values(self, solution: Floats, load: Load, values: BoundaryValues, multipliers: Floats) -> Floats:
+    def node_values(self, solution: Floats, load: Functional, values: BoundaryValues, multipliers: Floats) -> Floats:
         """(nodes, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
         rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
         self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
-        interior = multipliers[self.cell_pieces] * self._integral.pressure - load.condensed.pressure
+        interior = multipliers[self.cell_pieces] * self._integral.interior - load.interior
         integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
         integrals += np.bincount(self.cell_pieces, interior, len(integrals))
         solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]

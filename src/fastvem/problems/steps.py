@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fastvem_kernels.space.workspace import Method
+from fastvem_kernels.equations.stokes import Method
 
 from ..conditions import Stated, boundary_values, constrain
-from ..discrete.assembly import Load, assemble, inner_nodes, matrix_blocks
+from ..discrete.assembly import assemble
 from ..discrete.constraints import BoundaryValues
 from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
+from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
 from ..discrete.solution import Solution
+from ..discrete.stokes_equation import Load, StokesEquation
 from ..discrete.system import System
 from ..errors import SolverError
 from ..inputs.fields import Field
@@ -18,10 +20,9 @@ from ..mesh import Mesh, parts_of
 from ..results.flow import Flow
 from ..results.report import Report
 from ..runtime.memory import require_memory
-from ..runtime.mpi_team import team_for
 from ..runtime.progress import Progress
-from ..runtime.team import Team
-from ..solvers import LinearSolver
+from ..runtime.team import ALONE, Team
+from ..solvers import LinearSolver, choose, team_for
 
 _BLOCK_BYTES = 76  # nine values and a column
 _LEAST_FILL = 2  # factors have at least so many times the blocks of the matrix
@@ -51,8 +52,8 @@ class Discrete:
         condense: str = "interior",
         reusable: bool = False,
     ) -> None:
-        self.mesh, self.method, self._solver, self._condense = mesh, method, solver, condense
-        self.team = team_for(solver)
+        self.mesh, self.method, self._quasi_definite = mesh, method, condense == "interior"
+        self.team = team_for(solver) if solver else ALONE
         self._factors: LinearSolver | None = None
         inner = inner_nodes(method.order, condense)
         with timer.phase("conditions"):
@@ -65,29 +66,42 @@ class Discrete:
             self.team.check_same(constraints.fixed, constraints.same_as, constraints.sliding, force is None)
             self.values = boundary_values(nodes, stated, constraints)
         with timer.phase("ordering"):
-            keeps_our_order = condense == "interior" and solver not in (None, "petsc")
-            numbering = number(nodes, constraints.same_as, inner, 3 if keeps_our_order else None, self.team)
+            unknowns = 3 * (nodes.count + inner * mesh.n_cells)
+            self._back_end = choose(solver, unknowns, self._quasi_definite) if solver else None
+            dissected = self._quasi_definite and self._back_end and self._back_end.dissection
+            numbering = number(nodes, constraints.same_as, inner, 3 if dissected else None, self.team)
             require_memory(_BLOCK_BYTES * (2 * blocks + numbering.factor_blocks), task)
         with timer.phase("assembly"):
-            self.assembled = assemble(numbering, method, force, timer, reusable)
-            self.system = System(numbering, constraints, self.assembled, pinned=solver is not None)
+            self._pattern, self._constraints = Pattern(numbering), constraints
+            self.assemble(StokesEquation(nodes.topology.cells, method, force, reusable=reusable), timer)
+
+    def assemble(self, equation: StokesEquation, timer: Progress) -> None:
+        """Give the matrix and the load new values. The numbering and the pattern stay."""
+        self.method = equation.method
+        self.assembled = assemble(self._pattern, equation, timer)
+        self.load = Load(self.assembled.load, None if equation.moments is None else self.team.sum(equation.moments))
+        self.system = System(self._pattern.numbering, self._constraints, self.assembled, pinned=bool(self._back_end))
 
     def factorise(self, timer: Progress) -> None:
-        assert self._solver
+        """Factorise the values that were last assembled. The pattern is analysed only the first time."""
+        assert self._back_end
         with timer.phase("factorization"):
-            mass = self.system.lumped_mass() / self.method.viscosity if self._solver == "petsc" else None
-            self._factors = LinearSolver(self.system.matrix, self._solver, self._condense == "interior", mass)
+            mass = self.system.lumped_mass() / self.method.viscosity if self._back_end.pressure_mass else None
+            if self._factors:
+                self._factors.refactorise(self.system.matrix, mass)
+            else:
+                self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, mass)
 
     def solve(self, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
         system, method, factors = self.system, self.method, self._factors
         assert factors
         with timer.phase("solve"):
-            rhs, multipliers = system.right_hand_side(load, values)
+            rhs, multipliers = system.right_hand_side(load.condensed, values)
             unknowns, residual = factors.solve(rhs, wary=method.monomial or not 1e-3 <= method.alpha <= 1e3)
             solution = Solution(
                 nodes=system.numbering.nodes,
                 method=method,
-                values=system.node_values(unknowns, load, values, multipliers),
+                values=system.node_values(unknowns, load.condensed, values, multipliers),
                 force=load.moments,
                 pieces=system.cell_pieces,
                 closed=system.constraints.closed,

@@ -3,21 +3,20 @@
 from contextlib import ExitStack
 from typing import Self
 
-from fastvem_kernels.space.workspace import Method
+from fastvem_kernels.equations.stokes import Method
 
-from .. import solvers
 from ..conditions import boundary_values, constrain, resolve
 from ..conditions.kinds import Boundary
-from ..discrete.assembly import reload
 from ..discrete.constraints import BoundaryValues
+from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
 from ..errors import ProblemError
 from ..inputs.fields import Field, checked
 from ..inputs.options import finite_number, one_of, positive_number, whole_number
 from ..mesh import Mesh
 from ..results.flow import Flow
-from ..runtime.mpi_team import team_for
 from ..runtime.team import ALONE
+from ..solvers import check_solver, team_for
 from .steps import Discrete, working
 
 MOST_ORDER = 10
@@ -29,13 +28,33 @@ def _checked_force(force: Field | None) -> Field | None:
 
 
 class Stokes:
-    """−ν Δu + ∇p = f and div u = 0 on a mesh, where ν is the dynamic `viscosity` and f the `body_force`.
+    """The problem −ν Δu + ∇p = f and div u = 0 on a mesh, in any consistent units.
 
-    `boundary` is one condition for the whole boundary, or a dictionary from names to conditions; unlisted edges are
-    `NoSlip()`. Without a `Pressure` condition, the pressure has zero mean in each connected piece.
+    A field is a constant, or a function `f(x, y)` of NumPy arrays; a vector field gives a pair.
 
-    `order` runs from 1 to 10. The two stabilizations are the paper's α and β. `basis` may be `"monomial"`, and `load`
-    may be `"enhanced"`, which tests the force against polynomials of degree k rather than k − 1.
+    Args:
+        mesh: A `Mesh`.
+        order: The degree k of the velocity and the pressure, from 1 to 10.
+        viscosity: The dynamic viscosity ν.
+        body_force: The vector field f, a force on each unit of volume.
+        boundary: One condition for the whole boundary, or a dictionary from names to conditions. Unlisted edges
+            are `NoSlip()`. In a piece of the mesh that has no open end, the pressure has zero mean.
+        pressure_stabilization: The paper's α > 0.
+        bubble_stabilization: The paper's β ≥ 0.
+        basis: "orthonormal", or "monomial" to compare with the paper.
+        load: "standard", or "enhanced" to test the force against polynomials of degree k rather than k − 1.
+
+    Raises:
+        ProblemError: An option or a condition cannot be used.
+
+    Example:
+        A pressure drop of 12 drives a flux of 1 through the unit square.
+
+        >>> import fastvem as fv
+        >>> ends = {"left": fv.Pressure(12), "right": fv.Pressure(0)}
+        >>> flow = fv.Stokes(fv.generate.hexagons(4), order=2, boundary=ends).solve()
+        >>> round(flow.flux("right"), 9)
+        1.0
     """
 
     def __init__(
@@ -72,31 +91,46 @@ class Stokes:
 
     @property
     def mesh(self) -> Mesh:
+        """The `Mesh` that the problem is stated on."""
         return self._mesh
 
     def solve(self, solver: str = "auto", condense: str = "interior", progress: bool | None = None) -> Flow:
         """Solve the problem.
 
-        `solver="auto"` is PARDISO where MKL exists; a solver asked for by name never falls back. `condense` is
-        `"interior"`, `"bubbles"` or `"none"`; all give the same flow, the first soonest. `progress=None` shows a bar
-        on a terminal for long work.
+        Args:
+            solver: "auto" is PARDISO where MKL exists, and elsewhere SuperLU or the multifrontal solver. "pardiso",
+                "superlu", "multifrontal" and "petsc" (under MPI) ask for one by name, and never fall back.
+            condense: What is eliminated cell by cell: "interior", "bubbles" or "none". All give the same flow, the
+                first soonest.
+            progress: Whether to show a bar. None shows one on a terminal, for long work.
+
+        Returns:
+            A `Flow`, whose residual has been checked.
+
+        Raises:
+            ProblemError: The conditions allow no flow, or more than one.
+            SolverError: The system is too large for the memory, or too ill-conditioned.
         """
         one_of("condense", condense, _CONDENSE)
         if progress not in (None, True, False):
             raise ProblemError(f"progress is {progress!r}, but must be True, False or None.")
-        if one_of("solver", solver, solvers.NAMES) == "multifrontal" and condense != "interior":
-            raise ProblemError(
-                f"condense is {condense!r}, but that system needs pivoting, which the multifrontal solver does not do. "
-                "Use condense='interior', which gives the same flow, or another solver."
-            )
+        check_solver(solver, quasi_definite=condense == "interior")
         with ExitStack() as afterwards, working(team_for(solver), progress) as timer:
             discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, solver, condense)
             afterwards.callback(discrete.close)
             discrete.factorise(timer)
-            return discrete.solve(discrete.assembled.load, discrete.values, timer)
+            return discrete.solve(discrete.load, discrete.values, timer)
 
     def assemble(self, condense: str = "interior") -> LinearSystem:
-        """The linear system, as `.matrix`, `.rhs` and `.nullspace`."""
+        """The linear system, for a solver or a study of your own.
+
+        Args:
+            condense: As in `solve`.
+
+        Returns:
+            A record of `.matrix` (SciPy CSR, symmetric, without the fixed velocities), `.rhs`, and `.nullspace`, whose
+            columns are the constant pressures of the closed pieces.
+        """
         one_of("condense", condense, _CONDENSE)
         with working(ALONE) as timer:
             discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, None, condense)
@@ -105,8 +139,23 @@ class Stokes:
             )
 
     def factorize(self, solver: str = "auto") -> "Factorization":
-        """A context manager whose `solve` reuses the matrices and their factors for new data."""
-        with working(team_for(one_of("solver", solver, solvers.NAMES))) as timer:
+        """Factorise once, to solve for many forces or boundary values.
+
+        Args:
+            solver: As in `solve`.
+
+        Returns:
+            A context manager. Its `solve(body_force=None, boundary=None)` gives a `Flow`, and `close()` frees it.
+
+        Example:
+            >>> import fastvem as fv
+            >>> problem = fv.Stokes(fv.generate.squares(2), order=2, boundary={"left": fv.Periodic("right")})
+            >>> with problem.factorize() as factors:
+            ...     [round(factors.solve(body_force=(f, 0)).flux("right"), 9) for f in (12, 24)]
+            [1.0, 2.0]
+        """
+        check_solver(solver)
+        with working(team_for(solver)) as timer:
             discrete = Discrete(self._mesh, self._method, self._stated, None, timer, solver, reusable=True)
             discrete.factorise(timer)
         return Factorization(discrete, self._force)
@@ -133,10 +182,11 @@ class Factorization:
                 with timer.phase("conditions"):
                     values = _new_values(discrete, boundary)
             with timer.phase("load"):
-                load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled.responses)
+                load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled)
             return discrete.solve(load, values, timer)
 
     def close(self) -> None:
+        """Free the matrices and their factors."""
         if self._discrete:
             self._discrete.close()
         self._discrete = None

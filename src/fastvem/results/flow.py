@@ -31,10 +31,21 @@ _PLOTTED_TRIANGLES = 100_000
 
 
 class Flow:
-    """A solved Stokes flow. `Stokes.solve` makes it.
+    """A solved flow, which `Stokes.solve` makes.
 
-    The `*_at` methods are fields themselves: `x` and `y` broadcast. They evaluate the polynomial Π0 of a cell that
-    holds the point, count the boundary as inside, and give NaN outside.
+    The `*_at` methods are fields themselves, so one flow can feed another problem. They evaluate the polynomial Π0 of
+    a cell that holds the point, count the boundary as inside, and give NaN outside.
+
+    Example:
+        Poiseuille flow, u = 4 y (1 − y).
+
+        >>> import fastvem as fv
+        >>> ends = {"left": fv.Inflow(1), "right": fv.Pressure(0)}
+        >>> flow = fv.Stokes(fv.generate.hexagons(4), order=2, boundary=ends).solve()
+        >>> print(f"{flow.velocity_at(0.5, 0.25)[0]:.6f}, {flow.mean_pressure('left'):.6f}")
+        0.750000, 8.000000
+        >>> flow.force("top").round(6)
+        array([4., 4.])
     """
 
     def __init__(self, mesh: Mesh, solution: Solution, report: Report, writes: bool) -> None:
@@ -43,27 +54,27 @@ class Flow:
 
     @property
     def mesh(self) -> Mesh:
+        """The `Mesh` that the flow was solved on."""
         return self._mesh
 
     @property
     def report(self) -> Report:
-        """The solver, unknowns, residual and seconds by phase. It prints as a small table."""
+        """How the solve went: `.solver`, `.unknowns`, `.residual`, `.seconds`, `.iterations`. It prints as a table."""
         return self._report
 
     @property
     def velocity(self) -> Floats:
-        """(n, 2), at `mesh.points`."""
+        """(n, 2): u and v at `mesh.points`."""
         return read_only(self._solution.values[: len(self._mesh.points), :2])
 
     @property
     def pressure(self) -> Floats:
-        """(n,), at `mesh.points`."""
+        """(n,): the pressure at `mesh.points`."""
         return read_only(self._solution.values[: len(self._mesh.points), 2])
 
     @cached_property
     def _stream(self) -> StreamFunction:
-        solver = self._report.solver  # Under MPI, one rank may ask alone.
-        return StreamFunction(self._solution, "multifrontal" if solver == "petsc" else solver)
+        return StreamFunction(self._solution, self._report.solver)
 
     @property
     def stream_function(self) -> Floats:
@@ -74,33 +85,95 @@ class Flow:
         return probe(self._parts.locator, self._solution.interior.polynomials, pick, x, y)
 
     def velocity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """(2, ...): u and v."""
+        """The velocity at points.
+
+        Args:
+            x, y: Numbers, or arrays whose shapes broadcast.
+
+        Returns:
+            u and v, as an array (2, ...); NaN outside the mesh.
+        """
         return self._probe(velocity, x, y)
 
     def pressure_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """The pressure at points.
+
+        Args:
+            x, y: Numbers, or arrays whose shapes broadcast.
+
+        Returns:
+            A number or an array; NaN outside the mesh.
+        """
         return self._probe(pressure, x, y)
 
     def vorticity_at(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """∂v/∂x − ∂u/∂y."""
+        """The vorticity ∂v/∂x − ∂u/∂y at points.
+
+        Args:
+            x, y: Numbers, or arrays whose shapes broadcast.
+
+        Returns:
+            A number or an array; NaN outside the mesh.
+        """
         return self._probe(vorticity, x, y)
 
     def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """The `stream_function` at points.
+
+        Args:
+            x, y: Numbers, or arrays whose shapes broadcast.
+
+        Returns:
+            A number or an array; NaN outside the mesh.
+
+        Raises:
+            ProblemError: A hole has a net flux, so there is no stream function.
+        """
         return probe(self._parts.locator, self._stream.polynomials, first_value, x, y)
 
     def flux(self, name: str | int) -> float:
-        """The volume that leaves through this boundary, for each unit of time and depth."""
+        """The flow rate through a boundary.
+
+        Args:
+            name: A boundary's name.
+
+        Returns:
+            The volume that leaves, for each unit of time and depth. It is negative at an inlet.
+        """
         return traces.flux(self._solution, self._parts.edges(name))
 
     def mean_pressure(self, name: str | int) -> float:
-        """The pressure's mean along this boundary."""
+        """The pressure's mean along a boundary.
+
+        Args:
+            name: A boundary's name.
+
+        Returns:
+            ∫ p ds over the boundary's length.
+        """
         return traces.mean_pressure(self._solution, self._parts.edges(name))
 
     def force(self, name: str | int) -> Floats:
-        """(2,): the force of the fluid on this boundary, from the full stress ν(∇u + ∇uᵀ) − pI."""
+        """The force of the fluid on a boundary, from the full stress ν(∇u + ∇uᵀ) − pI.
+
+        Args:
+            name: A boundary's name.
+
+        Returns:
+            (2,): its x and y components, for each unit of depth.
+        """
         return np.asarray(nodal_forces(self._solution, self._parts.edges(name))[1].sum(axis=0))
 
     def torque(self, name: str | int, about: ArrayLike) -> float:
-        """The counter-clockwise torque of the fluid on this boundary, about the point (x, y)."""
+        """The torque of the fluid on a boundary.
+
+        Args:
+            name: A boundary's name.
+            about: The point (x, y) that it is taken about.
+
+        Returns:
+            The counter-clockwise torque, for each unit of depth.
+        """
         if np.asarray(about, dtype=object).shape != (2,):
             raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
         centre = checked("about", about, 2)
@@ -117,14 +190,23 @@ class Flow:
         return divergence_error(self._solution)
 
     def errors(self, exact: ExactFlow) -> Errors:
-        """The errors against a known flow. In a piece without a `Pressure`, both pressures' means are removed."""
+        """The errors against a known flow. In a piece without an open end, both pressures' means are removed.
+
+        Args:
+            exact: An `ExactFlow`.
+
+        Returns:
+            A record of `.velocity_l2`, `.velocity_h1` and `.pressure_l2`: relative, or absolute where the exact norm
+            is zero.
+        """
         return measure_errors(self._solution, exact)
 
     def write(self, path: str | PathLike[str], refine: int = 0) -> None:
-        """Write `velocity`, `pressure` and `vorticity` to a .vtu or .vtk file for ParaView.
+        """Write `velocity`, `pressure` and `vorticity` for ParaView. Under MPI, only rank 0 writes.
 
-        With `refine` > 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
-        Under MPI, only rank 0 writes.
+        Args:
+            path: A .vtu or .vtk file. A failed write leaves the old one whole.
+            refine: If above 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
         """
         refine, cells = whole_number("refine", refine, 0, 12), self._parts.cells
         io.check_output(path, with_data=True)
@@ -140,7 +222,15 @@ class Flow:
         io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
 
     def plot(self, field: str = "speed", ax: Any = None) -> Any:
-        """Draw `"speed"`, `"pressure"`, `"vorticity"` or `"streamlines"`. Returns the Matplotlib axes."""
+        """Draw the flow with Matplotlib.
+
+        Args:
+            field: "speed", "pressure", "vorticity" or "streamlines".
+            ax: The axes to draw on, or None for a new figure.
+
+        Returns:
+            The axes.
+        """
         one_of("field", field, (*_PLOTTED, "streamlines"))
         topology = self._parts.topology
         ax = pictures.axes_for(topology.boundary.segments, ax)

@@ -8,7 +8,8 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
-from ..discrete.solution import BY_X, VALUE, P, Polynomials, Solution
+from ..discrete.recovery import Polynomials
+from ..discrete.solution import BY_X, VALUE, P, Solution
 from ..mesh.topology import cells_of_corners
 
 

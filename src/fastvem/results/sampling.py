@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastvem_kernels.arrays import Cells, Floats, Indices, owners_of
 
-from ..discrete.solution import Polynomials
+from ..discrete.recovery import Polynomials
 from ..errors import ProblemError
 from ..mesh.locate import Locator
 

@@ -1,25 +1,25 @@
 """The stream function: u = ∂ψ/∂y and v = −∂ψ/∂x, as nearly as a virtual function of the flow's order can."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.equations.stream import Scalar, StreamBlocks, stream_blocks
+from fastvem_kernels.equations.stream import LAYOUT, StreamCell
 from fastvem_kernels.space.quadrature import lagrange, lobatto
-from fastvem_kernels.space.workspace import polynomial_count, workspace
-from fastvem_kernels.sparse.scatter import add_at_nodes, add_triplets, empty_triplets
+from fastvem_kernels.space.workspace import polynomial_count
 
 from ..conditions.values import is_real_flux
-from ..discrete.assembly import empty_matrix
+from ..discrete.assembly import assemble
+from ..discrete.equation import Equation
 from ..discrete.fixing import fix
 from ..discrete.numbering import number
-from ..discrete.solution import Polynomials, Solution
+from ..discrete.pattern import Pattern
+from ..discrete.recovery import Polynomials, recover
+from ..discrete.solution import Solution
 from ..errors import ProblemError
-from ..runtime.parallel import batches, run_parallel
 from ..runtime.progress import Progress
-from ..solvers import LinearSolver
+from ..solvers import LinearSolver, alone
 from .traces import outflow
 
 
@@ -54,6 +54,21 @@ def _along_loops(solution: Solution) -> Floats:
     return np.asarray(before[:, None] + density @ up_to.T)
 
 
+class _StreamEquation(Equation):
+    """For what must be added to the `given` node values, or else for ψ itself."""
+
+    layout = LAYOUT
+
+    def __init__(self, solution: Solution, given: Floats | None = None) -> None:
+        self._nodes, self._velocity, self._given = solution.nodes, solution.interior.polynomials.coefficients, given
+
+    def on_cells(self, ids: Indices, corners: int) -> StreamCell:
+        order = self._nodes.order
+        n, n_k = corners * order + polynomial_count(order - 2), polynomial_count(order)
+        given = np.empty((len(ids), 0)) if self._given is None else self._given[self._nodes.of_cells(ids, corners)]
+        return StreamCell(self._velocity, given, np.empty((n, n)), np.empty((n_k, n_k)))
+
+
 class StreamFunction:
     """ψ is given along the outer boundary, and along each hole up to a constant: one unknown for all its nodes."""
 
@@ -66,19 +81,14 @@ class StreamFunction:
         on_hole, same_as = ~nodes.topology.outer_loops[boundary.loops], np.arange(nodes.count)
         leaders = boundary.sites[np.unique(boundary.loops, return_index=True)[1], 0]
         same_as[on_edges[on_hole]] = leaders[boundary.loops[on_hole], None]
-        self._numbering = number(nodes, same_as, block_size=1)
-        rows = self._numbering.rows
-        matrix, rhs = empty_matrix(self._numbering, 1), np.zeros((self._numbering.count, 1))
-
-        def collect(ids: Indices, rows: Indices, blocks: StreamBlocks) -> None:
-            add_triplets(blocks.triplets, matrix)
-            add_at_nodes(rows, blocks.residual, rhs)
-
-        self._visit_cells(collect)
+        numbering = number(nodes, same_as, block_size=1)
+        with Progress() as progress, progress.phase("stream function"):
+            assembled = assemble(Pattern(numbering), _StreamEquation(solution, self.values), progress)
+        matrix, rhs, rows = assembled.matrix, assembled.load.vector, numbering.rows
         fixed = np.zeros(rhs.shape, bool)
         fixed[rows[on_edges[~on_hole]]] = True
         fix(matrix, fixed)
-        factors = LinearSolver(matrix, solver, quasi_definite=True)
+        factors = LinearSolver(matrix, alone(solver), quasi_definite=True)
         try:
             self.values += factors.solve(rhs * ~fixed)[0][rows, 0]
         finally:
@@ -88,31 +98,9 @@ class StreamFunction:
         lowest = boundary.sites[np.lexsort(boundary.start.T), 0]
         self.values -= self.values[lowest[np.unique(pieces[lowest], return_index=True)[1]]][pieces]
 
-    def _visit_cells(self, collect: Callable[[Indices, Indices, StreamBlocks], None]) -> None:
-        nodes, method = self._solution.nodes, self._solution.method
-        cells, velocity = nodes.topology.cells, self._solution.interior.polynomials.coefficients
-        n_k, inner = polynomial_count(method.order), polynomial_count(method.order - 2)
-
-        def compute(batch: tuple[int, Indices]) -> tuple[Indices, Indices, StreamBlocks]:
-            corners, ids = batch
-            of_cells = nodes.of_cells(ids, corners)
-            rows, n = self._numbering.rows[of_cells], of_cells.shape[1] + inner
-            position = np.roll(np.arange(n), -inner)[:, None]
-            scalar = Scalar(np.zeros((n, n + 1)), np.zeros((inner, n + 1)), position, np.zeros(n + 1), np.eye(n_k))
-            triplets = empty_triplets(len(ids), rows.shape[1], 1)
-            out = StreamBlocks(triplets, np.empty((*rows.shape, 1)), np.empty((len(ids), 1, n_k)))
-            stream_blocks(cells, ids, rows, velocity, self.values[of_cells], workspace(method, corners), scalar, out)
-            progress.advance(len(ids) / len(velocity))
-            return ids, rows, out
-
-        with Progress() as progress, progress.phase("stream function"):
-            jobs = batches(cells.offsets, lambda corners: 5 * (corners * method.order) ** 2)
-            run_parallel(compute, jobs, lambda result: collect(*result))
-
     @cached_property
     def polynomials(self) -> Polynomials:
         """Π0ψ."""
-        degree, frames, velocity = self._solution.interior.polynomials
-        coefficients = np.empty((len(frames), 1, velocity.shape[2]))
-        self._visit_cells(lambda ids, _, blocks: coefficients.__setitem__(ids, blocks.polynomials))
-        return Polynomials(degree, frames, coefficients)
+        solution, ids = self._solution, np.arange(len(self._solution.pieces))
+        values = self.values[:, None]
+        return recover(solution.nodes, _StreamEquation(solution), values, ids, np.zeros(len(ids))).polynomials

@@ -16,7 +16,21 @@ _ROUND_OFF = 1e-13
 
 @dataclass(frozen=True)
 class ExactFlow:
-    """A known flow. `gradient` gives (∂u/∂x, ∂u/∂y, ∂v/∂x, ∂v/∂y); `force` is the body force that drives it."""
+    """A known flow, for `Flow.errors`. Each field is a constant or a function `f(x, y)`.
+
+    Args:
+        velocity: (u, v).
+        gradient: (∂u/∂x, ∂u/∂y, ∂v/∂x, ∂v/∂y).
+        pressure: p.
+        force: The body force that drives it, if any.
+
+    Example:
+        >>> import fastvem as fv
+        >>> shear = fv.ExactFlow(lambda x, y: (y, 0), (0, 1, 0, 0), 0)
+        >>> flow = fv.Stokes(fv.generate.hexagons(4), boundary=fv.Velocity(shear.velocity)).solve()
+        >>> flow.errors(shear).velocity_h1 < 1e-12
+        True
+    """
 
     velocity: Field
     gradient: Field

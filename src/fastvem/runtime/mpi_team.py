@@ -16,7 +16,7 @@ from fastvem_kernels.mesh.boxes import z_order
 
 from ..errors import ProblemError, SolverError
 from .parallel import limit_threads
-from .team import ALONE, Array, Team
+from .team import Array, Team
 
 _VALUES_AT_ONCE = 2**22  # MPI copies what it reduces, and counts in 32 bits.
 
@@ -102,7 +102,3 @@ def world() -> MpiTeam:
     team = MpiTeam(mpi)
     limit_threads(team.cores())
     return team
-
-
-def team_for(solver: str | None) -> Team:
-    return world() if solver == "petsc" else ALONE

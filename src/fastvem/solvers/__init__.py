@@ -1,6 +1,7 @@
 """Linear solvers behind one interface. Whatever the back end, the system is scaled and the residual checked."""
 
 from .checked import LinearSolver
-from .choice import BACK_ENDS, NAMES
+from .choice import BACK_ENDS, NAMES, alone, check_solver, choose, team_for
+from .interface import BackEnd
 
-__all__ = ["BACK_ENDS", "NAMES", "LinearSolver"]
+__all__ = ["BACK_ENDS", "NAMES", "BackEnd", "LinearSolver", "alone", "check_solver", "choose", "team_for"]

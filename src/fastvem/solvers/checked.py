@@ -5,15 +5,13 @@ import weakref
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, owners_of
 from fastvem_kernels.sparse.blocks import add_pressure_pivots, scale_both_sides, subtract_product
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..runtime.mpi_team import team_for
-from ..runtime.team import Team
-from .choice import BACK_ENDS, choose
-from .interface import Factors
+from ..runtime.team import ALONE, Team
+from .interface import BackEnd
 
 ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
 _SETTLED = 1e-7  # A correction this small leaves an error of about its square.
@@ -29,7 +27,8 @@ def _norm(vector: Floats) -> float:
 def _pivot_sizes(matrix: BlockMatrix, team: Team) -> Floats:
     """(nodes, b): A_ii for a velocity, and |C_ii| + Σ B_ij² / A_jj for a pressure, since C may be 0."""
     sizes, present = np.zeros((len(matrix.starts) - 1, matrix.blocks.shape[1])), np.diff(matrix.starts) > 0
-    sizes[present] = np.abs(np.diagonal(matrix.blocks, axis1=1, axis2=2)[matrix.starts[:-1][present]])
+    diagonal = matrix.starts[:-1][present] if matrix.symmetric else matrix.columns == owners_of(matrix.starts)
+    sizes[present] = np.abs(np.diagonal(matrix.blocks, axis1=1, axis2=2)[diagonal])
     team.sum(sizes)
     if sizes.shape[1] == 3:
         add_pressure_pivots(matrix, sizes, added := np.zeros(len(sizes)))
@@ -42,31 +41,40 @@ def _pivot_sizes(matrix: BlockMatrix, team: Team) -> Floats:
 class LinearSolver:
     """A factorised matrix. It takes the matrix over and scales it in place.
 
-    PETSc also needs `pressure_mass` (nodes,): the lumped mass matrix over the viscosity.
+    `pressure_mass` (nodes,) is the lumped mass matrix over the viscosity, for a back end that asks for it.
     """
 
-    _factors: Factors
-
     def __init__(
-        self, matrix: BlockMatrix, name: str, quasi_definite: bool, pressure_mass: Floats | None = None
+        self, matrix: BlockMatrix, back_end: BackEnd, quasi_definite: bool, pressure_mass: Floats | None = None
     ) -> None:
-        self.name, self._team, self._lock = choose(name, matrix, quasi_definite), team_for(name), threading.Lock()
-        self.iterations = 0
+        self._back_end, self._team, self._lock = back_end, back_end.team(), threading.Lock()
+        self.name, self.iterations = back_end.name, 0
+        pressure_mass = self._adopt(matrix, pressure_mass)
+        self._factors = back_end.analyse(matrix, quasi_definite)
+        # The members of a team must free together, so the garbage collector may not.
+        self._free = weakref.finalize(self, self._factors.close) if self._team is ALONE else self._factors.close
+        try:
+            self._factors.factorise(matrix, pressure_mass)
+        except BaseException:
+            if self._team is ALONE:
+                self.close()
+            raise
+
+    def refactorise(self, matrix: BlockMatrix, pressure_mass: Floats | None = None) -> None:
+        """Take new values of the same pattern. The back end's analysis is not repeated."""
+        assert matrix.columns is self._matrix.columns
+        with self._lock:
+            self._factors.factorise(matrix, self._adopt(matrix, pressure_mass))
+
+    def _adopt(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> Floats | None:
+        """Scale the matrix and keep it. Returns the mass in the same scale."""
         sizes = _pivot_sizes(matrix, self._team)
-        if name == "petsc":  # Multigrid expects constant velocities to stay constant.
+        if self._back_end.even_velocities:
             sizes[:, :2] = np.median(sizes[:, :2])
         # Powers of two scale without rounding.
         self._matrix, self._scale = matrix, np.ldexp(1.0, -(np.frexp(sizes)[1] // 2))
         scale_both_sides(matrix, self._scale)
-        if name == "petsc":
-            from .petsc import Petsc
-
-            assert pressure_mass is not None
-            self._factors = Petsc(matrix, pressure_mass * self._scale[:, 2] ** 2)
-            self._free = self._factors.close  # All ranks must free together, so the garbage collector may not.
-        else:
-            self._factors = BACK_ENDS[self.name](matrix, quasi_definite)
-            self._free = weakref.finalize(self, self._factors.close)
+        return None if pressure_mass is None else pressure_mass * self._scale[:, 2] ** 2
 
     def _remainder(self, rhs: Floats, solution: Floats) -> Floats:
         product = np.zeros_like(rhs)

@@ -1,5 +1,7 @@
-"""What a back end provides, and the forms of the matrix that back ends share."""
+"""What a back end needs and provides, and the forms of the matrix that back ends share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -7,17 +9,22 @@ import numpy as np
 from fastvem_kernels.arrays import Floats
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
+from ..runtime.team import ALONE, Team
+
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
 
 class Factors(Protocol):
-    """A factorisation, made from (matrix, quasi_definite). The matrix is scaled, in a good order, and outlives it.
+    """Made from (matrix, quasi_definite), which it analyses once and is then told to factorise.
 
-    If `quasi_definite`, it can be factorised in that order without pivoting. A back end need not check its answers.
+    If `quasi_definite`, the matrix can be factorised in its own order without pivoting. Answers need no check.
     """
 
     iterations: int = 0  # of the last solve
+
+    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+        """Take these values of the analysed pattern in place of any before. They are scaled, and stay alive."""
 
     def solve(self, rhs: Floats) -> Floats:
         """rhs and the result are (nodes, b)."""
@@ -26,18 +33,35 @@ class Factors(Protocol):
         """Free the factors."""
 
 
-def upper_triangle(matrix: BlockMatrix) -> "csr_matrix":
-    """Entry by entry, with sorted indices. Zeros stay stored, so the whole diagonal is."""
+@dataclass(frozen=True)
+class BackEnd:
+    """A solver, and what it needs. The rest of fastvem asks this, and never its name."""
+
+    name: str
+    analyse: Callable[[BlockMatrix, bool], Factors]
+    dissection: bool = True  # It eliminates in our order. Otherwise neighbours should stay close.
+    even_velocities: bool = False  # All velocities must be scaled alike, so that constant ones stay constant.
+    pivots: bool = True  # It takes systems that are not quasi-definite.
+    unsymmetric: bool = True  # It takes matrices that are not symmetric.
+    pressure_mass: bool = False  # It needs the lumped mass matrix over the viscosity.
+    team: Callable[[], Team] = lambda: ALONE  # the processes that share a solve
+
+
+def stored_entries(matrix: BlockMatrix) -> "csr_matrix":
+    """Entry by entry, with sorted indices; if symmetric, the upper triangle. Zeros stay, so the whole diagonal does."""
     from scipy import sparse
 
     size = (len(matrix.starts) - 1) * matrix.blocks.shape[1]
     blocks = sparse.bsr_matrix((matrix.blocks, matrix.columns, matrix.starts), shape=(size, size))
-    return sparse.csr_matrix(sparse.triu(blocks, format="csr"))
+    return sparse.csr_matrix(sparse.triu(blocks, format="csr") if matrix.symmetric else blocks)
 
 
 def both_triangles(matrix: BlockMatrix) -> "csr_matrix":
-    """Entry by entry, exactly symmetric, without stored zeros."""
-    upper = upper_triangle(matrix)
-    lower = upper.T.copy()
-    lower.setdiag(np.zeros(upper.shape[0]))
-    return upper + lower
+    """Entry by entry, without stored zeros. A symmetric matrix is exactly so."""
+    stored = stored_entries(matrix)
+    if not matrix.symmetric:
+        stored.eliminate_zeros()
+        return stored
+    lower = stored.T.copy()
+    lower.setdiag(np.zeros(stored.shape[0]))
+    return stored + lower

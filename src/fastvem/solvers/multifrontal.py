@@ -23,9 +23,12 @@ _SERIAL_BELOW = 2000  # nodes: threads would only delay so small a system
 
 class Multifrontal(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
-        nodes = len(matrix.starts) - 1
-        threads = thread_count() if nodes >= _SERIAL_BELOW else 1
-        self._plan = plan = analyse(matrix, threads)
+        self._threads = thread_count() if len(matrix.starts) - 1 >= _SERIAL_BELOW else 1
+        self._plan = analyse(matrix, self._threads)
+
+    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+        plan, nodes = self._plan, len(matrix.starts) - 1
+        self.close()
         require_memory(plan.bytes, "factorising")
         fronts = plan.fronts
         self._largest = matrix.blocks.shape[1] * int((np.diff(fronts.own_at) + np.diff(fronts.border_at)).max())
@@ -42,13 +45,9 @@ class Multifrontal(Factors):
                         "or solver='pardiso' or 'superlu'."
                     )
 
-        try:
-            self._on_branches(work, stopped.set)
-            with serial_blas() if threads == 1 else nullcontext():
-                work(plan.trunk)
-        except BaseException:
-            self.close()
-            raise
+        self._on_branches(work, stopped.set)
+        with serial_blas() if self._threads == 1 else nullcontext():
+            work(plan.trunk)
 
     def _on_branches(self, work: Callable[[Indices], None], on_failure: Callable[[], None] | None = None) -> None:
         if len(self._plan.branches) > 1:

@@ -11,11 +11,11 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 from ..errors import SolverError
 from ..runtime.memory import require_memory
 from . import mkl
-from .interface import Factors, upper_triangle
+from .interface import Factors, stored_entries
 
 CHECK_MATRIX = False  # The tests turn this on: a malformed matrix would otherwise crash the process.
 
-_SYMMETRIC_INDEFINITE = -2
+_SYMMETRIC_INDEFINITE, _UNSYMMETRIC = -2, 11
 _ANALYSE, _FACTORISE, _SOLVE, _FREE = 11, 22, 33, -1
 _FACTOR_KILOBYTES = 16  # iparm(17), which the analysis predicts
 _NO_MEMORY = "there is not enough memory. Use a coarser mesh or a lower order"
@@ -56,27 +56,37 @@ class Pardiso(Factors):
             )
         if matrix.blocks.size >= 2**31:
             raise SolverError(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
-        starts, columns, values = matrix
-        if not quasi_definite:
-            upper: Any = upper_triangle(matrix)
-            starts, columns, values = upper.indptr, upper.indices, upper.data
-        # PARDISO reads these arrays until the last solve.
-        self._arrays = values, starts.astype(np.int32), columns.astype(np.int32, copy=False)
-        self._order = np.arange(len(starts) - 1, dtype=np.int32)
+        self._in_blocks, self._type = quasi_definite, _SYMMETRIC_INDEFINITE if matrix.symmetric else _UNSYMMETRIC
+        self._hold(matrix)
+        self._order = np.arange(len(self._arrays[1]) - 1, dtype=np.int32)
         self._iparm = _settings(quasi_definite, matrix.blocks.shape[1])
-        self._handle = np.zeros(64, np.int64)
+        self._handle, self._has_room = np.zeros(64, np.int64), False
         try:
             self._call(_ANALYSE)
-            require_memory(1024.0 * self._iparm[_FACTOR_KILOBYTES], "factorising")
-            self._call(_FACTORISE)
         except BaseException:
             self.close()
             raise
 
+    def _hold(self, matrix: BlockMatrix) -> None:
+        """PARDISO reads these arrays until the last solve."""
+        starts, columns, values, _ = matrix
+        if not self._in_blocks:
+            entries: Any = stored_entries(matrix)
+            starts, columns, values = entries.indptr, entries.indices, entries.data
+        self._arrays = values, starts.astype(np.int32), columns.astype(np.int32, copy=False)
+
+    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+        if self._has_room:  # New factors take the place of the old.
+            self._hold(matrix)
+        else:
+            require_memory(1024.0 * self._iparm[_FACTOR_KILOBYTES], "factorising")
+        self._call(_FACTORISE)
+        self._has_room = True
+
     def _call(self, phase: int, rhs: Floats | None = None, solution: Floats | None = None) -> None:
         error, unused = np.zeros(1, np.int32), np.zeros(1)
         vectors = (unused, unused) if rhs is None else (rhs, solution)
-        head = self._handle, 1, 1, _SYMMETRIC_INDEFINITE, phase, len(self._order)
+        head = self._handle, 1, 1, self._type, phase, len(self._order)
         arguments: list[Any] = [*head, *self._arrays, self._order, 1, self._iparm, 0, *vectors, error]
         arrays = [np.array(a, np.int32) if isinstance(a, int) else a for a in arguments]
         # Indexing gives a function of our own, free of the argument types that pypardiso sets.

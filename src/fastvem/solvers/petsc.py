@@ -25,35 +25,58 @@ def _both_triangles(matrix: BlockMatrix) -> Iterator[tuple[Any, Any, Floats]]:
     for start in range(0, len(all_rows), _BLOCKS_AT_ONCE):
         part = slice(start, start + _BLOCKS_AT_ONCE)
         rows, columns = (indices[part, None].astype(PETSc.IntType) for indices in (all_rows, matrix.columns))
-        blocks, apart = matrix.blocks[part], (rows != columns)[:, 0]
+        blocks, apart = matrix.blocks[part], (rows != columns)[:, 0] & matrix.symmetric
         yield rows, columns, blocks.reshape(-1, 9)
         yield columns[apart], rows[apart], blocks[apart].swapaxes(1, 2).reshape(-1, 9)
+
+
+def _set_values(target: Any, matrix: BlockMatrix, weights: Floats | float = 1.0) -> None:
+    """Make `target` the sum of all ranks' blocks, each entry times its weight."""
+    if target.isAssembled():
+        target.zeroEntries()
+    for rows, columns, values in _both_triangles(matrix):
+        target.setValuesBlockedRCV(rows, columns, values * weights, PETSc.InsertMode.ADD_VALUES)
+    target.assemble()
+    target.setOption(PETSc.Mat.Option.SYMMETRIC, matrix.symmetric)
 
 
 class Petsc(Factors):
     """`matrix` holds this rank's cells only. Vectors are whole on every rank, as the mesh is."""
 
-    def __init__(self, matrix: BlockMatrix, pressure_mass: Floats) -> None:
-        self._team = world()
+    def __init__(self, matrix: BlockMatrix) -> None:
+        self._team, nodes = world(), len(matrix.starts) - 1
         self._owned: list[Any] = []
-        self._size, self._comm = 3 * len(pressure_mass), self._team.communicator
+        self._size, self._comm = 3 * nodes, self._team.communicator
         if self._size > np.iinfo(PETSc.IntType).max:
             raise SolverError(f"{self._size:,} unknowns need a PETSc built with --with-64-bit-indices.")
-        self._bounds = len(pressure_mass) * np.arange(self._team.size + 1) // self._team.size  # each rank's nodes
+        self._bounds = nodes * np.arange(self._team.size + 1) // self._team.size  # each rank's nodes
         self._room = self._count_entries(matrix)
         with self._calling_petsc():
             self._ksp = ksp = self._own(PETSc.KSP().create(self._comm))
             ksp.setType("preonly")
-            ksp.getPC().setType("cholesky")
+            ksp.getPC().setType("cholesky" if matrix.symmetric else "lu")
             ksp.getPC().setFactorSolverType("mumps")
-            operator = self._distributed(matrix)
-            ksp.setOperators(operator)
+            self._operator = self._preconditioner = self._distributed()
+            ksp.setOperators(self._operator)
             ksp.setFromOptions()
             if ksp.getPC().getType() == "fieldsplit":
-                ksp.setOperators(operator, self._split_fields(matrix, pressure_mass, operator))
+                self._preconditioner = self._distributed()
+                self._name_fields()
             self._iterates = ksp.getType() != "preonly"
-            self._x, self._b = map(self._own, operator.createVecs())
-            ksp.setUp()
+            self._x, self._b = map(self._own, self._operator.createVecs())
+
+    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+        assert pressure_mass is not None
+        with self._calling_petsc():
+            _set_values(self._operator, matrix)
+            if self._preconditioner is not self._operator:
+                # It must be positive: the velocity block, and M/ν less the pressure block.
+                _set_values(self._preconditioner, matrix, np.array([1, 1, 0, 1, 1, 0, 0, 0, -1.0]))
+                first, stop = self._operator.getOwnershipRange()
+                self._b.array[:] = np.outer(pressure_mass[first // 3 : stop // 3], (0, 0, 1)).ravel()
+                self._preconditioner.setDiagonal(self._b, PETSc.InsertMode.ADD_VALUES)
+            self._ksp.setOperators(self._operator, self._preconditioner)
+            self._ksp.setUp()
 
     def _own(self, thing: Any) -> Any:
         self._owned.append(thing)
@@ -69,42 +92,30 @@ class Petsc(Factors):
             cause = " ".join(line.partition("] ")[2] for line in str(error).splitlines() if " at " not in line)
             raise SolverError(f"PETSc failed with error {error.ierr}: {cause.strip()}. Check PETSC_OPTIONS.") from error
 
-    def _distributed(self, matrix: BlockMatrix, weights: Floats | float = 1.0) -> Any:
-        """The sum of all ranks' blocks, each entry times its weight."""
+    def _distributed(self) -> Any:
+        """An empty matrix with room for all ranks' blocks."""
         local = self._bounds[self._team.rank + 1] - self._bounds[self._team.rank]
-        result = PETSc.Mat().createAIJ(((3 * local, self._size),) * 2, 3, self._room, comm=self._comm)
-        for rows, columns, values in _both_triangles(matrix):
-            result.setValuesBlockedRCV(rows, columns, values * weights, PETSc.InsertMode.ADD_VALUES)
-        self._own(result).assemble()
-        result.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-        return result
+        return self._own(PETSc.Mat().createAIJ(((3 * local, self._size),) * 2, 3, self._room, comm=self._comm))
 
     def _count_entries(self, matrix: BlockMatrix) -> tuple[Any, Any]:
         """For each of this rank's rows, room for its entries in this rank's columns and in the others'."""
         nodes, (first, stop) = self._size // 3, self._bounds[self._team.rank : self._team.rank + 2]
         rows, columns, counts = owners_of(matrix.starts), matrix.columns, np.zeros((nodes, 2))
         apart = np.searchsorted(self._bounds, rows, "right") != np.searchsorted(self._bounds, columns, "right")
-        for places in (2 * rows + apart, (2 * columns.astype(np.int64) + apart)[rows != columns]):
+        for places in (2 * rows + apart, (2 * columns.astype(np.int64) + apart)[(rows != columns) & matrix.symmetric]):
             counts += np.bincount(places, minlength=2 * nodes).reshape(-1, 2)
         # A block that several ranks add to is counted by each, which costs a little room along the cuts.
         counts = np.minimum(self._team.sum(counts)[first:stop], (stop - first, nodes - stop + first))
         inside, outside = (np.repeat(3 * part, 3).astype(PETSc.IntType) for part in counts.T)
         return (inside, outside) if stop > first else (0, 0)
 
-    def _split_fields(self, matrix: BlockMatrix, pressure_mass: Floats, operator: Any) -> Any:
-        """Name the fields. Returns a positive preconditioner: the velocity block, and M/ν less the pressure block."""
-        preconditioner = self._distributed(matrix, np.array([1, 1, 0, 1, 1, 0, 0, 0, -1.0]))
-        first, stop = operator.getOwnershipRange()
-        mass = self._own(operator.createVecRight())
-        mass.array[:] = np.outer(pressure_mass[first // 3 : stop // 3], (0, 0, 1)).ravel()
-        preconditioner.setDiagonal(mass, PETSc.InsertMode.ADD_VALUES)
-        unknowns = np.arange(first, stop, dtype=PETSc.IntType).reshape(-1, 3)
+    def _name_fields(self) -> None:
+        unknowns = np.arange(*self._operator.getOwnershipRange(), dtype=PETSc.IntType).reshape(-1, 3)
         velocity, pressure = (
             self._own(PETSc.IS().createGeneral(part.ravel(), self._comm)) for part in np.hsplit(unknowns, [2])
         )
         velocity.setBlockSize(2)
         self._ksp.getPC().setFieldSplitIS(("velocity", velocity), ("pressure", pressure))
-        return preconditioner
 
     def solve(self, rhs: Floats) -> Floats:
         own, solution = slice(*self._b.getOwnershipRange()), np.zeros(rhs.size)

@@ -16,10 +16,8 @@ _MOST_ENTRIES, _MOST_UNKNOWNS = 71_580_000, 11_900_000
 
 class SuperLU(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
-        from scipy.sparse.linalg import splu
-
         nodes, size = len(matrix.starts) - 1, matrix.blocks.shape[1]
-        entries = (2 * len(matrix.columns) - nodes) * size**2
+        entries = (2 * len(matrix.columns) - nodes if matrix.symmetric else len(matrix.columns)) * size**2
         if entries > _MOST_ENTRIES or nodes * size > _MOST_UNKNOWNS:
             raise SolverError(
                 f"the system has {nodes * size:,} unknowns and {entries:,} entries, but SuperLU takes at most "
@@ -27,10 +25,17 @@ class SuperLU(Factors):
             )
         # L and U take 12 bytes an entry, and the copies of the matrix 40. Where it pivots, their size is unknown.
         factors = matrix_tree(matrix)[0].blocks * size**2 if quasi_definite else entries
-        require_memory(24 * factors + 40 * entries, "factorising")
-        columns = both_triangles(matrix).T
+        self._bytes, self._quasi_definite = 24 * factors + 40 * entries, quasi_definite
+
+    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+        from scipy.sparse.linalg import splu
+
+        self.close()
+        require_memory(self._bytes, "factorising")
+        rows = both_triangles(matrix)
+        columns = rows.T if matrix.symmetric else rows.tocsc()
         try:
-            if quasi_definite:
+            if self._quasi_definite:
                 self._factors = splu(columns, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
             else:
                 self._factors = splu(columns)

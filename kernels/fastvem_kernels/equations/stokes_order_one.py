@@ -1,4 +1,4 @@
-"""Order 1 in closed form, for the default load and β = 0: many times faster than the general steps, which it equals.
+"""Stokes at order 1 in closed form, for the default load and β = 0: many times faster than the general steps.
 
 Π∇φ_i = Π0φ_i = m_i + g_i · (x − x_K). The bubble has mean 1, and A_b = |K|² tr M⁻¹ with M the cell's inertia.
 """
@@ -12,8 +12,8 @@ from ..arrays import Cells, Floats, Indices
 from ..jit import kernel, step
 from ..mesh.triangulation import turn
 from ..space.frame import centre_corners, inverse_inertia
-from ..space.workspace import Method
 from .driver import Blocks
+from .stokes import Method, StokesCell
 
 
 class Scratch(NamedTuple):
@@ -90,9 +90,10 @@ def _total_force(cells: Cells, cell: int, weights: Floats, force: Floats) -> tup
 
 @kernel
 def linear_blocks(
-    cells: Cells, ids: Indices, nodes: Indices, force: Floats, rule: Floats, method: Method, work: Scratch, out: Blocks
+    cells: Cells, ids: Indices, nodes: Indices, equation: StokesCell, rule: Floats, work: Scratch, out: Blocks
 ) -> None:
     """What `cell_blocks` gives, for cells whose nodes (cells, N) all differ. The load needs only ∫ f."""
+    method, force, moments = equation.method, equation.force, equation.moments
     count, triplets, at = nodes.shape[1], out.triplets, 0
     for c in range(len(ids)):
         start = cells.offsets[ids[c]]
@@ -113,5 +114,5 @@ def linear_blocks(
             load[2] = -area * (x * work.gradient[i, 0] + y * work.gradient[i, 1]) / bubble
             integral[0], integral[1], integral[2] = 0.0, 0.0, area * work.mean[i]  # Without a force, the same row.
         out.corner[0, c] = out.corner[-1, c] = 0.0
-        for i in range(out.force.shape[2]):
-            out.force[c, 0, i], out.force[c, 1, i] = (x, y) if i == 0 else (0.0, 0.0)
+        if force.size:
+            moments[ids[c], 0, 0], moments[ids[c], 1, 0] = x, y

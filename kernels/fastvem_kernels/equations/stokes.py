@@ -1,0 +1,58 @@
+"""The Stokes cell: [[ν A, −Bᵀ], [−B, −α C / ν]], with the bubbles counted among the velocities."""
+
+from typing import NamedTuple
+
+from ..arrays import Floats
+from ..space.basis import integrate_field
+from ..space.frame import AREA
+from ..space.workspace import Space
+from .forms import Forms, bubble_stiffness, divergence, load, pressure_stabilization, stiffness
+from .local import Layout, Local, place
+
+LAYOUT = Layout(primal=2, dual=1, bubbles=True)
+
+
+class Method(NamedTuple):
+    """The choices that define the discretisation."""
+
+    order: int
+    viscosity: float
+    alpha: float
+    beta: float
+    monomial: bool
+    enhanced: bool
+
+
+class StokesCell(NamedTuple):
+    """The constraint is ∫ Π0p. A load is ∫ f · Π0v, with Π0 of degree k − 1, or k if it is enhanced."""
+
+    method: Method
+    force: Floats  # (batch, 2, P) to be integrated into `moments`, or (batch, 2, 0)
+    moments: Floats  # (all cells, 2, n_k) ∫ f q_i of the one load, or empty if all cells have `shared_loads`
+    shared_loads: Floats  # (loads, 2, n_k)
+    forms: Forms
+
+    def fill(self, c: int, cell: int, space: Space, local: Local) -> None:
+        method, forms, basis, projectors = self.method, self.forms, space.basis, space.projectors
+        stiffness(projectors, forms.stiffness)
+        bubble_stiffness(method.beta, basis, space.moments, projectors, forms)
+        pressure_stabilization(basis, projectors, forms)
+        divergence(projectors, forms.divergence)
+
+        matrix, pressure, zero = local.matrix, local.position[2], projectors.zero
+        for axis in range(2):
+            velocity = local.position[axis]
+            place(method.viscosity, forms.stiffness, velocity, velocity, matrix)
+            place(-1.0, forms.divergence[axis], pressure, velocity, matrix)
+            place(-1.0, forms.divergence[axis].T, velocity, pressure, matrix)
+        place(-method.alpha / method.viscosity, forms.stabilization, pressure, pressure, matrix)
+
+        if self.force.size:
+            integrate_field(self.force[c], basis, self.moments[cell])
+        loads = self.moments[cell : cell + 1] if len(self.moments) else self.shared_loads
+        tested = len(zero) if method.enhanced else len(zero) - method.order - 1
+        for r in range(len(loads)):
+            for axis in range(2):
+                load(loads[r, axis, :tested], zero, local.position[axis], local.first_load + r, matrix)
+        for j in range(len(projectors.dofs)):
+            matrix[-1, pressure[j]] = matrix[pressure[j], -1] = basis.frame[AREA] * zero[0, j]

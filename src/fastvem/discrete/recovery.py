@@ -1,0 +1,76 @@
+"""From node values back to the polynomials inside the cells, for any equation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.equations.driver import Recovered, recover_cells
+from fastvem_kernels.equations.local import empty_local
+from fastvem_kernels.space.polynomials import evaluate
+from fastvem_kernels.space.workspace import empty_space, polynomial_count
+from fastvem_kernels.sparse.scatter import add_at_nodes
+
+from ..runtime.parallel import batches, run_parallel
+from ..runtime.progress import Progress
+from .equation import Batch, Equation
+from .nodes import Nodes
+
+
+class Polynomials(NamedTuple):
+    """Some fields of one degree on each cell, in the monomials of the cell's frame."""
+
+    degree: int
+    frames: Floats  # (cells, 7)
+    coefficients: Floats  # (cells, fields, n_degree)
+
+    def at(self, cells: Indices, xy: Floats) -> Floats:
+        """(fields, 3, ...): the value, ∂/∂x and ∂/∂y at the points xy (2, ...), whose `cells` broadcast to them."""
+        shape = xy.shape[1:]
+        flat_cells, flat_xy = np.broadcast_to(cells, shape).flatten(), np.ascontiguousarray(xy.reshape(2, -1))
+        out = np.empty((self.coefficients.shape[1], 3, len(flat_cells)))
+        evaluate(self.frames, self.coefficients, self.degree, flat_cells, flat_xy, out)
+        return out.reshape(len(out), 3, *shape)
+
+
+class Interior(NamedTuple):
+    """What undoing the condensation gives, on some cells."""
+
+    polynomials: Polynomials  # Π0 of each field
+    integrals: Floats  # (cells, fields)
+    reactions: Floats  # (nodes, primal fields) these cells' share of the residual
+
+
+def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, multipliers: Floats) -> Interior:
+    """The interior of the sorted cells `ids`, from values (nodes, fields) and their constraints' multipliers."""
+    cells, order, layout = nodes.topology.cells, nodes.order, equation.layout
+    n_k, fields = polynomial_count(order), layout.fields
+    polynomials = Polynomials(order, np.empty((len(ids), 7)), np.empty((len(ids), fields, n_k)))
+    interior = Interior(polynomials, np.empty((len(ids), fields)), np.zeros((nodes.count, layout.primal)))
+
+    def compute(batch: Batch) -> tuple[Indices, Indices, Recovered]:
+        at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.corners)
+        space = empty_space(order, batch.corners, equation.monomial)
+        local = empty_local(layout, order, batch.corners, loads=equation.loads)
+        out = Recovered(
+            frames=np.empty((len(at), 7)),
+            polynomials=np.empty((len(at), fields, n_k)),
+            integrals=np.empty((len(at), fields)),
+            reactions=np.empty((*of_cells.shape, layout.primal)),
+            unknowns=np.empty(len(local.matrix)),
+            expansion=np.empty((n_k, n_k)),
+        )
+        recover_cells(cells, batch.ids, values[of_cells], multipliers[at], batch.equation, space, local, out)
+        return at, of_cells, out
+
+    def collect(result: tuple[Indices, Indices, Recovered]) -> None:
+        at, of_cells, out = result
+        polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
+        interior.integrals[at] = out.integrals
+        add_at_nodes(of_cells, out.reactions, interior.reactions)
+        progress.advance(len(at) / len(ids))
+
+    groups = batches(cells.offsets, lambda corners: 5 * (corners * order) ** 2, ids)
+    with Progress() as progress, progress.phase("recovery"):
+        run_parallel(compute, (Batch(n, some, equation.on_cells(some, n)) for n, some in groups), collect)
+    return interior

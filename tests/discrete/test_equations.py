@@ -1,0 +1,81 @@
+"""The recipe of docs/code.md, followed: an equation that fastvem does not have, on its drivers and solvers."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import fastvem as fv
+from fastvem.discrete.assembly import assemble
+from fastvem.discrete.equation import Equation, quadrature_points
+from fastvem.discrete.fixing import fix
+from fastvem.discrete.nodes import Nodes
+from fastvem.discrete.numbering import number
+from fastvem.discrete.pattern import Pattern
+from fastvem.discrete.recovery import recover
+from fastvem.mesh import parts_of
+from fastvem.runtime.progress import Progress
+from fastvem.solvers import BACK_ENDS, LinearSolver
+from fastvem_kernels.dense.products import multiply
+from fastvem_kernels.equations.forms import load, stiffness
+from fastvem_kernels.equations.local import Layout, place
+from fastvem_kernels.space.basis import integrate_field
+from fastvem_kernels.space.quadrature import triangle_rule
+from fastvem_kernels.space.workspace import polynomial_count
+from support import PIVOTING_SOLVERS
+
+ORDER = 4
+
+
+class DriftCell(NamedTuple):
+    """−Δc + U ∂c/∂x = f, which is not symmetric."""
+
+    speed: float
+    source: np.ndarray  # (batch, 1, P)
+    moments: np.ndarray  # (1, n_k) scratch
+    form: np.ndarray  # (n, n) scratch
+
+    def fill(self, c, cell, space, local):
+        projectors, position = space.projectors, local.position[0]
+        n, n_k = projectors.dofs.shape
+        stiffness(projectors, self.form)
+        multiply(projectors.zero[:, :n].T, projectors.gradient[:n_k, :n], self.form, self.speed, 1.0)
+        place(1.0, self.form, position, position, local.matrix)
+        integrate_field(self.source[c], space.basis, self.moments)
+        load(self.moments[0], projectors.zero, position, local.first_load, local.matrix)
+
+
+class Drift(Equation):
+    """With the source that gives c = x (1 − x) y (1 − y)."""
+
+    layout = Layout(primal=1, symmetric=False)
+
+    def __init__(self, cells, speed):
+        self.cells, self.speed = cells, speed
+
+    def on_cells(self, ids, corners):
+        x, y, _ = quadrature_points(self.cells, ids, corners, triangle_rule(ORDER + 1))
+        source = 2 * x * (1 - x) + (2 + self.speed * (1 - 2 * x)) * y * (1 - y)
+        n = corners * ORDER + polynomial_count(ORDER - 2)
+        return DriftCell(self.speed, source[:, None].copy(), np.empty((1, polynomial_count(ORDER))), np.empty((n, n)))
+
+
+@pytest.mark.parametrize("name", PIVOTING_SOLVERS)
+def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_pattern(name):
+    parts = parts_of(fv.generate.random_polygons(6))
+    nodes, ids, solver = Nodes(parts.topology, ORDER), np.arange(6), None
+    numbering = number(nodes, np.arange(nodes.count), block_size=1)
+    pattern, fixed = Pattern(numbering, symmetric=False), np.zeros((nodes.count, 1), bool)
+    fixed[numbering.rows[nodes.of_boundary]] = True
+    for speed in (1.0, -30.0):
+        equation = Drift(parts.cells, speed)
+        assembled = assemble(pattern, equation, Progress())
+        fix(assembled.matrix, fixed)
+        if solver:
+            solver.refactorise(assembled.matrix)
+        else:
+            solver = LinearSolver(assembled.matrix, BACK_ENDS[name], quasi_definite=True)
+        values = solver.solve(assembled.load.vector * ~fixed)[0][numbering.rows]
+        x, y = parts.cells.points.T
+        np.testing.assert_allclose(values[: len(x), 0], x * (1 - x) * y * (1 - y), atol=1e-13)
+        assert recover(nodes, equation, values, ids, np.zeros(6)).integrals.sum() == pytest.approx(1 / 36, rel=1e-12)

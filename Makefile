@@ -3,7 +3,7 @@ PETSC_DIR ?= /usr/lib/petsc
 PETSC_VERSION ?= 3.18.5
 BIN := .venv/bin
 
-.PHONY: demo test test-checked mutations lint reference figures bench-quick bench bench-tiny \
+.PHONY: demo test coverage test-checked mutations lint reference figures bench-quick bench bench-tiny \
 	paper paper-quick test-mpi bench-mpi
 
 demo: .venv/.core
@@ -11,6 +11,10 @@ demo: .venv/.core
 
 test: .venv/.dev
 	$(BIN)/python -m pytest
+
+# The same tests, with Gmsh and a table of the lines that they miss.
+coverage: .venv/.dev .venv/.gmsh
+	$(BIN)/python -m pytest --cov
 
 # Kernels have no bounds checks of their own.
 test-checked: .venv/.dev
@@ -56,6 +60,11 @@ test-mpi: .venv/.debian-petsc
 
 bench-mpi: .venv/.debian-petsc
 	$(BIN)/python -m benchmarks.mpi
+
+# Not in the dev extra, since some platforms have no wheel. Where it is missing or cannot be loaded, its tests skip.
+.venv/.gmsh: | .venv/.dev
+	$(BIN)/python -m pip install --quiet gmsh
+	@touch $@
 
 # petsc4py must match Debian 12's PETSc, and that version builds only with these older tools.
 .venv/.debian-petsc: | .venv/.dev

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def public_meshes():
-    folder = Path(__file__).parents[2] / "shared" / "meshes"
-    if not folder.is_dir():
-        pytest.skip("the public meshes keep their own licences, and are not in ../shared/meshes")
-    return folder
+    """A folder of other projects' meshes with a MANIFEST.tsv. They keep their own licences, so they are not here."""
+    if not (folder := os.environ.get("FASTVEM_PUBLIC_MESHES")):
+        pytest.skip("FASTVEM_PUBLIC_MESHES does not name the folder of public meshes")
+    if not Path(folder, "MANIFEST.tsv").is_file():
+        pytest.fail(f"FASTVEM_PUBLIC_MESHES is {folder!r}, which holds no MANIFEST.tsv. Set it to nothing to skip.")
+    return Path(folder)

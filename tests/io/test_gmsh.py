@@ -1,6 +1,7 @@
 """Gmsh's groups, versions and options."""
 
 import itertools
+import os
 
 import numpy as np
 import pytest
@@ -88,10 +89,13 @@ def test_faults_are_refused(tmp_path, name, old, new, message):
 @pytest.fixture
 def gmsh():
     try:
-        gmsh = pytest.importorskip("gmsh")
-    except OSError as error:
-        pytest.skip(f"Gmsh cannot be loaded: {error}")
-    gmsh.initialize(interruptible=False)
+        import gmsh
+
+        # The module can be imported without its library, and then lacks the library's functions.
+        gmsh.initialize(interruptible=False)
+    except (ImportError, OSError, AttributeError) as error:
+        give_up = pytest.fail if os.environ.get("FASTVEM_REQUIRE_GMSH") else pytest.skip
+        give_up(f"Gmsh cannot be loaded: {error}")
     gmsh.option.setNumber("General.Terminal", 0)
     geometry = gmsh.model.geo
     for x, y in (0, 0), (2, 0), (2, 1), (0, 1):

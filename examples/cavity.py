@@ -21,6 +21,7 @@ def compare(n: int = 40, order: int = 4) -> dict[str, tuple[float, float]]:
     mesh = fv.Mesh.from_offsets(towards_the_walls, hexagons.connectivity, hexagons.offsets)
     flow = fv.Stokes(mesh, order=order, boundary={"top": fv.Velocity((1, 0))}).solve()
     vortex, eddy = extreme(flow, -1, 0.5, 0.5, 0.5), extreme(flow, 1, 0.1, 0.1, 0.1)
+    # The references are from NGSolve at order 7.
     return {
         "ψ at the centre": (flow.stream_function_at(0.5, 0.5), -0.0589511556),
         "vortex: ψ": (vortex[2], -0.10007627),

@@ -1,4 +1,4 @@
-"""Couette flow: plane shear in the unit square, and a circle that turns inside a fixed one."""
+"""Couette flow against its exact solutions: plane shear, and a circle that turns inside a fixed one."""
 
 import numpy as np
 import shapely

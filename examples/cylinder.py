@@ -15,6 +15,7 @@ def compare(flow: fv.Flow | None = None) -> dict[str, tuple[float, float]]:
     flow = flow or solve()
     drag, lift = 500 * flow.force("cylinder")
     front, back = flow.pressure_at([0.15, 0.25], 0.2)
+    # The references are from NGSolve at order 7 on a curved mesh.
     return {
         "drag coefficient": (drag, 3.142427),
         "lift coefficient": (lift, 0.030196),

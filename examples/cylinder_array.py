@@ -5,7 +5,7 @@ import shapely
 
 import fastvem as fv
 
-# Solid fraction: 1 / ∫ u, for ν = 1 and a unit force along x.
+# Solid fraction: 1 / ∫ u, for ν = 1 and a unit force along x. From NGSolve at order 7 on curved meshes.
 REFERENCE = {
     0.05: 15.55782,
     0.1: 24.83168,

@@ -4,6 +4,7 @@ import numpy as np
 
 import fastvem as fv
 
+# λ is the least positive root of sin(λω) + λ sin ω = 0.
 LAMBDA, OMEGA = 0.54448373678246, 3 * np.pi / 2
 
 

@@ -22,6 +22,7 @@ def compare() -> dict[str, tuple[float, float]]:
         "two pressures": (1, {"in": fv.Pressure(DROP)}),
         "half, with slip": (0.5, {"in": fv.Pressure(DROP), "roof": fv.Slip()}),
     }
+    # The references are from the exact solution, the parabola 4y(1 − y).
     values, point = {}, ALONG + ACROSS / 4
     for case, (width, boundary) in cases.items():
         flow = fv.Stokes(

@@ -10,9 +10,11 @@ import fastvem as fv
 from benchmarks.flows import TEST_1, TEST_2
 from support import DATA, PIVOTING_SOLVERS, errors_of, horseshoe, moved, patch_error
 
+# golden.json and every error in this file come from a separate, dense implementation of the same discretisation.
+# They are not fastvem's output, nor from the paper. That program is not in the project, so never regenerate them.
 GOLDEN = json.loads((DATA / "golden.json").read_text())
 
-# From the dense implementation that made golden.json: velocity L2, velocity H1 and pressure L2, for k = 1 to 6.
+# Relative errors of the paper's Tests 1 and 2: velocity L2, velocity H1 and pressure L2, for k = 1 to 6.
 HEXAGONS_TEST_1 = [
     (6.249e-02, 2.024e-01, 4.141e-02),
     (2.004e-03, 2.149e-02, 1.712e-03),

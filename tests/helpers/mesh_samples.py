@@ -77,8 +77,13 @@ def changed(name, *changes):
     return data
 
 
+def refused_on_purpose(error):
+    """`io.read` turns a reader's crash into a MeshError too, but chains the cause."""
+    return error.__cause__ is None
+
+
 def assert_refused(folder, name, old, new, message):
-    with pytest.raises(fv.MeshError, match=message):
+    with pytest.raises(fv.MeshError, match=message, check=refused_on_purpose):
         io.read(SAMPLES[name].save(folder / name, changed(name, (old, new))))
 
 

@@ -59,6 +59,11 @@ def test_included_files_are_read_and_named_in_errors(tmp_path, opening):
         io.read(tmp_path / "a.inp")
 
 
+def test_masses_and_springs_are_no_cells_and_beams_are_edges(tmp_path):
+    connectors = "*Element, type=MASS\n20, 1\n*Element, type=SPRINGA\n21, 1, 3\n"
+    SAMPLES["abaqus.inp"].check(read_data(tmp_path, "a.inp", ABAQUS_PART.replace("T2D2", "B21") + connectors))
+
+
 def test_parts_without_places_are_refused(tmp_path):
     with pytest.raises(fv.MeshError, match="several parts"):
         read_data(tmp_path, "a.inp", "".join(f"*Part, name={name}\n{ABAQUS_PART}*End Part\n" for name in "PQ"))

@@ -1,10 +1,10 @@
-"""A missing, truncated or altered file gives a sound mesh or a MeshError, and nothing else."""
+"""A missing, truncated or altered file gives a sound mesh or a refusal, and never crashes a reader."""
 
 import os
 import re
 import tracemalloc
 import warnings
-from contextlib import suppress
+from contextlib import contextmanager
 
 import pytest
 from hypothesis import given
@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import SAMPLES, TEXT_SAMPLES, cells_in, read_data
+from fastvem.io.formats import off
+from mesh_samples import SAMPLES, TEXT_SAMPLES, cells_in, read_data, refused_on_purpose
 
 EXTENSIONS = sorted({"." + name.rpartition(".")[2] for name in SAMPLES} | {".mat", ".stl"})
 # These have no counts or end marks to show that whole lines or sections are gone.
@@ -20,9 +21,26 @@ OPEN_ENDED = ("mesh.obj", "medit.mesh", "fvca.typ1")
 WORDS = [b"-1", b"0", b"7", b"99999999999", b"9" * 30, b"1e308", b"nan", b"0.5", b"x", b"", b"\n", b"\xff\xff\xff\x7f"]
 
 
-def refused_on_purpose(error):
-    """`read` chains an exception that a reader let through."""
-    return error.__cause__ is None
+@contextmanager
+def allowing_refusal():
+    try:
+        yield
+    except fv.MeshError as error:
+        if not refused_on_purpose(error):
+            raise
+
+
+@pytest.mark.parametrize(
+    ("crash", "message"),
+    [(IndexError, r"cannot be read \(IndexError"), (TypeError, "export the mesh again"), (MemoryError, "memory")],
+)
+def test_a_crash_is_a_mesh_error_to_users_but_no_refusal_to_these_tests(tmp_path, monkeypatch, crash, message):
+    def load(path):
+        raise crash
+
+    monkeypatch.setattr(off, "load", load)
+    with pytest.raises(fv.MeshError, match=message), allowing_refusal():
+        fv.read_mesh(SAMPLES["mesh.off"].save(tmp_path / "a.off"))
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
@@ -85,7 +103,7 @@ def test_no_number_in_a_file_can_claim_much_memory(tmp_path, name):
     tracemalloc.start()
     for number in re.finditer(rb"(?<![\w.])[1-9]\d*(?![\w.])", sample.bytes):
         data = sample.bytes[: number.start()] + b"300000000" + sample.bytes[number.end() :]
-        with suppress(fv.MeshError):
+        with allowing_refusal():
             io.read(sample.save(tmp_path / name, data))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -104,9 +122,9 @@ def altered(draw, data):
 
 @pytest.mark.parametrize("name", SAMPLES)
 @given(choices=st.data())
-def test_an_altered_file_gives_a_mesh_or_a_mesh_error(tmp_path, name, choices):
+def test_an_altered_file_gives_a_mesh_or_a_refusal(tmp_path, name, choices):
     path = SAMPLES[name].save(tmp_path / name, choices.draw(altered(SAMPLES[name].bytes)))
-    with warnings.catch_warnings(action="ignore", category=fv.MeshWarning), suppress(fv.MeshError):
+    with warnings.catch_warnings(action="ignore", category=fv.MeshWarning), allowing_refusal():
         mesh = fv.read_mesh(path)
         assert (mesh.areas > 0).all()
         assert 0 <= mesh.connectivity.min() <= mesh.connectivity.max() < len(mesh.points)

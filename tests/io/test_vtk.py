@@ -8,7 +8,19 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import CELLS, POINTS, SAMPLES, VTK_HEAD, assert_refused, cells_in, changed, listed, read_data, vtk_xml
+from mesh_samples import (
+    CELLS,
+    POINTS,
+    SAMPLES,
+    VTK_HEAD,
+    XYZ,
+    assert_refused,
+    cells_in,
+    changed,
+    listed,
+    read_data,
+    vtk_xml,
+)
 
 TWICE = CELLS + [[corner + 6 for corner in cell] for cell in CELLS]
 
@@ -153,3 +165,49 @@ def test_what_vtk_itself_writes(tmp_path, name):
         writer.SetInputData(data)
         writer.Write()
         sample.check(io.read(writer.GetFileName()))
+
+
+# Each section of point data with the type and number of its values, on six points. Colours are bytes in a binary file.
+ATTRIBUTES = {
+    "VECTORS u double": ("d", 18),
+    "NORMALS n float": ("f", 18),
+    "TENSORS stress float": ("f", 54),
+    "TEXTURE_COORDINATES uv 2 float": ("f", 12),
+    "COLOR_SCALARS rgb 3": ("B", 18),
+    "LOOKUP_TABLE rgba 2": ("B", 8),
+    "FIELD more 2\nNULL_ARRAY\nage 2 6 short": ("h", 12),
+}
+
+
+@pytest.mark.parametrize("form", ["ASCII", "BINARY"])
+def test_legacy_attributes_are_passed_over_to_reach_the_tags(tmp_path, form):
+    def section(header, code, values):
+        numbers = struct.pack(f">{len(values)}{code}", *values)
+        return f"{header}\n".encode() + (numbers if form == "BINARY" else " ".join(map(str, values)).encode()) + b"\n"
+
+    parts = [
+        f"# vtk DataFile Version 3.0\nmesh\n{form}\nDATASET POLYDATA\n".encode(),
+        section("POINTS 6 float", "f", [value for point in POINTS for value in (*point, 0)]),
+        section("POLYGONS 3 13", "i", [value for cell in CELLS for value in (len(cell), *cell)]),
+        b"POINT_DATA 6\n",
+        *(section(header, code, [1] * count) for header, (code, count) in ATTRIBUTES.items()),
+        section("CELL_DATA 3\nSCALARS CellEntityIds int\nLOOKUP_TABLE default", "i", [7, 7, 8]),
+    ]
+    record = read_data(tmp_path, "a.vtk", b"".join(parts))
+    assert (cells_in(record), listed(record.regions)) == (CELLS, {"7": [0, 1], "8": [2]})
+
+
+@pytest.mark.parametrize(
+    ("dataset", "message"),
+    [
+        (f"STRUCTURED_GRID\nDIMENSIONS 2 2 1\nPOINTS 6 float\n{XYZ}", "6 points, but its DIMENSIONS give 4"),
+        (f"POLYDATA\nPOINTS 6 float\n{XYZ}POINTS 6 float\n{XYZ}", "POINTS comes twice"),
+        (
+            "RECTILINEAR_GRID\nDIMENSIONS 3 2 1\n" + "".join(f"{x}_COORDINATES 2 float\n0 1\n" for x in "XYZ"),
+            r"coordinates number \[2, 2, 2\], but its DIMENSIONS are \[3, 2, 1\]",
+        ),
+    ],
+)
+def test_legacy_sections_that_disagree_are_refused(tmp_path, dataset, message):
+    with pytest.raises(fv.MeshError, match=message):
+        read_data(tmp_path, "a.vtk", f"# vtk DataFile Version 3.0\nmesh\nASCII\nDATASET {dataset}")

@@ -61,7 +61,10 @@ def read(path: str | PathLike[str]) -> MeshRecord:
             return require_cells(_READERS.get(path.suffix.lower(), _read_other)(path))
     except FastVEMError:
         raise
-    except MemoryError:
-        raise MeshError("there is too little memory to read it. Free some, or use a coarser mesh.") from None
-    except (ArithmeticError, LookupError, OSError, RecursionError, ValueError) as error:
-        raise MeshError(f"it cannot be read ({type(error).__name__}: {error}). Check the file.") from error
+    # A reader that gets here has crashed, not refused. The tests tell the two apart by the chained cause.
+    except MemoryError as error:
+        raise MeshError("there is too little memory to read it. Free some, or use a coarser mesh.") from error
+    except Exception as error:
+        raise MeshError(
+            f"it cannot be read ({type(error).__name__}: {error}). It is probably damaged: export the mesh again."
+        ) from error

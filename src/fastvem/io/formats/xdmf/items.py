@@ -53,8 +53,12 @@ def _format(item: Element) -> str:
 def _raw(item: Element, folder: Path) -> NDArray[Any]:
     kind = item.get("NumberType", item.get("DataType", "Float")).lower()
     precision, seek = "1" if "char" in kind else item.get("Precision", "4"), item.get("Seek", "0")
-    if kind not in _KINDS or precision not in ("1", "2", "4", "8") or not seek.isdecimal() or item.get("Compression"):
-        raise MeshError("a binary <DataItem> has a type, offset or compression that is not supported. Use HDF5.")
+    if kind not in _KINDS or precision not in ("1", "2", "4", "8") or (kind, precision) == ("float", "1"):
+        raise MeshError(
+            f"a binary <DataItem> has the unknown type {shown(kind)} of {shown(precision)} bytes. Use HDF5."
+        )
+    if not re.fullmatch("[0-9]{1,18}", seek) or item.get("Compression"):
+        raise MeshError("a binary <DataItem> has an offset or compression that is not supported. Use HDF5.")
     with blaming(file := folder / own_text(item).decode().strip()):
         check_readable(file)
         source = Binary(file.read_bytes(), {"big": ">", "little": "<"}.get(item.get("Endian", "").lower(), "="))

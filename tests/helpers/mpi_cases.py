@@ -11,7 +11,7 @@ from mpi4py import MPI
 import fastvem as fv
 from fastvem.problems import steps
 from fastvem.runtime.parallel import thread_count
-from fastvem.solvers import BACK_ENDS, LinearSolver
+from fastvem.solvers import BACK_ENDS, LinearSolver, petsc
 from fastvem_kernels.sparse.scatter import BlockMatrix
 from support import moved, side_by_side
 
@@ -83,6 +83,13 @@ def again(_):
                 solver = LinearSolver(matrix, BACK_ENDS["petsc"], True, np.ones(6))
             np.testing.assert_allclose(solver.solve(rhs.reshape(6, 3))[0].ravel(), np.linalg.solve(dense, rhs))
         solver.close()
+
+
+def single_blocks(_):
+    """A batch of diagonal blocks alone, as the last one of a large matrix can be, has nothing to mirror."""
+    petsc._BLOCKS_AT_ONCE = 1
+    problem = fv.Stokes(fv.generate.squares(3), body_force=swirl)
+    assert_same(problem.solve("petsc"), problem.solve("superlu"))
 
 
 def iterative(folder):

@@ -37,6 +37,10 @@ def test_new_values_and_unsymmetric_ones(tmp_path):
     run_case("again", 2, tmp_path)
 
 
+def test_a_batch_of_diagonal_blocks(tmp_path):
+    run_case("single_blocks", 2, tmp_path)
+
+
 def test_an_error_on_one_rank_raises_on_all(tmp_path):
     run_case("failures", 3, tmp_path)
 

@@ -27,7 +27,8 @@ def _both_triangles(matrix: BlockMatrix) -> Iterator[tuple[Any, Any, Floats]]:
         rows, columns = (indices[part, None].astype(PETSc.IntType) for indices in (all_rows, matrix.columns))
         blocks, apart = matrix.blocks[part], (rows != columns)[:, 0] & matrix.symmetric
         yield rows, columns, blocks.reshape(-1, 9)
-        yield columns[apart], rows[apart], blocks[apart].swapaxes(1, 2).reshape(-1, 9)
+        if apart.any():  # petsc4py divides by a batch's length, so an empty one would kill the process.
+            yield columns[apart], rows[apart], blocks[apart].swapaxes(1, 2).reshape(-1, 9)
 
 
 def _set_values(target: Any, matrix: BlockMatrix, weights: Floats | float = 1.0) -> None:

@@ -29,12 +29,13 @@ def test_an_island_in_a_hole_has_an_outer_loop_of_its_own():
     assert areas[~topology.outer_loops] == pytest.approx([-4])
 
 
-def test_tagged_edges_inside_are_left_out_and_counted_once():
+def test_tagged_edges_inside_are_interfaces():
     square = [(0, 0), (1, 0), (1, 1), (0, 1)]
     mesh = fv.Mesh(square, [[0, 1, 2], [0, 2, 3]], {"a": [(1, 0), (0, 2), (0, 1)], "b": [(2, 0)]})
     assert list(mesh.boundaries) == ["a", "untagged"]
     assert mesh.boundaries["a"].tolist() == [[0, 1]]
-    assert parts_of(mesh).tidied == ["tagged edges left out, since they are not on the boundary: 1"]
+    assert {name: pairs.tolist() for name, pairs in mesh.interfaces.items()} == {"a": [[0, 2]], "b": [[0, 2]]}
+    assert parts_of(mesh).tidied == []
 
 
 def test_points_are_found_in_their_squares():

@@ -43,6 +43,10 @@ def info(options: Namespace) -> str:
         rows = [(name, len(edges := parts_of(mesh).edges(name)), boundary.lengths[edges].sum()) for name in names]
         return _table([(title, "edges", "length"), *rows]) if rows else ""
 
+    interfaces = [
+        (name, len(pairs), np.linalg.norm(np.subtract(*mesh.points[pairs.T]), axis=1).sum())
+        for name, pairs in mesh.interfaces.items()
+    ]
     regions = [(name, len(cells), mesh.areas[cells].sum()) for name, cells in mesh.regions.items()]
     repairs = [*parts_of(mesh).warnings, *parts_of(mesh).tidied]
     parts = (
@@ -50,7 +54,8 @@ def info(options: Namespace) -> str:
         f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
         _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
         lengths("boundary", mesh.boundaries),
-        lengths("side of the box", box_sides(boundary, parts_of(mesh).named)),
+        lengths("side of the box", box_sides(boundary, (*mesh.boundaries, *mesh.interfaces))),
+        _table([("interface", "edges", "length"), *interfaces]) if interfaces else "",
         _table([("region", "cells", "area"), *regions]) if regions else "",
         "\n  ".join(["repairs:", *map(_printable, repairs)]) if repairs else "repairs: none",
     )

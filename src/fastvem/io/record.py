@@ -12,7 +12,8 @@ class MeshRecord:
     points: Floats  # (n, 2) or (n, 3)
     connectivity: Indices  # the corners of the 2D cells, in the file's order
     offsets: Indices  # (cells + 1,)
-    boundaries: dict[str, Indices] = field(default_factory=dict)  # name: (e, 2) point pairs
+    boundaries: dict[str, Indices] = field(default_factory=dict)  # name: (e, 2) point pairs, inside the domain too
     regions: dict[str, Indices] = field(default_factory=dict)  # name: cells
     point_sets: dict[str, Indices] = field(default_factory=dict)  # name: points; names the boundary edges between them
     warnings: list[str] = field(default_factory=list)  # repairs made while reading that the user should know of
+    conforming: bool = False  # fastvem made these very cells, so what looks like a seam between them is a thin wall

@@ -17,7 +17,7 @@ from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import MeshRecord
 from .cells import MOST_CORNERS
-from .topology import BoundaryEdges, Topology, following_corners, preceding_corners
+from .topology import Topology, find_half_edges, following_corners, preceding_corners
 
 # A dual edge skips the midpoint if it crosses the primal edge at least this far, in its length, from both ends.
 _MARGIN = 0.1
@@ -110,9 +110,12 @@ def _kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
     return kinds
 
 
-def _fans(edges: _HalfEdges, kinds: Indices) -> _Fans:
-    """The fans, vertex by vertex. One ends at the boundary, and where the `kinds` of the kites' cells change."""
+def _fans(edges: _HalfEdges, kinds: Indices, tagged: Mapping[str, Indices]) -> _Fans:
+    """The fans, vertex by vertex. One ends at the boundary, at a tagged edge, and where the cells' `kinds` change."""
     joined_to = np.where((edges.twin >= 0) & (kinds == kinds[edges.twin]), edges.twin, -1)
+    for half_edges in tagged.values():
+        inner = half_edges[edges.twin[half_edges] >= 0]
+        joined_to[inner] = joined_to[edges.twin[inner]] = -1
     successor = joined_to[edges.preceding]  # the next kite counter-clockwise
     is_successor = np.zeros(len(successor), bool)
     is_successor[successor[successor >= 0]] = True
@@ -153,24 +156,21 @@ def _needs_midpoint(edges: _HalfEdges, centres: Floats, ends_fan: Mask) -> Mask:
     return np.asarray(needs | (needs[edges.twin] & (edges.twin >= 0)))
 
 
-def _halves(boundary: BoundaryEdges, edges: _HalfEdges, midpoints: Indices) -> Indices:
-    """(e, 2, 2): the two halves of each edge of the mesh's boundary, as pairs of candidates."""
-    outer = np.flatnonzero(edges.twin < 0)
-    start, middle, end = edges.vertices[outer], midpoints[outer], edges.vertices[edges.following[outer]]
-    # Cutting cells renumbers the half-edges, so both lists of edges are sorted by their ends to match them.
-    place_in_outer = np.empty_like(outer)
-    place_in_outer[np.lexsort(boundary.vertices.T)] = np.lexsort((start, end))
-    return np.column_stack((start, middle, middle, end))[place_in_outer].reshape(-1, 2, 2)
+def _halves(half_edges: Indices, edges: _HalfEdges, midpoints: Indices) -> Indices:
+    """(2 e, 2): the two halves of each of these edges, as pairs of candidates."""
+    start, middle, end = edges.vertices[half_edges], midpoints[half_edges], edges.vertices[edges.following[half_edges]]
+    return np.column_stack((start, middle, middle, end)).reshape(-1, 2)
 
 
-def dual(topology: Topology, boundaries: Mapping[str, Indices], regions: Mapping[str, Indices]) -> MeshRecord:
-    """`boundaries` maps a name to edges of `topology.boundary`, and `regions` maps a name to cells."""
+def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str, Indices]) -> MeshRecord:
+    """`groups` maps a name to the vertex pairs of its edges, and `regions` maps a name to cells."""
     points, primal = topology.cells.points, _star_shaped(topology.cells)
     edges = _half_edges(points, primal)
     centres = _centroids(points, primal.connectivity, primal.offsets)[0]
     kite_parents = primal.parents[edges.owners]
     kinds = _kinds(regions, len(topology.areas))[kite_parents]
-    kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, kinds), edges)
+    tagged = find_half_edges(primal.connectivity, primal.offsets, groups, len(points))
+    kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, kinds, tagged), edges)
 
     # The dual's points are chosen from these candidates. Twins share the midpoint of the later one.
     candidates = np.vstack((points, centres, edges.start + edges.step / 2))
@@ -192,12 +192,12 @@ def dual(topology: Topology, boundaries: Mapping[str, Indices], regions: Mapping
     used = np.zeros(len(candidates), bool)
     used[corners] = True
     new_numbers = np.cumsum(used) - 1
-    halves = new_numbers[_halves(topology.boundary, edges, midpoints)]
     fan_parents = kite_parents[kites[fan_offsets[:-1]]]
     return MeshRecord(
         candidates[used],
         new_numbers[corners],
         kite_offsets[fan_offsets],
-        {name: halves[members].reshape(-1, 2) for name, members in boundaries.items()},
+        {name: new_numbers[_halves(half_edges, edges, midpoints)] for name, half_edges in tagged.items()},
         {name: np.flatnonzero(np.isin(fan_parents, members)) for name, members in regions.items()},
+        conforming=True,
     )

@@ -19,11 +19,13 @@ from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
 from .arrays import flatten, record_of_arrays
+from .draft import Draft
 from .dual import dual
-from .names import with_name
+from .names import Names, quoted, with_name
 from .parts import MeshParts
 from .periodic import match_vertices
 from .repair import draft_of, repair
+from .slit import cut_open
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Groups = Mapping[Any, ArrayLike] | None
@@ -35,8 +37,8 @@ def read_only(array: Array) -> Array:
     return view
 
 
-def _repaired(record: MeshRecord, source: str = "", conforming: bool = False) -> MeshParts:
-    parts = repair(draft_of(record), conforming)
+def _repaired(record: MeshRecord, source: str = "") -> MeshParts:
+    parts = repair(draft_of(record), record.conforming)
     for message in parts.warnings:
         warn(source + message, MeshWarning)
     return parts
@@ -51,7 +53,7 @@ class Mesh:
         points: (n, 2) coordinates, or (n, 3) in a coordinate plane.
         cells: Each cell's point indices, from 0, in either direction round it: an (m, N) array, or a list of lists
             of any lengths.
-        boundaries: Name → (e, 2) vertex pairs, one for each edge.
+        boundaries: Name → (e, 2) vertex pairs, one for each edge. Those inside the domain become `interfaces`.
         regions: Name → cell indices.
 
     Raises:
@@ -156,13 +158,19 @@ class Mesh:
         return {name: read_only(vertices[edges]) for name, edges in self._parts.named.items()}
 
     @property
+    def interfaces(self) -> Mapping[str, Indices]:
+        """Name → (e, 2) vertex pairs of tagged edges inside the domain. `Flow.flux` counts from their left to right."""
+        topology = self._parts.topology
+        return {name: read_only(topology.vertices_of(edges)) for name, edges in self._parts.interfaces.items()}
+
+    @property
     def regions(self) -> Mapping[str, Indices]:
         """Name → the indices of its cells, such as those of one of Gmsh's physical surfaces."""
         return {name: read_only(cells) for name, cells in self._parts.regions.items()}
 
     @property
     def point_ids(self) -> Indices:
-        """Each point's index in the input, for when repair has dropped some; −1 if `make_periodic` added it."""
+        """Each point's index in the input, for when repair has dropped some; −1 if it is in a new place."""
         return read_only(self._parts.point_ids)
 
     @property
@@ -199,7 +207,7 @@ class Mesh:
         """Put a polygon round each vertex. Good triangles give mostly hexagons.
 
         Returns:
-            A new mesh of the same domain, with the same boundaries and regions.
+            A new mesh of the same domain, with the same boundaries, interfaces and regions.
 
         Example:
             >>> import fastvem as fv
@@ -207,13 +215,13 @@ class Mesh:
             >>> dual.n_cells, round(float(dual.areas.sum()), 12)
             (9, 1.0)
         """
-        return self._of(_repaired(dual(self._parts.topology, self._parts.named, self._parts.regions), conforming=True))
+        return self._of(_repaired(dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions)))
 
-    def make_periodic(self, a: str | int, b: str | int) -> Self:
+    def make_periodic(self, a: Names, b: Names) -> Self:
         """Give two sides the matching vertices that `Periodic` needs.
 
         Args:
-            a: The name of one side.
+            a: The name of one side, or a tuple of names.
             b: The name of the other, which must be a shifted copy of `a` that faces it.
 
         Returns:
@@ -232,10 +240,43 @@ class Mesh:
             draft_of(self._parts.record()),
             (self._parts.edges(a, MeshError), self._parts.edges(b, MeshError)),
         )
-        match_vertices(draft, self._parts.topology.boundary, sides, f"{str(a)!r} and {str(b)!r}")
-        record = MeshRecord(draft.points, draft.connectivity, draft.offsets, draft.boundaries, draft.regions)
-        parts = _repaired(record, conforming=True)
-        point_ids = np.pad(self.point_ids, (0, len(parts.point_ids) - len(self.points)), constant_values=-1)
+        match_vertices(draft, self._parts.topology.boundary, sides, f"{quoted(a)} and {quoted(b)}")
+        count = len(self.points)
+        return self._edited(draft, np.pad(np.arange(count), (0, len(draft.points) - count), constant_values=-1))
+
+    def slit(self, name: Names) -> Self:
+        """Cut the mesh along an interface, which makes it a thin wall.
+
+        Args:
+            name: The name of one of `interfaces`, or a tuple of names.
+
+        Returns:
+            A new mesh of the same cells, in which both faces of the cut are boundary edges with its names. Copies of
+            the vertices on the cut follow the old points. A closed loop cuts off a piece, which is still fluid.
+
+        Raises:
+            MeshError: A name is unknown, or there is no edge inside the domain to cut along.
+
+        Example:
+            >>> import fastvem as fv
+            >>> grid = fv.generate.squares(2)
+            >>> mesh = fv.Mesh.from_offsets(grid.points, grid.connectivity, grid.offsets, {"baffle": [(1, 4)]})
+            >>> mesh
+            <Mesh: 4 cells, 9 points; boundaries: untagged; interfaces: baffle>
+            >>> mesh.slit("baffle")
+            <Mesh: 4 cells, 10 points; boundaries: baffle, untagged>
+        """
+        cut = self._parts.all_edges(name, MeshError)[1]
+        if not len(cut):
+            known = ", ".join(self._parts.interfaces) or "none; tag the edges in the file, or in Mesh's `boundaries`"
+            raise MeshError(f"{quoted(name)} has no edge inside the domain to cut along. The interfaces are: {known}.")
+        draft = draft_of(self._parts.record())
+        return self._edited(draft, cut_open(draft, self._parts.topology, cut))
+
+    def _edited(self, draft: Draft, origins: Indices) -> Self:
+        """The mesh of a draft with our cells. `origins` has our point for each of the draft's, or −1."""
+        parts = repair(draft, conforming=True)
+        point_ids = np.append(self.point_ids, -1)[origins[parts.point_ids]]
         return self._of(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
 
     def plot(self, ax: Any = None) -> Any:
@@ -257,7 +298,7 @@ class Mesh:
         """Convert the mesh for meshio, which must be installed.
 
         Returns:
-            A `meshio.Mesh`, with the boundaries and regions as cell sets.
+            A `meshio.Mesh`, with the boundaries, interfaces and regions as cell sets.
         """
         return io.to_meshio(self._parts.record())
 
@@ -265,8 +306,7 @@ class Mesh:
         """Write the mesh to a file, replacing any that is there.
 
         Args:
-            path: Ends in .vtu, .vtk, .obj or .ply. Only .vtu keeps the boundaries and regions; losing them gives a
-                `MeshWarning`.
+            path: Ends in .vtu, .vtk, .obj or .ply. Only .vtu keeps the names; losing them gives a `MeshWarning`.
 
         Raises:
             MeshError: The extension is another one.
@@ -275,9 +315,10 @@ class Mesh:
         io.write(path, self._parts.record())
 
     def __repr__(self) -> str:
-        return (
-            f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {', '.join(self._parts.named)}>"
-        )
+        names = ", ".join(self._parts.named)
+        if self._parts.interfaces:
+            names += f"; interfaces: {', '.join(self._parts.interfaces)}"
+        return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {names}>"
 
 
 def parts_of(mesh: Mesh) -> MeshParts:
@@ -287,7 +328,7 @@ def parts_of(mesh: Mesh) -> MeshParts:
 
 def generated(record: MeshRecord) -> Mesh:
     """The mesh of cells that fastvem has made, which are known to conform."""
-    return Mesh._of(_repaired(record, conforming=True))
+    return Mesh._of(_repaired(replace(record, conforming=True)))
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:

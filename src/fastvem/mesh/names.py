@@ -1,7 +1,7 @@
 """Boundary names: from a file's tagged edges to boundary edges, and from what a user types to a name."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -12,6 +12,8 @@ from fastvem_kernels.arrays import Floats, Indices
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..inputs.fields import evaluate
 from .topology import BoundaryEdges, edge_keys
+
+Names = str | int | tuple[str | int, ...]
 
 UNTAGGED = "untagged"
 _SIDES = {"left": (0, np.min), "right": (0, np.max), "bottom": (1, np.min), "top": (1, np.max)}
@@ -24,7 +26,23 @@ def as_name(name: object, error: type[FastVEMError]) -> str:
     """`3` means `"3"`."""
     if isinstance(name, str | Integral) and not isinstance(name, bool):
         return str(name)
-    raise error(f"{name!r} cannot be a name. Use a string, or a whole number for a numeric tag.")
+    hint = " Where several names are taken, they go in a tuple." if isinstance(name, list | set) else ""
+    raise error(f"{name!r} cannot be a name. Use a string, or a whole number for a numeric tag.{hint}")
+
+
+def as_names(names: object, error: type[FastVEMError]) -> list[str]:
+    """One name or a tuple of them, each once."""
+    if not isinstance(names, tuple):
+        return [as_name(names, error)]
+    if not names:
+        raise error("() names no edges. Give a name, or a tuple of at least one.")
+    return list(dict.fromkeys(as_name(name, error) for name in names))
+
+
+def quoted(names: object) -> str:
+    """One name or a tuple of them as a user would type it, for messages."""
+    listed = as_names(names, ProblemError)
+    return repr(listed[0] if len(listed) == 1 else tuple(listed))
 
 
 def match_tagged_edges(
@@ -107,16 +125,15 @@ def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> No
         )
 
 
-def box_sides(boundary: BoundaryEdges, named: Mapping[str, Indices]) -> list[str]:
+def box_sides(boundary: BoundaryEdges, named: Collection[str]) -> list[str]:
     """The sides of the bounding box that can serve as names."""
     return [side for side, edges in _sides(boundary).items() if side not in named and len(edges)]
 
 
 def find_edges(
-    boundary: BoundaryEdges, named: Mapping[str, Indices], name: object, error: type[FastVEMError]
+    boundary: BoundaryEdges, named: Mapping[str, Indices], inner: Collection[str], name: str, error: type[FastVEMError]
 ) -> Indices:
-    """The edges of a named boundary, or of a side of the bounding box."""
-    name = as_name(name, error)
+    """The edges of a named boundary, or of a side of the bounding box. `inner` are the interfaces' names."""
     if name in named:
         return named[name]
     known = ", ".join(list(named)[:_LISTED]) + (", ..." if len(named) > _LISTED else "")
@@ -128,9 +145,10 @@ def find_edges(
             f"no boundary edge lies on the {name} side of the bounding box. "
             f"Name the edges with Mesh.with_boundary, or use one of: {known}."
         )
-    sides = box_sides(boundary, named)
-    spellings = {other.casefold(): other for other in (*sides, *named)}
+    sides = box_sides(boundary, (*named, *inner))
+    spellings = {other.casefold(): other for other in (*sides, *inner, *named)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=1)
     guess = f" Did you mean {spellings[close[0]]!r}?" if close else ""
     box = f" The sides of its bounding box are: {', '.join(sides)}." if sides else ""
-    raise error(f"no boundary is named {name!r}.{guess} This mesh has: {known}.{box}")
+    inside = f" Inside it are: {', '.join(list(inner)[:_LISTED])}." if inner else ""
+    raise error(f"no boundary is named {name!r}.{guess} This mesh has: {known}.{box}{inside}")

@@ -1,21 +1,28 @@
 """What a `Mesh` is made of. The other stages work on this, so that `Mesh` shows users only what is supported."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from fastvem_kernels.arrays import Cells, Indices
 
-from ..errors import FastVEMError, ProblemError
+from ..errors import FastVEMError, MeshWarning, ProblemError, warn
 from ..io.record import MeshRecord
+from .interfaces import directed, is_wall_like
 from .locate import Locator
-from .names import find_edges
-from .topology import Topology
+from .names import as_names, find_edges, quoted
+from .topology import Topology, describe_edge
+
+_NONE = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
 class MeshParts:
     topology: Topology
     named: dict[str, Indices]  # name: edges of `topology.boundary`
+    interfaces: dict[str, Indices]  # name: a half-edge for each of its edges inside the domain, as `directed` picks
     regions: dict[str, Indices]
     point_ids: Indices
     cell_ids: Indices
@@ -30,12 +37,62 @@ class MeshParts:
     def locator(self) -> Locator:
         return Locator(self.cells)
 
+    def _boundary_edges(self, name: str, error: type[FastVEMError]) -> Indices:
+        if name in self.interfaces:
+            return self.named.get(name, _NONE)
+        return find_edges(self.topology.boundary, self.named, self.interfaces, name, error)
+
+    def _place(self, name: str) -> str:
+        return describe_edge(*self.cells.points[self.topology.vertices_of(self.interfaces[name][:1])[0]])
+
     def edges(self, name: object, error: type[FastVEMError] = ProblemError) -> Indices:
-        """The edges of `topology.boundary` that a user's name stands for."""
-        return find_edges(self.topology.boundary, self.named, name, error)
+        """The edges of `topology.boundary` that a user's name, or tuple of names, stands for. They are sorted."""
+        names = as_names(name, error)
+        if inside := [each for each in names if each in self.interfaces and each not in self.named]:
+            raise error(
+                f"{inside[0]!r} is no boundary: it lies inside the domain, as on {self._place(inside[0])}. "
+                f"Make it a thin wall with `mesh = mesh.slit({quoted(tuple(inside))})`."
+            )
+        return np.unique(np.concatenate([self._boundary_edges(each, error) for each in names]))
+
+    def all_edges(self, name: object, error: type[FastVEMError] = ProblemError) -> tuple[Indices, Indices]:
+        """A name's or a tuple's edges of `topology.boundary`, and its half-edges inside the domain."""
+        names = as_names(name, error)
+        outer = np.concatenate([self._boundary_edges(each, error) for each in names])
+        inner = np.concatenate([self.interfaces.get(each, _NONE) for each in names])
+        return np.unique(outer), directed(self.topology, inner)
+
+    def condition_edges(self, name: object) -> Indices:
+        """`edges` for a condition, with a warning if it misses some because they are inside the domain."""
+        edges = self.edges(name)
+        if missed := tuple(each for each in as_names(name, ProblemError) if each in self.interfaces):
+            self._warn_of_open(missed, "The condition does not hold there, and the fluid passes freely", "")
+        return edges
+
+    def warn_of_inner_walls(self, stated: Iterable[object]) -> None:
+        """Warn of groups inside the domain that look like walls, but for those `stated` to `condition_edges`."""
+        known = {each for name in stated for each in as_names(name, ProblemError)}
+        walls = tuple(
+            name
+            for name, half_edges in self.interfaces.items()
+            if name not in known
+            and is_wall_like(self.topology, name, half_edges, self.named.get(name, _NONE), self.regions)
+        )
+        if walls:
+            otherwise = " If a line is only for measuring, put 'probe' in its name."
+            self._warn_of_open(walls, "They are no wall, so the fluid passes freely", otherwise)
+
+    def _warn_of_open(self, names: tuple[str, ...], effect: str, otherwise: str) -> None:
+        warn(
+            f"edges of {quoted(names)} lie inside the domain, such as {self._place(names[0])}. {effect}. "
+            f"Make them a thin wall with `mesh = mesh.slit({quoted(names)})`, or cut the body out of the mesh."
+            + otherwise,
+            MeshWarning,
+        )
 
     def record(self) -> MeshRecord:
-        boundaries = {name: self.topology.boundary.vertices[edges] for name, edges in self.named.items()}
-        return MeshRecord(
-            self.cells.points, self.cells.connectivity, self.cells.offsets, boundaries, dict(self.regions)
-        )
+        """Interfaces go among the boundaries, as in any file."""
+        groups = {name: self.topology.boundary.vertices[edges] for name, edges in self.named.items()}
+        for name, half_edges in self.interfaces.items():
+            groups[name] = np.vstack((groups.get(name, _NONE.reshape(0, 2)), self.topology.vertices_of(half_edges)))
+        return MeshRecord(*self.cells[:3], groups, dict(self.regions), conforming=True)

@@ -53,10 +53,11 @@ def match_vertices(draft: Draft, boundary: BoundaryEdges, sides: tuple[Indices, 
         hosts, fractions = _hosts(boundary, sides[1 - i], copies[i], reach)
         if hosts.min() < 0:
             raise mismatch(f"nothing lies opposite {draft.where(vertices[i][np.argmin(hosts)])}")
-        matched = (distance <= reach) & (nearest[1 - i][1][twin] == np.arange(len(twin)))
-        if i == 0:
+        # Places are compared, since a side has two vertices in one where a slit meets it.
+        matched = (distance <= reach) & (points[i][nearest[1 - i][1][twin]] == points[i]).all(axis=1)
+        if i == 1:
             astray = matched & (distance > 8 * np.spacing(np.abs(draft.points).max()))
-            draft.points[vertices[1][twin[astray]]] = copies[0][astray]
+            draft.points[vertices[1][astray]] = copies[0][twin[astray]]
         added.append((boundary.corners[hosts[~matched]], fractions[~matched], copies[i][~matched]))
     half_edges, fractions, new = (np.concatenate(part) for part in zip(*added, strict=True))
     order, count = np.lexsort((fractions, half_edges)), len(draft.points)

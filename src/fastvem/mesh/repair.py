@@ -9,12 +9,13 @@ from ..io.record import MeshRecord
 from .arrays import check_indices
 from .cells import MOST_CORNERS, join_cells, mend_cells
 from .draft import Draft
+from .interfaces import directed
 from .locate import Locator
-from .names import match_tagged_edges, with_untagged
+from .names import UNTAGGED, match_tagged_edges, with_untagged
 from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
-from .topology import BoundaryEdges, Topology, edge_keys
+from .topology import BoundaryEdges, Topology, edge_keys, find_half_edges
 
 
 def draft_of(record: MeshRecord) -> Draft:
@@ -54,33 +55,30 @@ def _refuse_nesting(draft: Draft, cells: Cells, ids: Indices) -> None:
             raise overlap_error(draft, ids[which[covered][0]], others[covered][0])
 
 
-def _report_strays(draft: Draft, boundary: BoundaryEdges, unmatched: dict[str, Indices]) -> None:
+def _report_strays(draft: Draft, boundary: BoundaryEdges, name: str, pairs: Indices) -> None:
     """A tagged pair of boundary vertices that is no edge at all was probably meant as a whole side."""
-    count = len(draft.points)
-    on_boundary, cell_edges = np.zeros(count, bool), None
-    on_boundary[boundary.vertices] = True
-    for name, pairs in unmatched.items():
-        if not len(pairs := pairs[on_boundary[pairs].all(axis=1) & (pairs[:, 0] != pairs[:, 1])]):
-            continue
-        if cell_edges is None:
-            near = on_boundary[draft.connectivity]
-            cell_edges = edge_keys(np.column_stack((draft.connectivity[near], draft.ends()[near])), count)
-        if len(strays := pairs[~np.isin(edge_keys(pairs, count), cell_edges)]):
-            draft.warnings.append(
-                f"the boundary {name!r} joins {draft.where(strays[0, 0])} to {draft.where(strays[0, 1])}, "
-                "which is no edge of any cell, so that pair was left out. List each edge by its two ends."
-            )
+    if len(strays := pairs[np.isin(pairs, boundary.vertices).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]):
+        draft.warnings.append(
+            f"the boundary {name!r} joins {draft.where(strays[0, 0])} to {draft.where(strays[0, 1])}, "
+            "which is no edge of any cell, so that pair was left out. List each edge by its two ends."
+        )
 
 
-def _boundary_names(draft: Draft, boundary: BoundaryEdges) -> tuple[dict[str, Indices], int]:
-    """Each name's boundary edges, and how many tagged edges are left out."""
-    named, unmatched = match_tagged_edges(boundary, draft.boundaries, len(draft.points))
-    _report_strays(draft, boundary, unmatched)
+def _edge_names(draft: Draft, topology: Topology) -> tuple[dict[str, Indices], dict[str, Indices], int]:
+    """Each name's boundary edges, each name's half-edges inside, and how many tagged pairs are neither."""
+    boundary, count = topology.boundary, len(draft.points)
+    named, unmatched = match_tagged_edges(boundary, draft.boundaries, count)
+    interfaces, left_out = {}, [np.empty((0, 2), np.int64)]
+    for name, half_edges in find_half_edges(draft.connectivity, draft.offsets, unmatched, count).items():
+        if (half_edges >= 0).any() and name != UNTAGGED:
+            interfaces[name] = directed(topology, half_edges[half_edges >= 0])
+        if (half_edges < 0).any():
+            left_out.append(unmatched[name][half_edges < 0])
+            _report_strays(draft, boundary, name, left_out[-1])
     for name, members in draft.point_sets.items():
         if name not in named:
             named[name] = np.flatnonzero(np.isin(boundary.vertices, members).all(axis=1))
-    left_out = np.vstack([np.empty((0, 2), np.int64), *unmatched.values()])
-    return with_untagged(named, len(boundary)), len(np.unique(edge_keys(left_out, len(draft.points))))
+    return with_untagged(named, len(boundary)), interfaces, len(np.unique(edge_keys(np.vstack(left_out), count)))
 
 
 def repair(draft: Draft, conforming: bool) -> MeshParts:
@@ -94,14 +92,14 @@ def repair(draft: Draft, conforming: bool) -> MeshParts:
     topology = Topology(cells, twin, areas)
     if not conforming and np.count_nonzero(topology.boundary.loop_areas > 0) > 1:
         _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
-    named, left_out = _boundary_names(draft, topology.boundary)
+    named, interfaces, left_out = _edge_names(draft, topology)
     regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}
     counts = {
         "unused or merged points dropped": points_before - len(point_ids),
         "repeated cells dropped": cells_before - len(areas),
         "clockwise cells reversed": draft.reversed_cells,
         "repeated corners dropped": draft.dropped_corners,
-        "tagged edges left out, since they are not on the boundary": left_out,
+        "tagged pairs left out, since they are no edges": left_out,
     }
     tidied = [f"{what}: {number:,}" for what, number in counts.items() if number]
-    return MeshParts(topology, named, regions, point_ids, draft.cell_ids, draft.warnings, tidied)
+    return MeshParts(topology, named, interfaces, regions, point_ids, draft.cell_ids, draft.warnings, tidied)

@@ -1,5 +1,6 @@
 """How a mesh's cells join, and the edges on its boundary."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,9 +30,38 @@ def cells_of_corners(offsets: Indices, corners: Indices) -> Indices:
     return np.searchsorted(offsets, corners, side="right") - 1
 
 
+def edge_corners(offsets: Indices, half_edges: Indices) -> Indices:
+    """(e, 2): the corners at which these half-edges start and end."""
+    cells = cells_of_corners(offsets, half_edges)
+    return np.column_stack((half_edges, np.where(half_edges + 1 == offsets[cells + 1], offsets[cells], half_edges + 1)))
+
+
 def edge_keys(pairs: Indices, n_points: int) -> Indices:
     """One number for each (e, 2) vertex pair, whichever way it runs."""
     return np.minimum(*pairs.T) * n_points + np.maximum(*pairs.T)  # type: ignore[no-any-return]
+
+
+def find_half_edges(
+    connectivity: Indices, offsets: Indices, groups: Mapping[str, Indices], n_points: int
+) -> dict[str, Indices]:
+    """For each group of (e, 2) vertex pairs, a half-edge that joins each pair, in either direction, or −1."""
+    is_named = np.zeros(n_points, bool)
+    for pairs in groups.values():
+        is_named[pairs] = True
+    near = np.flatnonzero(is_named[connectivity]) if is_named.any() else np.empty(0, np.int64)
+    keys = edge_keys(connectivity[edge_corners(offsets, near)], n_points)
+    order = np.argsort(keys)
+    keys, near = np.append(keys[order], n_points**2), np.append(near[order], -1)
+    found = {}
+    for name, pairs in groups.items():
+        wanted = edge_keys(pairs, n_points)
+        at = np.searchsorted(keys, wanted)
+        found[name] = np.where(keys[at] == wanted, near[at], -1)
+    return found
+
+
+def describe_edge(start: Floats, end: Floats) -> str:
+    return "the edge from ({:.9g}, {:.9g}) to ({:.9g}, {:.9g})".format(*start, *end)
 
 
 @dataclass(frozen=True)
@@ -86,8 +116,7 @@ class BoundaryEdges:
         return self.start.T[:, edges, None] + self.step.T[:, edges, None] * fractions
 
     def describe(self, edge: int) -> str:
-        (x0, y0), (x1, y1) = self.start[edge], self.start[edge] + self.step[edge]
-        return f"the edge from ({x0:.9g}, {y0:.9g}) to ({x1:.9g}, {y1:.9g})"
+        return describe_edge(self.start[edge], self.start[edge] + self.step[edge])
 
 
 class Topology:
@@ -102,8 +131,7 @@ class Topology:
         corners = np.flatnonzero(twin < 0)
         self.sites, self.site_vertices = self._split_pinches(corners)
         owners = cells_of_corners(cells.offsets, corners)
-        ends = np.where(corners + 1 == cells.offsets[owners + 1], cells.offsets[owners], corners + 1)
-        sites = np.column_stack((self.sites[corners], self.sites[ends]))
+        sites = self.sites[edge_corners(cells.offsets, corners)]
         by_start = np.argsort(sites[:, 0])
         following = by_start[np.searchsorted(sites[:, 0], sites[:, 1], sorter=by_start)]
         vertices = self.site_vertices[sites]
@@ -132,6 +160,10 @@ class Topology:
         largest = np.zeros(len(pieces))
         np.maximum.at(largest, pieces, boundary.loop_areas)
         return np.asarray(boundary.loop_areas == largest[pieces])
+
+    def vertices_of(self, half_edges: Indices) -> Indices:
+        """(e, 2): where each of these half-edges starts and ends."""
+        return self.cells.connectivity[edge_corners(self.cells.offsets, half_edges)]
 
     def segments(self) -> Floats:
         """(edges, 2, 2): both ends of each edge of the mesh."""

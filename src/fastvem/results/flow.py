@@ -19,6 +19,7 @@ from ..io import pictures
 from ..io.record import MeshRecord
 from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
+from ..mesh.names import Names
 from . import traces
 from .forces import nodal_forces
 from .report import Report
@@ -131,29 +132,31 @@ class Flow:
         """
         return probe(self._parts.locator, self._stream.polynomials, first_value, x, y)
 
-    def flux(self, name: str | int) -> float:
-        """The flow rate through a boundary.
+    def flux(self, name: Names) -> float:
+        """The flow rate through a boundary, or across an interface.
 
         Args:
-            name: A boundary's name.
+            name: A boundary's or an interface's name, or a tuple of names, which count as one group.
 
         Returns:
-            The volume that leaves, for each unit of time and depth. It is negative at an inlet.
+            The volume that passes, for each unit of time and depth. It counts out of the domain, so it is negative at
+            an inlet, and out of a closed interface. Across an open one it counts towards +x, or towards +y if the
+            ends are farther apart in x than in y.
         """
-        return traces.flux(self._solution, self._parts.edges(name))
+        return traces.flux(self._solution, *self._parts.all_edges(name))
 
-    def mean_pressure(self, name: str | int) -> float:
-        """The pressure's mean along a boundary.
+    def mean_pressure(self, name: Names) -> float:
+        """The pressure's mean along a boundary or an interface.
 
         Args:
-            name: A boundary's name.
+            name: Its name, or a tuple of names.
 
         Returns:
-            ∫ p ds over the boundary's length.
+            ∫ p ds over its length.
         """
-        return traces.mean_pressure(self._solution, self._parts.edges(name))
+        return traces.mean_pressure(self._solution, *self._parts.all_edges(name))
 
-    def force(self, name: str | int) -> Floats:
+    def force(self, name: Names) -> Floats:
         """The force of the fluid on a boundary, from the full stress ν(∇u + ∇uᵀ) − pI.
 
         Args:
@@ -164,7 +167,7 @@ class Flow:
         """
         return np.asarray(nodal_forces(self._solution, self._parts.edges(name))[1].sum(axis=0))
 
-    def torque(self, name: str | int, about: ArrayLike) -> float:
+    def torque(self, name: Names, about: ArrayLike) -> float:
         """The torque of the fluid on a boundary.
 
         Args:

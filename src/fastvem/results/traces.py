@@ -1,11 +1,13 @@
-"""The solution along boundary edges, where it is a polynomial that its node values give exactly."""
+"""The solution along edges, where it is a polynomial that its node values give exactly."""
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.mesh.plane import cross
 from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.solution import P, Solution
+from ..mesh.topology import edge_corners
 
 
 def outflow(solution: Solution, edges: Indices) -> Floats:
@@ -14,10 +16,21 @@ def outflow(solution: Solution, edges: Indices) -> Floats:
     return np.asarray(np.einsum("ena,ea->en", velocity, solution.nodes.topology.boundary.normals[edges]))
 
 
-def flux(solution: Solution, edges: Indices) -> float:
-    return float(np.sum(outflow(solution, edges) @ lobatto(solution.method.order)[1]))
+def _along(solution: Solution, edges: Indices, inner: Indices) -> tuple[Floats, Floats]:
+    """The means of u, v and p on these boundary edges and `inner` half-edges, and the step along each."""
+    nodes, topology = solution.nodes, solution.nodes.topology
+    half_edges = np.concatenate((topology.boundary.corners[edges], inner))
+    corners = edge_corners(topology.cells.offsets, half_edges)
+    values = solution.values[np.column_stack((nodes.of_corners[half_edges], topology.sites[corners[:, 1]]))]
+    start, end = topology.cells.points[topology.cells.connectivity[corners.T]]
+    return np.einsum("enf,n->ef", values, lobatto(solution.method.order)[1]), end - start
 
 
-def mean_pressure(solution: Solution, edges: Indices) -> float:
-    means = solution.values[solution.nodes.of_boundary[edges], P] @ lobatto(solution.method.order)[1]
-    return float(np.average(means, weights=solution.nodes.topology.boundary.lengths[edges]))
+def flux(solution: Solution, edges: Indices, inner: Indices) -> float:
+    means, steps = _along(solution, edges, inner)
+    return float(np.sum(cross(means[:, :P], steps)))
+
+
+def mean_pressure(solution: Solution, edges: Indices, inner: Indices) -> float:
+    means, steps = _along(solution, edges, inner)
+    return float(np.average(means[:, P], weights=np.hypot(*steps.T)))

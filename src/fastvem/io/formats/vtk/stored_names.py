@@ -2,10 +2,12 @@
 
 fastvem_version   Int64, one value: 1
 fastvem_names     UInt8, ASCII JSON: {"boundaries": [[name, edges], ...], "regions": [[name, cells], ...],
-                  "cells_crc32": CRC-32 of the connectivity and then the offsets from 0, as little-endian Int64}
+                  "cells_crc32": CRC-32 of the connectivity and then the offsets from 0, as little-endian Int64,
+                  "points_crc32": optional; CRC-32 of each point's x and y, as little-endian Float64}
 fastvem_members   Int64: each boundary's vertex pairs, then each region's cells. Absent if there are none.
 
 Other programs carry field data along when they cut or renumber a mesh. The checksum tells that they did.
+Interfaces are among the boundaries. If both checksums fit, the cells conform, and slits between them are meant.
 """
 
 import json
@@ -31,12 +33,18 @@ def _checksum(mesh: MeshRecord) -> int:
     return zlib.crc32(offsets, zlib.crc32(connectivity))
 
 
+def _points_checksum(mesh: MeshRecord) -> int:
+    return zlib.crc32(np.ascontiguousarray(mesh.points[:, :2], "<f8").tobytes())
+
+
 def pack_names(mesh: MeshRecord) -> dict[str, NDArray[Any]]:
     names = {
         "boundaries": [[name, len(edges)] for name, edges in mesh.boundaries.items()],
         "regions": [[name, len(cells)] for name, cells in mesh.regions.items()],
         "cells_crc32": _checksum(mesh),
     }
+    if mesh.conforming:
+        names["points_crc32"] = _points_checksum(mesh)
     arrays: dict[str, NDArray[Any]] = {_VERSION: np.array([VERSION], np.int64)}
     arrays[_NAMES] = np.frombuffer(json.dumps(names).encode(), np.uint8)
     members = joined([group.ravel() for group in (*mesh.boundaries.values(), *mesh.regions.values())])
@@ -69,6 +77,7 @@ def restore_names(mesh: MeshRecord, arrays: Mapping[str, NDArray[Any]]) -> None:
         raise MeshError(_DAMAGED)
     if not changed:
         mesh.boundaries, mesh.regions = boundaries, regions
+        mesh.conforming = names.get("points_crc32") == _points_checksum(mesh)
     elif boundaries or regions:
         mesh.warnings.append(
             "its cells have changed since fastvem wrote it, so the stored boundary and region names no longer fit "

@@ -13,8 +13,8 @@ test: .venv/.dev
 	$(BIN)/python -m pytest
 
 # The same tests, with Gmsh and a table of the lines that they miss.
-coverage: .venv/.dev .venv/.gmsh
-	$(BIN)/python -m pytest --cov
+coverage: .venv/.gmsh
+	PYTEST_ADDOPTS=--cov $(MAKE) test
 
 # Kernels have no bounds checks of their own.
 test-checked: .venv/.dev

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 
 import fastvem as fv
+from fastvem.discrete import equation as equation_module
+from fastvem.discrete import recovery
 from fastvem.discrete.assembly import assemble
 from fastvem.discrete.equation import Equation, quadrature_points
 from fastvem.discrete.fixing import fix
@@ -60,6 +63,16 @@ class Drift(Equation):
         return DriftCell(self.speed, source[:, None].copy(), np.empty((1, polynomial_count(ORDER))), np.empty((n, n)))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def uncached_drivers():
+    """An equation belongs among the kernels. Cached, this one would make every later run import the tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in ((equation_module, "cell_blocks"), (recovery, "recover_cells")):
+            if hasattr(driver := getattr(module, name), "py_func"):
+                patch.setattr(module, name, numba.njit(error_model="numpy")(driver.py_func))
+        yield
+
+
 @pytest.mark.parametrize("name", PIVOTING_SOLVERS)
 def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_pattern(name):
     parts = parts_of(fv.generate.random_polygons(6))
@@ -67,7 +80,7 @@ def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_patter
     numbering = number(nodes, np.arange(nodes.count), block_size=1)
     pattern, fixed = Pattern(numbering, symmetric=False), np.zeros((nodes.count, 1), bool)
     fixed[numbering.rows[nodes.of_boundary]] = True
-    for speed in (1.0, -30.0):
+    for speed in (1.0, -30.0, 1e3):
         equation = Drift(parts.cells, speed)
         assembled = assemble(pattern, equation, Progress())
         fix(assembled.matrix, fixed)
@@ -77,5 +90,7 @@ def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_patter
             solver = LinearSolver(assembled.matrix, BACK_ENDS[name], quasi_definite=True)
         values = solver.solve(assembled.load.vector * ~fixed)[0][numbering.rows]
         x, y = parts.cells.points.T
-        np.testing.assert_allclose(values[: len(x), 0], x * (1 - x) * y * (1 - y), atol=1e-13)
-        assert recover(nodes, equation, values, ids, np.zeros(6)).integrals.sum() == pytest.approx(1 / 36, rel=1e-12)
+        np.testing.assert_allclose(values[: len(x), 0], x * (1 - x) * y * (1 - y), atol=1e-13 * max(speed, 1))
+        assert recover(nodes, equation, values, ids, np.zeros(6)).integrals.sum() == pytest.approx(
+            1 / 36, rel=1e-12 * max(speed, 1)
+        )

@@ -63,7 +63,7 @@ def test_new_values_need_no_new_analysis(name, quasi_definite, symmetric):
     back_end, analyses = solvers.BACK_ENDS[name], []
     if not (symmetric or back_end.unsymmetric):
         with pytest.raises(fv.ProblemError, match="not symmetric"):
-            solvers.choose(name, 18, symmetric=False)
+            LinearSolver(as_blocks(quasi_definite_matrix(), symmetric), back_end, quasi_definite)
         return
     counted = replace(back_end, analyse=lambda *arguments: analyses.append(1) or back_end.analyse(*arguments))
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)

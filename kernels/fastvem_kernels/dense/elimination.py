@@ -30,14 +30,22 @@ def eliminate(rows: Floats, unit_rows: Floats, positive: int) -> bool:
 
 
 @step
-def eliminate_unsymmetric(matrix: Floats, unit_rows: Floats, positive: int) -> bool:
-    """Like `eliminate`, for any matrix (m, m), whose later rows are left holding their Schur complement."""
+def eliminate_unsymmetric(matrix: Floats, unit_rows: Floats) -> bool:
+    """Like `eliminate`, for any matrix (m, m), whose later rows are left holding their Schur complement.
+
+    It pivots among the eliminated rows. Returns False if they are singular.
+    """
     sound = True
     for i in range(len(unit_rows)):
-        pivot = matrix[i, i]
-        if not (pivot > 0 if i < positive else pivot < 0):
+        best = i
+        for j in range(i + 1, len(unit_rows)):
+            if abs(matrix[j, i]) > abs(matrix[best, i]):
+                best = j
+        for column in range(i, len(matrix)):
+            matrix[i, column], matrix[best, column] = matrix[best, column], matrix[i, column]
+        if not abs(matrix[i, i]) > 0:
             sound = False
-        set_multiple(1.0 / pivot, matrix[i, i:], unit_rows[i, i:])
+        set_multiple(1.0 / matrix[i, i], matrix[i, i:], unit_rows[i, i:])
         for j in range(i + 1, len(matrix)):
             add_multiple(-matrix[j, i], unit_rows[i, i:], matrix[j, i:])
     return sound

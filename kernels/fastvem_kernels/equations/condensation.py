@@ -10,10 +10,10 @@ from .local import Local
 
 @step
 def condense(local: Local) -> bool:
-    """Replace the kept part of the matrix by its Schur complement. Returns False if a pivot had the wrong sign."""
+    """Replace the kept part of the matrix by its Schur complement. Returns False if round-off has ruined it."""
     matrix, count = local.matrix, len(local.unit_rows)
     if not local.symmetric:
-        return eliminate_unsymmetric(matrix, local.unit_rows, local.positive)
+        return eliminate_unsymmetric(matrix, local.unit_rows)
     sound = eliminate(matrix, local.unit_rows, local.positive)
     multiply(matrix[:count, count:].T, local.unit_rows[:, count:], matrix[count:, count:], -1.0, 1.0)
     return sound

@@ -57,8 +57,8 @@ def empty_local(layout: Layout, order: int, corners: int, inner_nodes: int = 0, 
 
 @step
 def place(factor: float, block: Floats, rows: Indices, columns: Indices, matrix: Floats) -> None:
-    """Write factor · block to these rows and columns of the matrix."""
+    """Add factor · block to these rows and columns of the matrix."""
     for i in range(block.shape[0]):
         row = matrix[rows[i]]
         for j in range(block.shape[1]):
-            row[np.uint64(columns[j])] = factor * block[i, j]  # An unsigned index is not tested for wrapping round.
+            row[np.uint64(columns[j])] += factor * block[i, j]  # An unsigned index is not tested for wrapping round.

@@ -11,6 +11,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
 from ..runtime.team import ALONE, Team
+from .choice import check_solver
 from .interface import BackEnd
 
 ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
@@ -47,6 +48,7 @@ class LinearSolver:
     def __init__(
         self, matrix: BlockMatrix, back_end: BackEnd, quasi_definite: bool, pressure_mass: Floats | None = None
     ) -> None:
+        check_solver(back_end.name, symmetric=matrix.symmetric)
         self._back_end, self._team, self._lock = back_end, back_end.team(), threading.Lock()
         self.name, self.iterations = back_end.name, 0
         pressure_mass = self._adopt(matrix, pressure_mass)

@@ -46,8 +46,8 @@ MUTATIONS = {
     "an edge's nodes not reversed": ("nodes.py", "along, along[::-1])", "along, along)"),
     "the pressure's mean kept": ("system.py", "solution[:, 2] -= (", "solution[:, 2] -= 0 * ("),
     "a net flux left at the pin": ("system.py", "multipliers = self.constraints.closed *", "multipliers = 0 *"),
-    "the sign of an open end's pressure": ("values.py", "np.subtract.at(traction", "np.add.at(traction"),
-    "a force without ∇uᵀ": ("forces.py", "solution.method.viscosity * along", "0 * along"),
+    "the sign of an open end's pressure": ("values.py", "return edges, -evaluate(", "return edges, evaluate("),
+    "a force without ∇uᵀ": ("forces.py", "traction += solution.method.viscosity *", "traction += 0 *"),
     "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }

@@ -39,7 +39,9 @@ def kernels(mesh, ids, order):
     parts = [part for _, part in batches(mesh.offsets, lambda corners: 5 * (corners * order) ** 2, ids)]
     equation = StokesEquation(nodes.topology.cells, method, (1, 1))
     jobs = [Batch(6, part, equation.on_cells(part, 6)) for part in parts]
-    return lambda: run_parallel(lambda batch: batch_blocks(numbering, equation, batch), jobs, lambda _: None)
+    return lambda: run_parallel(
+        lambda batch: batch_blocks(numbering, equation, batch, numbering.of_cells(batch.ids, 6)), jobs, lambda _: None
+    )
 
 
 @pytest.mark.parametrize("contender", ["polydim", "one thread", "two threads"])

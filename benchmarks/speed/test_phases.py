@@ -32,7 +32,9 @@ def phases(family, order, cells):
         "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),
         "ordering": lambda: number(nodes, np.arange(nodes.count)),
         "assembly": lambda: assemble(
-            Pattern(system.numbering), StokesEquation(nodes.topology.cells, solution.method, TEST_1.force), Progress()
+            Pattern(system.numbering, True),
+            StokesEquation(nodes.topology.cells, solution.method, TEST_1.force),
+            Progress(),
         ),
         "factorization": lambda: LinearSolver(system.matrix, back_end, quasi_definite=True).close(),
         "solve": lambda: factors.solve(np.ones((nodes.count, 3))),

@@ -10,7 +10,7 @@ from .errors import FastVEMError, MeshError, MeshWarning, ProblemError, SolverEr
 
 if TYPE_CHECKING:
     from . import generate
-    from .conditions.kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
+    from .conditions.kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
     from .mesh import Mesh, read_mesh
     from .problems.stokes import Stokes
     from .results.flow import Flow
@@ -33,6 +33,7 @@ __all__ = [
     "Slip",
     "SolverError",
     "Stokes",
+    "Traction",
     "Velocity",
     "generate",
     "read_mesh",
@@ -45,7 +46,7 @@ _HOMES = {
     "Mesh": "mesh",
     "read_mesh": "mesh",
     "Stokes": "problems.stokes",
-    **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Velocity"), "conditions.kinds"),
+    **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Traction", "Velocity"), "conditions.kinds"),
 }
 
 

@@ -114,7 +114,7 @@ def test_where_conditions_meet_in_any_order():
     entries = [("left", fv.Velocity((1, 0))), ("top", fv.Velocity((3, 0))), ("right", fv.Pressure(0))]
     for ordered in permutations(entries):
         velocity = fv.Stokes(mesh, boundary=dict(ordered)).solve().velocity
-        assert velocity[[0, 3, 6, 8], 0].tolist() == [0, 1, 2, 3]
+        np.testing.assert_allclose(velocity[[0, 3, 6, 8], 0], [0, 1, 2, 3], rtol=1e-14)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -44,11 +44,17 @@ def stiffness(projectors: Projectors, out: Floats) -> None:
 
 
 @step
-def bubble_stiffness(beta: float, basis: Basis, moments: Moments, projectors: Projectors, forms: Forms) -> None:
-    """A_b = Pᵀ G P + β S, with P the Π∇ of order k + 1 and S the dofi-dofi form of I − P at that order."""
+def bubble_stiffness(projectors: Projectors, out: Floats) -> None:
+    """A_b = Pᵀ G P, with P the Π∇ of order k + 1. out (n + k, n + k), of which it is the last block."""
+    k = projectors.bubble.shape[1]
+    multiply(projectors.rows[:, -k:].T, projectors.unit_rows[:, -k:], out[-k:, -k:], 1.0, 0.0)
+
+
+@step
+def add_bubble_stabilization(beta: float, basis: Basis, moments: Moments, projectors: Projectors, forms: Forms) -> None:
+    """Add β S to the bubbles' stiffness, with S the dofi-dofi form of I − P at order k + 1."""
     k, ring = projectors.bubble.shape[1], basis.ring.shape[1]
     out, defect = forms.stiffness[-k:, -k:], forms.bubble_defect
-    multiply(projectors.rows[:, -k:].T, projectors.unit_rows[:, -k:], out, 1.0, 0.0)
     if beta != 0:
         below = len(defect) - ring
         multiply(basis.values[:, -ring:].T, projectors.bubble, defect[:ring], -1.0, 0.0)
@@ -56,6 +62,20 @@ def bubble_stiffness(beta: float, basis: Basis, moments: Moments, projectors: Pr
         for i in range(k):
             defect[len(defect) - k + i, i] += 1.0
         multiply(defect.T, defect, out, beta, 1.0)
+
+
+@step
+def strain(test: int, trial: int, area: float, projectors: Projectors, out: Floats) -> None:
+    """How the velocity's component `trial` acts on `test` in ∫ 2 sym Gu : sym Gv + S, with G the Π0 of the gradient.
+
+    out (n + k, n + k). The symmetric part of ∇Π∇u would lose the rates from k = 2.
+    """
+    n, n_k = projectors.dofs.shape
+    gradient = projectors.gradient
+    multiply(gradient[trial * n_k : (trial + 1) * n_k].T, gradient[test * n_k : (test + 1) * n_k], out, 1 / area, 0.0)
+    if test == trial:
+        multiply(gradient.T, gradient, out, 1 / area, 1.0)
+        multiply(projectors.defect.T, projectors.defect, out[:n, :n], 1.0, 1.0)
 
 
 @step
@@ -75,12 +95,12 @@ def divergence(projectors: Projectors, out: Floats) -> None:
 
 @step
 def load(moments: Floats, zero: Floats, position: Indices, row: int, matrix: Floats) -> None:
-    """∫ f Π0v, into this row and column of the matrix. moments (≤ n_k,): ∫ f q_i, up to the degree of the projection.
+    """Add ∫ f Π0v to this row and column of the matrix. moments (≤ n_k,): ∫ f q_i, up to the degree of the projection.
 
     zero (n_k, n + k) is Π0. In an orthonormal basis, a projection of lower degree is its leading rows.
     """
     for j in range(len(position)):
-        total = 0.0
+        total = matrix[row, position[j]]
         for i in range(len(moments)):
             total += moments[i] * zero[i, j]
         matrix[row, position[j]] = matrix[position[j], row] = total

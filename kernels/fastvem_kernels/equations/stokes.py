@@ -6,7 +6,16 @@ from ..arrays import Floats
 from ..space.basis import integrate_field
 from ..space.frame import AREA
 from ..space.workspace import Space
-from .forms import Forms, bubble_stiffness, divergence, load, pressure_stabilization, stiffness
+from .forms import (
+    Forms,
+    add_bubble_stabilization,
+    bubble_stiffness,
+    divergence,
+    load,
+    pressure_stabilization,
+    stiffness,
+    strain,
+)
 from .local import Layout, Local, place
 
 LAYOUT = Layout(primal=2, dual=1, bubbles=True)
@@ -21,6 +30,7 @@ class Method(NamedTuple):
     beta: float
     monomial: bool
     enhanced: bool
+    full_stress: bool = False  # A is ∫ 2 ε(u) : ε(v) rather than ∫ ∇u : ∇v
 
 
 class StokesCell(NamedTuple):
@@ -34,14 +44,20 @@ class StokesCell(NamedTuple):
 
     def fill(self, c: int, cell: int, space: Space, local: Local) -> None:
         method, forms, basis, projectors = self.method, self.forms, space.basis, space.projectors
-        stiffness(projectors, forms.stiffness)
-        bubble_stiffness(method.beta, basis, space.moments, projectors, forms)
         pressure_stabilization(basis, projectors, forms)
         divergence(projectors, forms.divergence)
-
         matrix, pressure, zero = local.matrix, local.position[2], projectors.zero
         for axis in range(2):
-            velocity = local.position[axis]
+            velocity, other = local.position[axis], local.position[1 - axis]
+            if method.full_stress:
+                strain(axis, 1 - axis, basis.frame[AREA], projectors, forms.stiffness)
+                place(method.viscosity, forms.stiffness, velocity, other, matrix)
+                strain(axis, axis, basis.frame[AREA], projectors, forms.stiffness)
+            elif axis == 0:
+                stiffness(projectors, forms.stiffness)
+                bubble_stiffness(projectors, forms.stiffness)
+            if method.full_stress or axis == 0:
+                add_bubble_stabilization(method.beta, basis, space.moments, projectors, forms)
             place(method.viscosity, forms.stiffness, velocity, velocity, matrix)
             place(-1.0, forms.divergence[axis], pressure, velocity, matrix)
             place(-1.0, forms.divergence[axis].T, velocity, pressure, matrix)

@@ -2,35 +2,15 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.arrays import Indices
 from fastvem_kernels.mesh.components import components, least_connected
 
 from ..discrete.constraints import Constraints
 from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
-from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Velocity
-from .stated import Stated
-
-_PARALLEL = 1e-3  # radians: ten times what a straight piece may stray
-
-
-def edges_under(stated: list[Stated], *kinds: type) -> Indices:
-    return np.concatenate([np.empty(0, np.int64), *(s.edges for s in stated if isinstance(s.condition, kinds))])
-
-
-def _spans(groups: Indices, normals: Floats, count: int) -> tuple[Mask, Floats]:
-    """Whether each group's unit normals point in two directions, and one of them (zero for an empty group)."""
-    sample = np.zeros((count, 2))
-    sample[groups] = normals
-    sine = np.abs(normals[:, 0] * sample[groups, 1] - normals[:, 1] * sample[groups, 0])
-    return np.bincount(groups, sine > _PARALLEL, count) > 0, sample
-
-
-def _slip_normals(nodes: Nodes, stated: list[Stated]) -> tuple[Indices, Floats]:
-    """A node and a normal for each node of each Slip edge."""
-    normals = [s.pieces.normals[s.pieces.of_edges] for s in stated if s.pieces and isinstance(s.condition, Slip)]
-    repeated = np.repeat(np.vstack([np.empty((0, 2)), *normals]), nodes.order + 1, axis=0)
-    return nodes.of_boundary[edges_under(stated, Slip)].ravel(), repeated
+from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
+from .stated import Stated, edges_under
+from .walls import common_normals, slip_normals
 
 
 def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
@@ -43,8 +23,9 @@ def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
 
 def _check_held(nodes: Nodes, constraints: Constraints) -> None:
     pieces, count = constraints.pieces, len(constraints.closed)
-    held, sample = _spans(pieces[constraints.sliding], constraints.normals, count)
+    held, sample = common_normals(pieces[constraints.sliding], constraints.normals, count)
     held[pieces[constraints.fixed]] = True
+    held[pieces[nodes.of_boundary[constraints.friction > 0]]] = True
     if not held.all():
         piece = int(np.argmin(held))
         x, y = sample[piece]
@@ -62,13 +43,13 @@ def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> 
     passable[constraints.pieces[on_edges[~constraints.fixed[on_edges]]]] = True
     if not passable.all():
         raise ProblemError(
-            f"no fluid can pass the Pressure boundary of {_where(nodes, constraints, int(np.argmin(passable)))}: "
+            f"no fluid can pass the open boundary of {_where(nodes, constraints, int(np.argmin(passable)))}: "
             "each of its nodes also lies on a wall. Use order 2 or more, or more edges across the opening."
         )
     lengths = nodes.topology.boundary.lengths[open_edges]
     if len(shut := open_edges[constraints.fixed[on_edges].all(axis=1) & (lengths > 1e-3 * lengths.max(initial=0))]):
         warn(
-            f"the Pressure on {nodes.topology.boundary.describe(shut[0])} has no effect: both its nodes have a given "
+            f"the open end on {nodes.topology.boundary.describe(shut[0])} has no effect: both its nodes have a given "
             "velocity. Use order 2 or more, or more edges across the opening.",
             RuntimeWarning,
         )
@@ -84,16 +65,25 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
 
     fixed = np.zeros(nodes.count, bool)
     fixed[same_as[nodes.of_boundary[edges_under(stated, NoSlip, Velocity, Inflow)]]] = True
-    slip_nodes, slip_normals = _slip_normals(nodes, stated)
+    slip_nodes, normals = slip_normals(nodes, stated)
     sliding, groups = np.unique(same_as[slip_nodes], return_inverse=True)
-    cornered, normals = _spans(groups, slip_normals, len(sliding))
+    cornered, normals = common_normals(groups, normals, len(sliding))
     fixed[sliding[cornered]] = True
     slides = ~fixed[sliding]
 
-    open_edges = edges_under(stated, Pressure)
+    friction = np.zeros(len(nodes.of_boundary))
+    for entry in stated:
+        if isinstance(entry.condition, Slip) and entry.condition.length:
+            friction[entry.edges] = 1 / entry.condition.length
+    full_stress = bool(len(edges_under(stated, Traction)))
+    ends = np.sort(edges_under(stated, Pressure)) if full_stress else np.empty(0, np.int64)
+
+    open_edges = edges_under(stated, Pressure, Traction)
     closed = np.ones(pieces.max() + 1, bool)
     closed[pieces[nodes.of_boundary[open_edges, 0]]] = False
-    constraints = Constraints(same_as, fixed[same_as], sliding[slides], normals[slides], pieces, pairs, closed)
+    constraints = Constraints(
+        same_as, fixed[same_as], sliding[slides], normals[slides], pieces, pairs, closed, friction, full_stress, ends
+    )
     _check_held(nodes, constraints)
     _check_open(nodes, constraints, open_edges)
     return constraints

@@ -1,5 +1,6 @@
 """Boundary conditions, as the user states them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
@@ -101,16 +102,59 @@ class Pressure(Condition):
 
 
 @dataclass(frozen=True)
-class Slip(Condition):
-    """A symmetry line: u · n = 0, without shear. Its pieces must be straight, but may lie at any angle.
+class Traction(Condition):
+    """A given force on each unit of area: σ n = field, with the full stress σ = ν (∇u + ∇uᵀ) − p I.
+
+    `Traction((0, 0))` is a free surface. For the end of a channel that goes on, use `Pressure`.
+
+    Args:
+        field: A pair of numbers, or a function of the arrays x and y that returns a pair. The normal points outward.
+
+    Raises:
+        ProblemError: `field` is neither.
 
     Example:
         >>> import fastvem as fv
-        >>> sides = {"left": fv.Pressure(2), "right": fv.Pressure(0), "bottom": fv.Slip()}
-        >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=sides).solve()
-        >>> round(float(flow.velocity_at(0.3, 0.25)[0]), 9)  # u = 1 − y²
-        0.9375
+        >>> sides = {"left": fv.Periodic("right"), "top": fv.Traction((3, 0))}
+        >>> flow = fv.Stokes(fv.generate.squares(2), viscosity=2, boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 1)[0]), 9)  # a wind drives u = 3 y / 2
+        1.5
     """
+
+    field: Field
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "field", checked("Traction's field", self.field, 2))
+
+
+@dataclass(frozen=True)
+class Slip(Condition):
+    """A wall that nothing passes, but that the fluid slides along. Its pieces must be straight, at any angle.
+
+    Args:
+        length: None for no shear at all, as on a symmetry line. Otherwise Navier's slip length: the speed at the wall
+            is that length times the shear rate there. 0 is `NoSlip()`.
+
+    Raises:
+        ProblemError: `length` is negative, or no number.
+
+    Example:
+        >>> import fastvem as fv
+        >>> sides = {"left": fv.Periodic("right"), "top": fv.Velocity((1, 0)), "bottom": fv.Slip(length=0.25)}
+        >>> flow = fv.Stokes(fv.generate.squares(2), boundary=sides).solve()
+        >>> round(float(flow.velocity_at(0.3, 0)[0]), 9)  # u = (y + 0.25) / 1.25
+        0.2
+    """
+
+    length: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.length is None or (isinstance(self.length, float) and self.length == math.inf):
+            object.__setattr__(self, "length", None)
+        elif finite_number("Slip's length", self.length) < 0:
+            raise ProblemError(f"Slip's length is {self.length!r}, but must be 0 or more, or None for no shear at all.")
+        else:
+            object.__setattr__(self, "length", float(self.length))
 
 
 @dataclass(frozen=True)
@@ -121,9 +165,10 @@ class Periodic(Condition):
 
     Args:
         other: The name of the other side. It needs no condition of its own.
+        pressure_drop: By how much the pressure on this side exceeds that on `other`.
 
     Raises:
-        ProblemError: `other` is no name.
+        ProblemError: `other` is no name, or `pressure_drop` no finite number.
 
     Example:
         >>> import fastvem as fv
@@ -133,11 +178,16 @@ class Periodic(Condition):
         0.75
     """
 
-    other: str | int
+    other: str | int | tuple[str | int, ...]
+    pressure_drop: float = 0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.other, str | Integral):
-            raise ProblemError(f"Periodic's other side is {self.other!r}, but must be a boundary's name.")
+        names = self.other if isinstance(self.other, tuple) and self.other else (self.other,)
+        if not all(isinstance(name, str | Integral) for name in names):
+            raise ProblemError(
+                f"Periodic's other side is {self.other!r}, but must be a boundary's name, or a tuple of them."
+            )
+        object.__setattr__(self, "pressure_drop", finite_number("Periodic's pressure_drop", self.pressure_drop))
 
 
 Boundary: TypeAlias = Condition | Mapping[Any, Condition] | None

@@ -1,11 +1,11 @@
 """Which condition holds on each boundary edge."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import ProblemError
 from ..mesh import Mesh, parts_of
@@ -23,17 +23,28 @@ class Stated(NamedTuple):
     pieces: StraightPieces | None = None  # for Slip and Inflow
 
 
+def edges_under(stated: list[Stated], *kinds: type) -> Indices:
+    return np.concatenate([np.empty(0, np.int64), *(s.edges for s in stated if isinstance(s.condition, kinds))])
+
+
+def _quoted(name: object) -> str:
+    return repr(tuple(map(str, name)) if isinstance(name, tuple) else str(name))
+
+
 def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     if not isinstance(condition, Condition):
         is_class = isinstance(condition, type) and issubclass(condition, Condition)
         raise ProblemError(
             f"the condition on {where} is {condition!r}, but must be one of NoSlip(), Velocity(...), Inflow(...), "
-            f"Pressure(...), Slip() and Periodic(...).{' Add the parentheses.' if is_class else ''}"
+            f"Pressure(...), Traction(...), Slip() and Periodic(...)."
+            f"{' Add the parentheses.' if is_class else ''}"
         )
     boundary = parts_of(mesh).topology.boundary
     if isinstance(condition, Periodic):
-        other = parts_of(mesh).edges(condition.other)
-        return Stated(where, condition, match_sides(boundary, edges, other, where, repr(str(condition.other))))
+        other = parts_of(mesh).condition_edges(condition.other)
+        return Stated(where, condition, match_sides(boundary, edges, other, where, _quoted(condition.other)))
+    if condition == Slip(0):
+        condition = NoSlip()
     if not isinstance(condition, Slip | Inflow):
         return Stated(where, condition, edges)
     pieces = straight_pieces(boundary, edges, f"{type(condition).__name__} on {where}")
@@ -45,11 +56,32 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     return Stated(where, condition, edges, pieces)
 
 
+def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
+    """A tuple of names is one boundary, except that separate inlets each take an Inflow's peak."""
+    edges = parts_of(mesh).condition_edges(name)
+    boundary, where = parts_of(mesh).topology.boundary, _quoted(name)
+    is_several = isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow)
+    if not is_several or len(straight_pieces(boundary, edges, f"Inflow on {where}").start) == 1:
+        return [_state(mesh, where, condition, edges)]
+    if condition.flux is not None:
+        raise ProblemError(
+            f"{where} are separate inlets, so the flux {condition.flux:g} might be that of each or of all. "
+            "Give each name an Inflow of its own."
+        )
+    return [_state(mesh, _quoted(one), condition, parts_of(mesh).edges(one)) for one in name]
+
+
+def _drops(entry: Stated) -> Floats:
+    """(3, e): a periodic side's pairs of edges and their pressure drops, whichever side states them."""
+    assert isinstance(entry.condition, Periodic)
+    drops = entry.condition.pressure_drop * np.sign(entry.edges[1] - entry.edges[0])
+    return np.unique(np.vstack((np.sort(entry.edges, axis=0), drops)), axis=1)
+
+
 def _agree(first: Stated, second: Stated) -> bool:
     """Whether two entries that share edges say the same there."""
     if isinstance(first.condition, Periodic) and isinstance(second.condition, Periodic):
-        ours, theirs = (np.unique(np.sort(entry.edges, axis=0), axis=1) for entry in (first, second))
-        return np.array_equal(ours, theirs)
+        return np.array_equal(_drops(first), _drops(second))
     if isinstance(first.condition, Inflow) and not np.array_equal(first.edges, second.edges):
         return False
     return first.condition == second.condition
@@ -59,7 +91,7 @@ def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
     """Check the user's `boundary` against the mesh. The order of a dictionary has no effect."""
     edges = parts_of(mesh).topology.boundary
     if isinstance(boundary, Mapping):
-        entries = [_state(mesh, repr(str(name)), boundary[name], parts_of(mesh).edges(name)) for name in boundary]
+        entries = [entry for name in boundary for entry in _entries(mesh, name, boundary[name])]
     else:
         condition = NoSlip() if boundary is None else boundary
         entries = [_state(mesh, "the whole boundary", condition, np.arange(len(edges)))]

@@ -75,10 +75,9 @@ def _unsound(numbering: Numbering, cell: int, equation: Equation) -> SolverError
     )
 
 
-def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch) -> tuple[Batch, Indices, Blocks]:
-    """The batch, its cells' rows, and their condensed matrices and loads."""
-    rows, layout = numbering.of_cells(batch.ids, batch.corners), equation.layout
-    count, nodes = rows.shape
+def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch, rows: Indices) -> Blocks:
+    """The condensed matrices and loads of cells with these rows (cells, kept nodes)."""
+    (count, nodes), layout = rows.shape, equation.layout
     blocks = Blocks(
         triplets=empty_triplets(count, nodes, layout.fields, layout.symmetric),
         border=np.empty((equation.loads + 1, count, nodes, layout.fields)),
@@ -87,7 +86,7 @@ def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch) -> tupl
         sound=np.empty(count, bool),
     )
     equation.condense(numbering, batch, rows, blocks)
-    return batch, rows, blocks
+    return blocks
 
 
 def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assembled:
@@ -96,6 +95,10 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
     assert pattern.symmetric == equation.layout.symmetric
     constraint, load = zero_functional(numbering, fields), zero_functional(numbering, fields)
     out = Assembled(pattern.zeros(fields), constraint, np.zeros(numbering.count), load)
+
+    def compute(batch: Batch) -> tuple[Batch, Indices, Blocks]:
+        rows = numbering.of_cells(batch.ids, batch.corners)
+        return batch, rows, batch_blocks(numbering, equation, batch, rows)
 
     def collect(result: tuple[Batch, Indices, Blocks]) -> None:
         (corners, ids, _), rows, blocks = result
@@ -111,7 +114,7 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
         progress.advance(len(ids) / len(numbering.own_cells))
 
     jobs = (Batch(corners, ids, equation.on_cells(ids, corners)) for corners, ids in own_batches(numbering))
-    run_parallel(lambda batch: batch_blocks(numbering, equation, batch), jobs, collect)
+    run_parallel(compute, jobs, collect)
     _sum_over_team(numbering, out.constant, *constraint, *load)
     out.constant[numbering.rows] = 1
     return out

@@ -17,14 +17,17 @@ class Constraints:
     pieces: Indices  # (nodes,) the connected piece of fluid
     twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
     closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
+    friction: Floats  # (boundary edges,) one over the slip length, or 0
+    full_stress: bool  # some edge has a Traction, so the cells' natural condition must be that
+    pressure_ends: Indices  # the Pressure edges, if that is not the natural condition
 
     def same_matrix_as(self, other: "Constraints") -> bool:
-        same = all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("same_as", "fixed", "sliding")
-        )
+        exact = "same_as", "fixed", "sliding", "friction", "full_stress", "pressure_ends"
+        same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in exact)
         return same and np.allclose(np.abs(np.sum(self.normals * other.normals, axis=1)), 1, rtol=0, atol=1e-12)
 
 
 class BoundaryValues(NamedTuple):
     velocity: Floats  # (nodes, 2), zero where it is not given
-    traction: Floats  # (nodes, 2): −∮ p n φ over the Pressure edges
+    traction: Floats  # (nodes, 2): ∮ t φ, for the given tractions t
+    pressure_jumps: Floats  # (nodes,) by how much the pressure exceeds that of the node's `same_as`

@@ -1,8 +1,11 @@
 """The nodes that carry unknowns."""
 
+from functools import cached_property
+
 import numpy as np
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.space.quadrature import lobatto
 
 from ..mesh.topology import Topology, following_corners
 
@@ -34,3 +37,17 @@ class Nodes:
     def spread(self, of_sites: Indices) -> Indices:
         """A value for each node from one for each site; an edge's nodes take the lesser of its ends'."""
         return np.concatenate((of_sites, np.repeat(of_sites[self.edge_sites].min(axis=0), self.order - 1)))
+
+    def edge_points(self, edges: Indices, fractions: Floats) -> Floats:
+        """(2, edges, m): x and y along these boundary edges. fractions is (m,) or (edges, m)."""
+        return self.topology.boundary.at(edges, fractions)
+
+    def edge_normals(self, edges: Indices, fractions: Floats) -> Floats:
+        """(2, edges, m): the outward normals there, times ds/dt."""
+        return self.topology.boundary.normals.T[:, edges, None] * np.ones_like(fractions)
+
+    @cached_property
+    def flux_weights(self) -> Floats:
+        """(e, k + 1, 2): ∫ φ n along each boundary edge, for the shape function of each of its nodes."""
+        fractions, weights = lobatto(self.order)
+        return np.moveaxis(self.edge_normals(np.arange(len(self.of_boundary)), fractions) * weights, 0, -1)

@@ -13,7 +13,7 @@ from .numbering import Numbering
 class Pattern:
     """A block for each pair of rows that share a cell; for a `symmetric` matrix, those of the upper triangle."""
 
-    def __init__(self, numbering: Numbering, symmetric: bool = True) -> None:
+    def __init__(self, numbering: Numbering, symmetric: bool) -> None:
         self.numbering, self.symmetric = numbering, symmetric
         self._starts, self._columns = node_graph(*numbering.flattened(), numbering.count, symmetric, diagonal=True)
 

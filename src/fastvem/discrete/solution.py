@@ -32,6 +32,7 @@ class Solution:
     closed: Mask  # (pieces,)
     multipliers: Floats  # (pieces,)
     twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
+    pressure_jumps: Floats  # (nodes,) what is added to the pressure that periodic twins share
 
     def recover(self, ids: Indices) -> Interior:
         """The interior of the sorted cells `ids`, in that order."""

@@ -44,8 +44,6 @@ class StokesEquation(Equation):
     If it is `reusable`, it has instead a load for each unit moment, from which `reload` gives that of any force.
     """
 
-    layout = LAYOUT
-
     def __init__(
         self,
         cells: Cells,
@@ -53,8 +51,10 @@ class StokesEquation(Equation):
         force: Field | None = None,
         moments: Floats | None = None,
         reusable: bool = False,
+        symmetric: bool = True,
     ) -> None:
         self._cells, self.method, self._force, self.monomial = cells, method, force, method.monomial
+        self.layout = LAYOUT._replace(symmetric=symmetric)
         n_k, tested = polynomial_count(method.order), _tested_moments(method)
         self.moments = moments if force is None else np.zeros((len(cells.offsets) - 1, 2, n_k))
         self._shared_loads = np.zeros((2 * tested * reusable, 2, n_k))
@@ -69,7 +69,7 @@ class StokesEquation(Equation):
 
     def condense(self, numbering: Numbering, batch: Batch, rows: Indices, out: Blocks) -> None:
         method, has_plain_load = self.method, self.loads == (self._force is not None)
-        is_plain = has_plain_load and not (method.beta or method.enhanced or numbering.inner)
+        is_plain = has_plain_load and not (method.beta or method.enhanced or method.full_stress or numbering.inner)
         if method.order == 1 and is_plain and not numbering.folds(rows):
             assert isinstance(batch.equation, StokesCell)
             linear_blocks(self._cells, batch.ids, rows, batch.equation, triangle_rule(2), scratch(batch.corners), out)

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LinearSystem:
-    """`matrix @ x = rhs`: symmetric, unscaled, without the fixed velocities, and in no promised order.
+    """`matrix @ x = rhs`: unscaled, without the fixed velocities, and in no promised order.
+
+    It is symmetric, unless the problem has both a `Traction` and a `Pressure`.
 
     The columns of `nullspace` are the constant pressures of the closed pieces. `rhs` is orthogonal to them.
     """
@@ -103,7 +105,9 @@ class System:
         integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
         integrals += np.bincount(self.cell_pieces, interior, len(integrals))
         solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
-        return solution[rows]
+        solution = solution[rows]
+        solution[:, 2] += values.pressure_jumps
+        return solution
 
     def lumped_mass(self) -> Floats:
         """(rows,): each cell's area, shared evenly among its rows."""

@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
 from fastvem_kernels.equations.stokes import Method
 
 from ..conditions import Stated, boundary_values, constrain
-from ..discrete.assembly import assemble
+from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
+from ..discrete.edge_terms import add_edge_blocks, friction, transposed_gradient
+from ..discrete.jumps import with_jumps
 from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
+from ..discrete.pressure_ends import load_on_ends
 from ..discrete.solution import Solution
 from ..discrete.stokes_equation import Load, StokesEquation
-from ..discrete.system import System
+from ..discrete.system import LinearSystem, System
 from ..errors import SolverError
 from ..inputs.fields import Field
 from ..mesh import Mesh, parts_of
@@ -63,7 +69,10 @@ class Discrete:
             require_memory(_BLOCK_BYTES * blocks * (1 + _LEAST_FILL), task, at_least=True)
             nodes = Nodes(parts_of(mesh).topology, method.order)
             constraints = constrain(nodes, stated)
-            self.team.check_same(constraints.fixed, constraints.same_as, constraints.sliding, force is None)
+            self.team.check_same(
+                constraints.fixed, constraints.same_as, constraints.sliding, constraints.friction, force is None
+            )
+            method = method._replace(full_stress=constraints.full_stress)
             self.values = boundary_values(nodes, stated, constraints)
         with timer.phase("ordering"):
             unknowns = 3 * (nodes.count + inner * mesh.n_cells)
@@ -72,15 +81,31 @@ class Discrete:
             numbering = number(nodes, constraints.same_as, inner, 3 if dissected else None, self.team)
             require_memory(_BLOCK_BYTES * (2 * blocks + numbering.factor_blocks), task)
         with timer.phase("assembly"):
-            self._pattern, self._constraints = Pattern(numbering), constraints
-            self.assemble(StokesEquation(nodes.topology.cells, method, force, reusable=reusable), timer)
+            symmetric = bool(solver) or not len(constraints.pressure_ends)
+            self._pattern, self._constraints = Pattern(numbering, symmetric), constraints
+            equation = StokesEquation(nodes.topology.cells, method, force, reusable=reusable, symmetric=symmetric)
+            self.assemble(equation, timer)
 
     def assemble(self, equation: StokesEquation, timer: Progress) -> None:
         """Give the matrix and the load new values. The numbering and the pattern stay."""
         self.method = equation.method
         self.assembled = assemble(self._pattern, equation, timer)
+        self._add_edge_terms()
         self.load = Load(self.assembled.load, None if equation.moments is None else self.team.sum(equation.moments))
         self.system = System(self._pattern.numbering, self._constraints, self.assembled, pinned=bool(self._back_end))
+
+    def _add_edge_terms(self) -> None:
+        numbering, constraints, viscosity = self._pattern.numbering, self._constraints, self.method.viscosity
+        if len(rough := np.flatnonzero(constraints.friction)):
+            blocks = friction(numbering.nodes, rough, viscosity * constraints.friction[rough])
+            add_edge_blocks(numbering, rough, blocks, self.assembled.matrix)
+        if not self._pattern.symmetric:
+            blocks = -viscosity * transposed_gradient(self.method.order)
+            add_edge_blocks(numbering, constraints.pressure_ends, blocks, self.assembled.matrix)
+
+    def exported(self) -> LinearSystem:
+        load = with_jumps(self.system.numbering, self.method, self.values.pressure_jumps, self.load.condensed)
+        return self.system.exported(self.system.right_hand_side(load, self.values)[0])
 
     def factorise(self, timer: Progress) -> None:
         """Factorise the values that were last assembled. The pattern is analysed only the first time."""
@@ -92,21 +117,43 @@ class Discrete:
             else:
                 self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, mass)
 
+    def _node_values(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
+        """u, v and p at the nodes, each piece's multiplier, and the residual."""
+        assert self._factors
+        rhs, multipliers = self.system.right_hand_side(load, values)
+        wary = self.method.monomial or not 1e-3 <= self.method.alpha <= 1e3
+        unknowns, residual = self._factors.solve(rhs, wary)
+        return self.system.node_values(unknowns, load, values, multipliers), multipliers, residual
+
+    def _with_pressure_ends(self, load: Functional, values: BoundaryValues) -> BoundaryValues:
+        numbering, ends = self.system.numbering, self._constraints.pressure_ends
+        if not len(ends):
+            return values
+        no_load, no_values = zero_functional(numbering, 3), BoundaryValues(*map(np.zeros_like, values))
+
+        def respond(traction: Floats) -> Floats:
+            return self._node_values(no_load, no_values._replace(traction=traction))[0][:, :2]
+
+        velocity = self._node_values(load, values)[0][:, :2]
+        on_ends = load_on_ends(numbering.nodes, ends, self.method.viscosity, velocity, respond)
+        return values._replace(traction=values.traction + on_ends)
+
     def solve(self, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
         system, method, factors = self.system, self.method, self._factors
         assert factors
         with timer.phase("solve"):
-            rhs, multipliers = system.right_hand_side(load.condensed, values)
-            unknowns, residual = factors.solve(rhs, wary=method.monomial or not 1e-3 <= method.alpha <= 1e3)
+            lifted = with_jumps(system.numbering, method, values.pressure_jumps, load.condensed)
+            node_values, multipliers, residual = self._node_values(lifted, self._with_pressure_ends(lifted, values))
             solution = Solution(
                 nodes=system.numbering.nodes,
                 method=method,
-                values=system.node_values(unknowns, load.condensed, values, multipliers),
+                values=node_values,
                 force=load.moments,
                 pieces=system.cell_pieces,
                 closed=system.constraints.closed,
                 multipliers=multipliers,
                 twin_edges=system.constraints.twin_edges,
+                pressure_jumps=values.pressure_jumps,
             )
         report = Report(factors.name, system.unknowns, residual, timer.seconds, factors.iterations)
         return Flow(self.mesh, solution, report, writes=self.team.rank == 0)

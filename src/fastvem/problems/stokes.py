@@ -128,15 +128,12 @@ class Stokes:
             condense: As in `solve`.
 
         Returns:
-            A record of `.matrix` (SciPy CSR, symmetric, without the fixed velocities), `.rhs`, and `.nullspace`, whose
-            columns are the constant pressures of the closed pieces.
+            A record of `.matrix` (SciPy CSR, without the fixed velocities), `.rhs`, and `.nullspace`, whose columns are
+            the constant pressures of the closed pieces. Only a `Traction` beside a `Pressure` makes it unsymmetric.
         """
         one_of("condense", condense, _CONDENSE)
         with working(ALONE) as timer:
-            discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, None, condense)
-            return discrete.system.exported(
-                discrete.system.right_hand_side(discrete.assembled.load, discrete.values)[0]
-            )
+            return Discrete(self._mesh, self._method, self._stated, self._force, timer, None, condense).exported()
 
     def factorize(self, solver: str = "auto") -> "Factorization":
         """Factorise once, to solve for many forces or boundary values.
@@ -204,6 +201,7 @@ def _new_values(discrete: Discrete, boundary: Boundary) -> BoundaryValues:
     if not constrain(nodes, stated).same_matrix_as(constraints):
         raise ProblemError(
             "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
-            "condition again, since unlisted edges are NoSlip, and change only values; or state a new problem."
+            "condition again, since unlisted edges are NoSlip, and change only values, not slip lengths; "
+            "or state a new problem."
         )
     return boundary_values(nodes, stated, constraints)

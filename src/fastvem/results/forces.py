@@ -8,19 +8,24 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
+from ..discrete.edge_terms import transposed_traction
 from ..discrete.recovery import Polynomials
 from ..discrete.solution import BY_X, VALUE, P, Solution
 from ..mesh.topology import cells_of_corners
 
 
 def _neighbours_share(solution: Solution, polynomials: Polynomials, ids: Indices, edges: Indices, end: int) -> Floats:
-    """∫ (ν ∂u/∂n − p n) φ along each edge, from Π0 of its cell, for the shape function of one of its ends."""
+    """What the residual holds of each edge's traction at one of its ends, estimated from Π0 of its cell."""
     boundary, order = solution.nodes.topology.boundary, solution.method.order
     points, weights = gauss(order + 1)
-    fields = polynomials.at(np.searchsorted(ids, boundary.cells[edges])[:, None], boundary.at(edges, points))
-    stress = solution.method.viscosity * fields[:P, BY_X:] - np.eye(2)[:, :, None, None] * fields[P, VALUE]
+    xy, normals = solution.nodes.edge_points(edges, points), solution.nodes.edge_normals(edges, points)
+    fields = polynomials.at(np.searchsorted(ids, boundary.cells[edges])[:, None], xy)
+    gradient = fields[:P, BY_X:]
+    if solution.method.full_stress:
+        gradient = gradient + gradient.swapaxes(0, 1)
+    stress = solution.method.viscosity * gradient - np.eye(2)[:, :, None, None] * fields[P, VALUE]
     shape = lagrange(lobatto(order)[0], points)[end]
-    return np.asarray(np.einsum("abep,eb,p->ea", stress, boundary.normals[edges], shape * weights))
+    return np.asarray(np.einsum("abep,bep,p->ea", stress, normals, shape * weights))
 
 
 def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
@@ -36,20 +41,21 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     after, before = (np.setdiff1d(beside[edges], edges) for beside in (boundary.following, boundary.preceding))
     leaving = _neighbours_share(solution, polynomials, ids, after, 0)
     arriving = _neighbours_share(solution, polynomials, ids, before, -1)
-    # The true shares of periodic twins cancel, so these estimates must too.
+    # The true shares of periodic twins cancel but for a pressure drop, so these estimates must too.
     for ours, theirs in (solution.twin_edges, solution.twin_edges[::-1]):
         both = np.isin(ours, after) & np.isin(theirs, before)
         i, j = np.searchsorted(after, ours[both]), np.searchsorted(before, theirs[both])
-        leaving[i] = (leaving[i] - arriving[j]) / 2
-        arriving[j] = -leaving[i]
+        drop = (
+            solution.pressure_jumps[boundary.sites[after[i], 0]] - solution.pressure_jumps[boundary.sites[before[j], 1]]
+        )
+        total = -drop[:, None] * solution.nodes.flux_weights[after[i], 0]
+        leaving[i] = (total + leaving[i] - arriving[j]) / 2
+        arriving[j] = total - leaving[i]
     traction[boundary.sites[after, 0]] -= leaving
     traction[boundary.sites[before, -1]] -= arriving
 
-    # The residual holds ν ∂u/∂n − p n. The rest of the stress gives ν (−∂v/∂s, ∂u/∂s), exact from the edge values.
-    nodes, (points, weights) = lobatto(order)[0], gauss(order)
-    along = (lagrange(nodes, points) * weights) @ lagrange(nodes, points, derivative=1).T
-    turned = solution.values[on_edges][:, :, 1::-1] * (-1, 1)
-    np.add.at(traction, on_edges, solution.method.viscosity * along @ turned)
+    if not solution.method.full_stress:  # The residual holds only ν ∂u/∂n − p n.
+        traction += solution.method.viscosity * transposed_traction(solution.nodes, edges, solution.values[:, :P])
 
     unique, first = np.unique(on_edges, return_index=True)
-    return boundary.at(edges, nodes).reshape(2, -1).T[first], -traction[unique]
+    return solution.nodes.edge_points(edges, lobatto(order)[0]).reshape(2, -1).T[first], -traction[unique]

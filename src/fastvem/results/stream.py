@@ -9,7 +9,7 @@ from fastvem_kernels.equations.stream import LAYOUT, StreamCell
 from fastvem_kernels.space.quadrature import lagrange, lobatto
 from fastvem_kernels.space.workspace import polynomial_count
 
-from ..conditions.values import is_real_flux
+from ..conditions.balance import is_real_flux
 from ..discrete.assembly import assemble
 from ..discrete.equation import Equation
 from ..discrete.fixing import fix
@@ -83,7 +83,7 @@ class StreamFunction:
         same_as[on_edges[on_hole]] = leaders[boundary.loops[on_hole], None]
         numbering = number(nodes, same_as, block_size=1)
         with Progress() as progress, progress.phase("stream function"):
-            assembled = assemble(Pattern(numbering), _StreamEquation(solution, self.values), progress)
+            assembled = assemble(Pattern(numbering, LAYOUT.symmetric), _StreamEquation(solution, self.values), progress)
         matrix, rhs, rows = assembled.matrix, assembled.load.vector, numbering.rows
         fixed = np.zeros(rhs.shape, bool)
         fixed[rows[on_edges[~on_hole]]] = True

@@ -1,0 +1,35 @@
+"""A pressure that jumps across periodic sides, although twin nodes share one unknown."""
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
+from fastvem_kernels.equations.stokes import LAYOUT, Method
+
+from ..mesh.topology import cells_of_corners
+from ..runtime.parallel import batches
+from .assembly import Functional, batch_blocks
+from .equation import Batch
+from .numbering import Numbering
+from .stokes_equation import StokesEquation
+
+
+def with_jumps(numbering: Numbering, method: Method, jumps: Floats, load: Functional) -> Functional:
+    """The load, less what the cells make of the pressures `jumps` (nodes,), which are known and so go to the right."""
+    if not jumps.any():
+        return load
+    nodes, cells = numbering.nodes, numbering.nodes.topology.cells
+    touched = np.unique(cells_of_corners(cells.offsets, np.flatnonzero(jumps[nodes.of_corners].any(axis=1))))
+    equation, load = StokesEquation(cells, method), Functional(load.vector.copy(), load.interior.copy())
+    for corners, ids in batches(cells.offsets, lambda n: 5 * (n * nodes.order + numbering.inner) ** 2, touched):
+        rows = numbering.of_cells(ids, corners)
+        known = np.pad(jumps[nodes.of_cells(ids, corners)], ((0, 0), (0, numbering.inner)))
+        # With a row of its own for each node of each cell, twins stay apart.
+        apart = np.arange(rows.size).reshape(rows.shape)
+        blocks = batch_blocks(numbering, equation, Batch(corners, ids, equation.on_cells(ids, corners)), apart)
+        upper, lower, values = blocks.triplets
+        product, pressure = np.zeros((rows.size, LAYOUT.fields)), known.ravel()
+        np.add.at(product, upper, values[:, :, 2] * pressure[lower, None])
+        np.add.at(product, lower, values[:, 2, :] * (pressure[upper] * (upper != lower))[:, None])
+        np.subtract.at(load.vector, rows.ravel(), product)
+        load.interior[ids] -= np.sum(blocks.border[-1, :, :, 2] * known, axis=1)
+    return load

@@ -128,17 +128,8 @@ def test_damage_that_leaves_a_valid_mesh_is_accepted(recwarn, mesh, part):
         assert patch_error(result) < 1e-7
 
 
-MISSED = pytest.mark.xfail(strict=True, reason="an overlap is missed if no two boundary edges cross")
-
-
-@pytest.mark.parametrize(
-    ("mesh", "part"),
-    [
-        *((mesh, "point") for mesh in MESHES),
-        *((mesh, "corner") for mesh in MESHES[1:3]),
-        *(pytest.param(mesh, "corner", marks=MISSED) for mesh in (MESHES[0], MESHES[3])),
-    ],
-)
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize("part", ["point", "corner"])
 def test_other_damage_is_refused(recwarn, mesh, part):
     invalid = [(points, cells) for points, cells, area in damaged(mesh, part) if not area]
     assert invalid

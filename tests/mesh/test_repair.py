@@ -74,6 +74,14 @@ def test_an_island_in_a_hole_is_no_overlap():
     assert mesh.areas.sum() == pytest.approx(8 / 9 + 0.04)
 
 
+def test_cells_whose_outlines_cross_only_at_shared_vertices_overlap():
+    """They share the thin lens between (0, 0) and (2, 0), which holds the middle of neither."""
+    points = [(0, 0), (2, 0), (1, 0.01), (1, -0.01), (-3, 5), (5, 5), (-3, -5), (5, -5)]
+    for turn in range(5):
+        with pytest.raises(fv.MeshError, match="overlap"):
+            fv.Mesh(points, [np.roll([0, 3, 1, 5, 4], turn), np.roll([1, 2, 0, 6, 7], turn)])
+
+
 def test_silent_repairs_keep_names_and_origins():
     points = [(9, 9), *SQUARE, (2, 0), (2, 1), (2, 1)]
     cells = [[4, 3, 2, 1], [1, 2, 3, 4, 1], [2, 5, 5, 6, 7, 3], [3, 4, 1, 2]]
@@ -84,7 +92,8 @@ def test_silent_repairs_keep_names_and_origins():
     assert {name: cells.tolist() for name, cells in mesh.regions.items()} == {"a": [0], "b": [0, 1]}
     assert mesh.boundaries["in"].tolist() == [[3, 0]]
     assert mesh.boundaries["7"].tolist() == [[5, 2]]
-    assert patch_error(mesh) < 1e-11
+    assert mesh.interfaces["7"].tolist() == [[1, 2]]
+    assert patch_error(mesh.slit(7)) < 1e-11
 
 
 def test_a_constant_z_is_dropped():

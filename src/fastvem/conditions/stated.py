@@ -92,9 +92,12 @@ def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
     edges = parts_of(mesh).topology.boundary
     if isinstance(boundary, Mapping):
         entries = [entry for name in boundary for entry in _entries(mesh, name, boundary[name])]
+        names = [*boundary, *(each.other for each in boundary.values() if isinstance(each, Periodic))]
     else:
         condition = NoSlip() if boundary is None else boundary
         entries = [_state(mesh, "the whole boundary", condition, np.arange(len(edges)))]
+        names = []
+    parts_of(mesh).warn_of_inner_walls(names)
     entries.sort(key=lambda entry: entry.where)
 
     owner = np.full(len(edges), -1)

@@ -70,12 +70,17 @@ class MeshParts:
         return edges
 
     def warn_of_inner_walls(self, stated: Iterable[object]) -> None:
-        """Warn of groups inside the domain that look like walls, but for those `stated` to `condition_edges`."""
-        known = {each for name in stated for each in as_names(name, ProblemError)}
+        """Warn of groups inside the domain that look like walls, unless a `stated` name has their edges.
+
+        Those are the names that went to `condition_edges`, which has warned already.
+        """
+        known = [self.interfaces.get(each, _NONE) for name in stated for each in as_names(name, ProblemError)]
+        told = np.concatenate([_NONE, *known])
+        told = np.concatenate((told, self.topology.twin[told]))
         walls = tuple(
             name
             for name, half_edges in self.interfaces.items()
-            if name not in known
+            if not np.isin(half_edges, told).all()
             and is_wall_like(self.topology, name, half_edges, self.named.get(name, _NONE), self.regions)
         )
         if walls:

@@ -31,8 +31,8 @@ def draft_of(record: MeshRecord) -> Draft:
     return Draft(points, connectivity, offsets, boundaries, regions, point_sets, cell_ids, record.warnings + warnings)
 
 
-def _close_seams(draft: Draft) -> tuple[Indices, Floats]:
-    """Returns the twins and the areas. Each repair changes cells, so the checks run again after it."""
+def _close_seams(draft: Draft) -> tuple[Indices, Floats, Seams]:
+    """Returns the twins, the areas and the seams left. Each repair changes cells, so the checks run again after it."""
     twin, areas = join_cells(draft, mend_cells(draft))
     seams = Seams(draft, twin, areas)
     for close in (Seams.merge_pieces, Seams.insert_hanging_vertices):
@@ -41,14 +41,14 @@ def _close_seams(draft: Draft) -> tuple[Indices, Floats]:
             seams = Seams(draft, twin, areas)
     seams.refuse_crossings()
     seams.report_slits()
-    return twin, areas
+    return twin, areas, seams
 
 
-def _refuse_nesting(draft: Draft, cells: Cells, ids: Indices) -> None:
+def _refuse_nesting(draft: Draft, cells: Cells, locator: Locator, ids: Indices) -> None:
     """A piece can lie on another without their outlines crossing. So look for a second cell under each of `ids`."""
     triangles = cells.triangles[cells.offsets[ids] - 2 * ids] + cells.offsets[ids, None]
     corners = cells.points[cells.connectivity[triangles]]
-    locator, points = Locator(cells), corners.mean(axis=1)
+    points = corners.mean(axis=1)
     for which, others, depth in locator.candidates(points):
         covered = (others != ids[which]) & (depth > 1e-6 * np.ptp(corners[which], axis=1).max(axis=1))
         if covered.any():
@@ -84,14 +84,17 @@ def _edge_names(draft: Draft, topology: Topology) -> tuple[dict[str, Indices], d
 def repair(draft: Draft, conforming: bool) -> MeshParts:
     """A mesh that fastvem has made is known to be `conforming`: what looks like a seam in it is a thin wall."""
     points_before, cells_before = len(draft.points), len(draft.cell_ids)
-    twin, areas = join_cells(draft, mend_cells(draft)) if conforming else _close_seams(draft)
+    twin, areas, seams = (*join_cells(draft, mend_cells(draft)), None) if conforming else _close_seams(draft)
     point_ids = draft.drop_unused_points()
     triangles = np.empty((len(draft.connectivity) - 2 * len(areas), 3), np.int32)
     cells = Cells(draft.points, draft.connectivity, draft.offsets, triangles)
     triangulate(*cells[:3], np.empty(MOST_CORNERS, np.int64), triangles)
     topology = Topology(cells, twin, areas)
-    if not conforming and np.count_nonzero(topology.boundary.loop_areas > 0) > 1:
-        _refuse_nesting(draft, cells, np.unique(topology.boundary.cells))
+    # One outer loop, with holes that touch neither it nor each other, covers nothing twice.
+    if seams and (np.count_nonzero(topology.boundary.loop_areas > 0) > 1 or seams.touch()):
+        locator = Locator(cells)
+        _refuse_nesting(draft, cells, locator, np.unique(topology.boundary.cells))
+        seams.refuse_second_layer(locator)
     named, interfaces, left_out = _edge_names(draft, topology)
     regions = {name: np.unique(members) for name, members in draft.regions.items() if len(members)}
     counts = {

@@ -11,10 +11,12 @@ from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
 from .draft import Draft
+from .locate import Locator
 from .topology import cells_of_corners
 
 _COINCIDENT = 1e-7  # of an edge's length
 _FARTHEST = 1e-3  # of its length, and ten times that of its cell's thickness
+_OFF_CENTRE = 0.381966  # of an edge: a place where no other edge of a regular mesh meets it
 
 
 def _rounding(points: Floats, decimal: bool) -> float:
@@ -162,6 +164,22 @@ class Seams:
             crossing &= (sides.min(axis=0) < -tolerance[ours]) & (sides.max(axis=0) > tolerance[ours])
         if crossing.any():
             raise overlap_error(self.draft, self.cells[a[crossing][0]], self.cells[b[crossing][0]])
+
+    def touch(self) -> bool:
+        """Whether edges meet that do not follow one another. There, one may pass over another without crossing it."""
+        a, b, _ = self._neighbours
+        return bool(((self.second[a] != self.first[b]) & (self.second[b] != self.first[a])).any())
+
+    def refuse_second_layer(self, locator: Locator) -> None:
+        """Where no edges cross, any area that is covered twice lies along the inner side of a whole boundary edge."""
+        slack = float(self._neighbours[2].max())
+        step = self.end - self.start
+        inward = np.column_stack((-step[:, 1], step[:, 0])) / self.lengths[:, None]
+        points = self.start + _OFF_CENTRE * step + 4 * slack * inward
+        found = [np.array((which, cells))[:, depth > slack] for which, cells, depth in locator.candidates(points)]
+        which, cells = np.hstack([np.empty((2, 0), np.int64), *found])
+        if len(twice := np.flatnonzero(np.bincount(which) > 1)):
+            raise overlap_error(self.draft, *cells[which == twice[0]][:2])
 
     def report_slits(self) -> None:
         edges = self.facing()[0]

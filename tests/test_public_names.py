@@ -44,14 +44,14 @@ PUBLIC = {
     "Periodic": "(other, pressure_drop=0)",
     "ExactFlow": "(velocity, gradient, pressure, force=None)",
     **dict.fromkeys(f"Flow.{name}" for name in ("mesh", "velocity", "pressure", "stream_function", "report")),
-    **{f"Flow.{name}_at": "(x, y)" for name in ("velocity", "pressure", "vorticity", "stream_function")},
-    **dict.fromkeys(("Flow.flux", "Flow.mean_pressure", "Flow.force"), "(name)"),
+    **{f"Flow.{name}_at": "(x, y)" for name in ("velocity", "pressure", "vorticity", "stress", "stream_function")},
+    **dict.fromkeys(("Flow.flux", "Flow.mean_pressure", "Flow.force", "Flow.wall_shear"), "(name)"),
     "Flow.torque": "(name, about)",
     "Flow.velocity_integral": "()",
     "Flow.divergence_error": "()",
     "Flow.errors": "(exact)",
     "Flow.write": "(path, refine=0)",
-    "Flow.plot": "(field='speed', ax=None)",
+    "Flow.plot": "(field='speed', ax=None, *, limits=None, levels=None, cmap=None, cells=None)",
 }
 WITHOUT_SIGNATURE = {"Flow", "generate", "FastVEMError", "MeshError", "MeshWarning", "ProblemError", "SolverError"}
 

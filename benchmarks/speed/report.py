@@ -134,17 +134,20 @@ def flop_rate(results: Results) -> str:
     return markdown(("", *(name.upper() for name in rates)), rows)
 
 
-def plot_workloads(results: Results) -> None:
+def workloads_figure(table: str) -> Figure:
+    """The least seconds and the peak memory in the table that `workloads` makes, so that the two always agree."""
+    heading, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.strip().splitlines())
+    codes = {"ngsolve": NAMES["ngsolve"]} | {solver: f"fastvem, {NAMES[solver]}" for solver in SOLVERS}
     figure = Figure(figsize=(9, 3.2), layout="constrained")
-    for ax, (key, label) in zip(figure.subplots(1, 2), (("seconds", "seconds"), ("memory", "peak GB")), strict=True):
-        for i, contender in enumerate(("ngsolve", *SOLVERS)):
-            values = [results.best("workload", name=name, contender=contender)[key] for name in WORKLOADS]
-            bars = ax.bar([x + (i - 1) * 0.28 for x in range(len(values))], values, 0.28, label=NAMES[contender])
-            ax.bar_label(bars, fmt="%.1f", size=8)
-        ax.set(xticks=range(len(WORKLOADS)), xticklabels=list(WORKLOADS), ylabel=label)
+    for ax, column in zip(figure.subplots(1, 2), ("seconds", "peak GB"), strict=True):
+        for i, (code, label) in enumerate(codes.items()):
+            texts = [row[heading.index(column)].partition("–")[0] for row in rows if row[1] == NAMES[code]]
+            bars = ax.bar([x + (i - 1) * 0.28 for x in range(len(texts))], list(map(float, texts)), 0.28, label=label)
+            ax.bar_label(bars, texts, size=7.5)
+        ax.set(xticks=range(len(WORKLOADS)), xticklabels=list(WORKLOADS), ylabel=column)
         ax.margins(y=0.1)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
-    figure.savefig(DOCS / "images" / "workloads.png", dpi=110)
+    return figure
 
 
 def plot_orders(results: Results) -> None:
@@ -164,7 +167,7 @@ def main(path: Path) -> None:
     for table in (hardware, workloads, phases, kernels, growth, size, start, meshes, solvers, flop_rate):
         replace_block("performance.md", table.__name__, text := table(results))
         print(text, end="\n\n")
-    plot_workloads(results)
+    workloads_figure(workloads(results)).savefig(DOCS / "images" / "workloads.png", dpi=110)
     plot_orders(results)
 
 

@@ -2,8 +2,10 @@
 
 import pickle
 
+import meshio
 import numpy as np
 import pytest
+import shapely
 from numpy.polynomial.legendre import leggauss
 
 import fastvem as fv
@@ -166,9 +168,42 @@ def test_vtks_own_reader_opens_what_write_wrote(flow, tmp_path, name, refine):
         "velocity": np.column_stack((*EXACT.velocity(x, y), z)),
         "pressure": pressure(x, y),
         "vorticity": gradient[2] - gradient[1],
+        "shear_rate": np.sqrt(2 * gradient[0] ** 2 + 2 * gradient[3] ** 2 + (gradient[1] + gradient[2]) ** 2),
     }
     for field, values in expected.items():
         np.testing.assert_allclose(vtk_to_numpy(grid.GetPointData().GetArray(field)), values, atol=1e-8)
+
+
+@pytest.mark.parametrize("refine", [1, 2])
+@pytest.mark.parametrize("lloyd", [0, 5])
+def test_vtks_default_streamlines_cross_a_refined_file(tmp_path, lloyd, refine):
+    vtk = pytest.importorskip("vtk")
+    mesh = fv.generate.voronoi(200, box=(0, 4, 0, 1), lloyd=lloyd)
+    flow = fv.Stokes(mesh, order=2, boundary={"left": fv.Inflow(1), "right": fv.Pressure(0)}).solve()
+    flow.write(tmp_path / "flow.vtu", refine=refine)
+    reader = vtk.vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "flow.vtu"))
+    reader.Update()
+    reader.GetOutput().GetPointData().SetActiveVectors("velocity")
+    for y in np.linspace(0.1, 0.9, 9):
+        tracer = vtk.vtkStreamTracer()
+        tracer.SetInputData(reader.GetOutput())
+        tracer.SetIntegratorTypeToRungeKutta45()
+        tracer.SetStartPosition(0.05, y, 0)
+        tracer.SetMaximumPropagation(20)
+        tracer.Update()
+        assert tracer.GetOutput().GetBounds()[1] > 3.7  # A step before the outlet.
+
+
+def test_a_refined_file_is_one_mesh_with_the_same_outline(tmp_path):
+    outline = shapely.box(0, 0, 2, 1) - shapely.box(1, 0.5, 2, 1) - shapely.Point(0.5, 0.5).buffer(0.2, 2)
+    fv.Stokes(fv.generate.voronoi(40, outline)).solve().write(tmp_path / "flow.vtu", refine=2)
+    written = meshio.read(tmp_path / "flow.vtu")
+    corners = written.points[np.vstack([block.data for block in written.cells]), :2]
+    triangles = shapely.polygons(corners)
+    assert len(np.unique(written.points, axis=0)) == len(written.points)
+    assert shapely.area(triangles).sum() == pytest.approx(outline.area, rel=1e-12)
+    assert shapely.coverage_union_all(triangles).length == pytest.approx(outline.length, rel=1e-12)
 
 
 def test_write_refuses_before_it_works(flow, tmp_path):

@@ -79,3 +79,16 @@ def pressure(fields: Floats) -> Floats:
 
 def vorticity(fields: Floats) -> Floats:
     return np.asarray(fields[V, BY_X] - fields[U, BY_Y])
+
+
+def shear_rate(fields: Floats) -> Floats:
+    """√(2 ε:ε)."""
+    stretching = np.sqrt(2) * np.hypot(fields[U, BY_X], fields[V, BY_Y])
+    return np.asarray(np.hypot(stretching, fields[U, BY_Y] + fields[V, BY_X]))
+
+
+def stress(fields: Floats, viscosity: float) -> Floats:
+    """σxx, σxy and σyy."""
+    shear = viscosity * (fields[U, BY_Y] + fields[V, BY_X])
+    along_x, along_y = 2 * viscosity * fields[(U, V), (BY_X, BY_Y)] - fields[P, VALUE]
+    return np.array((along_x, shear, along_y))

@@ -1,7 +1,7 @@
 """Matplotlib pictures, from plain arrays."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,13 +9,42 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import ProblemError, import_extra
 
-_MOST_EDGES = 30_000  # More would hide the field.
-_STREAMLINES = 24
-_HIDDEN_SHARE = 0.002  # of the area, at each end of the colour scale: a singular corner would take all of it
+_WIDTH, _LEAST_HEIGHT = 6.4, 1.2  # inches
+_SLIVER = 30  # widths: the picture of a longer domain is too thin to show its cells
+_EDDY_LEVELS = 0.1, 0.4, 0.8  # of the way from an eddy's rim to its centre
+_ARROW = 0.075  # inches
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+class ColourScale(NamedTuple):
+    label: str
+    cmap: Any
+    limits: tuple[float, float]
+    bands: Floats | None  # their ends, or None for smooth colours
+    is_cut: tuple[bool, bool]  # whether there are values below the limits, and above
 
 
 def matplotlib(module: str) -> Any:
     return import_extra(f"matplotlib.{module}", "plot", "Plotting")
+
+
+def colour_map(cmap: Any) -> Any:
+    return import_extra("matplotlib", "plot", "Plotting").colormaps.get_cmap(cmap)
+
+
+def _extent(points: Floats) -> Floats:
+    return np.asarray(np.ptp(points.reshape(-1, 2), axis=0))
+
+
+def is_sliver(points: Floats) -> bool:
+    extent = _extent(points)
+    return bool(extent.max() > _SLIVER * extent.min())
+
+
+def _label_briefly(formatter: Any) -> None:
+    """Micrometres in metres would run into each other: their power of ten is written once."""
+    if isinstance(formatter, matplotlib("ticker").ScalarFormatter):
+        formatter.set_powerlimits((-3, 6))
 
 
 def axes_for(outline: Floats, ax: Any) -> Any:
@@ -27,12 +56,20 @@ def axes_for(outline: Floats, ax: Any) -> Any:
     draw_edges(ax, outline, color="black", linewidth=0.8, zorder=3)
     ax.set_aspect("equal")
     ax.margins(0.002)
+    _label_briefly(ax.xaxis.get_major_formatter())
+    _label_briefly(ax.yaxis.get_major_formatter())
+    if is_sliver(outline):  # There is room for one label across it.
+        across = np.argmin(_extent(outline))
+        (ax.xaxis, ax.yaxis)[across].set_ticks([outline[..., across].max()])
     return ax
 
 
 def figure_options(outline: Floats) -> dict[str, Any]:
-    width, height = np.ptp(outline.reshape(-1, 2), axis=0)
-    return {"figsize": (8, float(np.clip(6.4 * height / width, 1.2, 6.4)) + 0.6), "layout": "compressed"}
+    width, height = _extent(outline)
+    inches = _WIDTH * height / width
+    # A compressed layout makes the colour bar as high as the picture, which a long channel's cannot afford.
+    layout = "compressed" if inches >= _LEAST_HEIGHT else "constrained"
+    return {"figsize": (8, float(np.clip(inches, _LEAST_HEIGHT, _WIDTH)) + 0.6), "layout": layout}
 
 
 def draw_edges(ax: Any, edges: Floats, **style: Any) -> Any:
@@ -51,35 +88,70 @@ def draw_mesh(ax: Any, edges: Floats, boundaries: Mapping[str, Floats]) -> None:
             text.set(text=name, parse_math=False)
 
 
-def _colour_limits(points: Floats, triangles: Indices, values: Floats) -> tuple[float, float]:
-    (ax, ay), (bx, by) = (points[triangles[:, 1:]] - points[triangles[:, :1]]).transpose(1, 2, 0)
-    weights = np.bincount(triangles.ravel(), np.repeat(np.abs(ax * by - ay * bx), 3))
-    low, high = np.quantile(values, (_HIDDEN_SHARE, 1 - _HIDDEN_SHARE), weights=weights, method="inverted_cdf")
-    spread = high - low
-    return (low, high) if 0 < 2 * spread < np.ptp(values) else (values.min(), values.max())
+def draw_cells(ax: Any, edges: Floats, over: Any = "Greys") -> None:
+    """In white or black, whichever shows on the lower half of the colour map that they lie `over`."""
+    is_dark = colour_map(over)(np.linspace(0, 0.5, 5))[:, :3].mean() < 0.45
+    draw_edges(ax, edges, color="white" if is_dark else "black", linewidth=0.3, alpha=0.35, zorder=1.5)
 
 
-def draw_field(ax: Any, name: str, points: Floats, triangles: Indices, values: Floats, edges: Floats) -> None:
-    low, high = _colour_limits(points, triangles, values)
-    if name == "vorticity":
-        low, high = min(low, -high), max(high, -low)
-    colours = {"speed": "viridis", "pressure": "coolwarm", "vorticity": "RdBu_r"}[name]
-    image = ax.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=colours, vmin=low, vmax=high)
-    image.set_rasterized(True)
-    clipped = int(values.min() < low) + 2 * int(values.max() > high)
-    ax.figure.colorbar(image, ax=ax, label=name, extend=("neither", "min", "max", "both")[clipped])
-    if len(edges) <= _MOST_EDGES:
-        draw_edges(ax, edges, color="white" if name == "speed" else "black", linewidth=0.3, alpha=0.35)
+def draw_field(ax: Any, points: Floats, triangles: Indices, values: Floats, scale: ColourScale) -> None:
+    extend = ("neither", "min", "max", "both")[int(scale.is_cut[0]) + 2 * int(scale.is_cut[1])]
+    if scale.bands is None:
+        low, high = scale.limits
+        image = ax.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=scale.cmap, vmin=low, vmax=high)
+        image.set_rasterized(True)
+        bar = ax.figure.colorbar(image, ax=ax, label=scale.label, extend=extend)
+    else:
+        # Colours go by a band's rank, so that uneven bands differ as much as even ones.
+        colours = colour_map(scale.cmap)(np.linspace(0, 1, len(scale.bands) - 1 + sum(map(int, scale.is_cut))))
+        cmap, norm = matplotlib("colors").from_levels_and_colors(scale.bands, colours, extend)
+        image = ax.tricontourf(*points.T, triangles, values, scale.bands, cmap=cmap, norm=norm, extend=extend)
+        bar = ax.figure.colorbar(image, ax=ax, label=scale.label)
+    bar.formatter.set_useOffset(False)
+    _label_briefly(bar.formatter)
 
 
-def draw_contours(ax: Any, points: Floats, triangles: Indices, values: Floats) -> None:
-    """Lines with equal flux between them. None runs through the extreme values, which walls usually have."""
-    if np.ptp(values) > 0:
-        levels = values.min() + np.ptp(values) * (np.arange(_STREAMLINES) + 0.5) / _STREAMLINES
-        ax.tricontour(*points.T, triangles, values, np.unique(levels), colors="black", linewidths=0.6, linestyles="-")
+def _lines_of(path: Any) -> list[Floats]:
+    return np.split(path.vertices, np.flatnonzero(path.codes == path.MOVETO)[1:]) if len(path.vertices) else []
 
 
-def draw_traced_lines(ax: Any, outline: Floats, velocity: Callable[[Floats, Floats], Floats]) -> None:
-    """Streamlines of a flow that has no stream function."""
+def _draw_arrows(ax: Any, paths: list[Any], size: float, sense: int = 1) -> None:
+    """One on each line of these contours, which Matplotlib draws with the higher values on their left."""
+    arrows: list[Floats] = []
+    for line in (line for path in paths for line in _lines_of(path)):
+        steps = np.diff(line, axis=0)
+        lengths = np.hypot(*steps.T)
+        if (total := lengths.sum()) > 0:
+            place = 0.15 + 0.7 * (len(arrows) * _GOLDEN % 1)  # Arrows on neighbouring lines stay apart.
+            i = np.searchsorted(np.cumsum(lengths), place * total)
+            shrink = np.clip(4 * total / size, 0.4, 1)
+            arrows.append(np.r_[line[i] + steps[i] / 2, sense * shrink * steps[i] / lengths[i]])
+    if arrows:
+        head = {"width": _ARROW / 10, "headlength": 10, "headaxislength": 8, "headwidth": 7, "minlength": 0}
+        ax.quiver(*np.transpose(arrows), units="inches", scale=1 / _ARROW, pivot="middle", zorder=2, **head)
+
+
+def draw_streamlines(ax: Any, points: Floats, triangles: Indices, psi: Floats, levels: Floats, cmap: Any) -> None:
+    colours = {"colors": "black"} if cmap is None else {"cmap": cmap}
+    lines = ax.tricontour(*points.T, triangles, psi, levels, linewidths=0.6, linestyles="-", **colours)
+    _draw_arrows(ax, lines.get_paths(), _extent(points).max())
+
+
+def draw_eddies(ax: Any, points: Floats, triangles: Indices, hills: Floats, sense: int) -> None:
+    """`hills` rise to 1 in eddies, which turn counter-clockwise if `sense` is 1. Dashes say that they carry less."""
+    if hills.any():
+        dashes = [(0, (4, 1.5))]
+        lines = ax.tricontour(
+            *points.T, triangles, hills, _EDDY_LEVELS, colors="black", linewidths=0.5, linestyles=dashes
+        )
+        _draw_arrows(ax, lines.get_paths()[:1], _extent(points).max(), sense)
+
+
+def draw_traced_lines(
+    ax: Any, outline: Floats, velocity: Callable[[Floats, Floats], Floats], density: float, cmap: Any
+) -> None:
+    """Streamlines of a flow that has no stream function. A colour map shows their speed."""
     x, y = np.linspace(outline.min(axis=(0, 1)), outline.max(axis=(0, 1)), 400).T
-    ax.streamplot(x, y, *velocity(x, y[:, None]), color="black", linewidth=0.6)
+    u, v = velocity(x, y[:, None])
+    colours = {"color": "black"} if cmap is None else {"color": np.hypot(u, v), "cmap": cmap}
+    ax.streamplot(x, y, u, v, density=max(density, 0.1), linewidth=0.6, arrowsize=0.7, **colours)

@@ -1,6 +1,6 @@
 """The solution, and what is asked of it."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,24 +11,26 @@ from numpy.typing import ArrayLike
 from fastvem_kernels.arrays import Floats
 
 from .. import io
-from ..discrete.solution import Solution, first_value, pressure, speed, velocity, vorticity
+from ..discrete.solution import Solution, first_value, pressure, shear_rate, stress, velocity, vorticity
 from ..errors import ProblemError
 from ..inputs.fields import checked
 from ..inputs.options import one_of, whole_number
 from ..io import pictures
 from ..io.record import MeshRecord
+from ..io.style import checked_style
 from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
-from . import traces
+from . import drawing, traces
 from .forces import nodal_forces
 from .report import Report
-from .sampling import Pick, at_vertices, probe, subdivide
+from .sampling import Pick, at_vertices, probe
 from .stream import StreamFunction
+from .subdivision import refined
 from .verification import Errors, ExactFlow, divergence_error, measure_errors
+from .wall_shear import WallShear, wall_shear
 
-_PLOTTED = {"speed": speed, "pressure": pressure, "vorticity": vorticity}
-_PLOTTED_TRIANGLES = 100_000
+_WRITTEN = {"velocity": velocity, "pressure": pressure, "vorticity": vorticity, "shear_rate": shear_rate}
 
 
 class Flow:
@@ -118,6 +120,17 @@ class Flow:
         """
         return self._probe(vorticity, x, y)
 
+    def stress_at(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """The stress σ = ν(∇u + ∇uᵀ) − pI at points. On a wall, `wall_shear` and `force` are more accurate.
+
+        Args:
+            x, y: Numbers, or arrays whose shapes broadcast.
+
+        Returns:
+            σxx, σxy and σyy, as an array (3, ...); NaN outside the mesh.
+        """
+        return self._probe(partial(stress, viscosity=self._solution.method.viscosity), x, y)
+
     def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
         """The `stream_function` at points.
 
@@ -184,6 +197,26 @@ class Flow:
         x, y = (positions - centre).T
         return float(x @ forces[:, 1] - y @ forces[:, 0])
 
+    def wall_shear(self, name: Names) -> WallShear:
+        """The shear stress along a boundary.
+
+        Args:
+            name: A boundary's name, or a tuple of names.
+
+        Returns:
+            A record of `.points` (n, 2), in order along the wall with the fluid on the left, and `.values` (n,): the
+            fluid's pull on the wall along that order. Each edge has as many points as the order, and none at its ends.
+            Separate stretches follow one another.
+
+        Example:
+            >>> import fastvem as fv
+            >>> ends = {"left": fv.Inflow(1), "right": fv.Pressure(0)}
+            >>> flow = fv.Stokes(fv.generate.squares(2), order=2, boundary=ends).solve()
+            >>> flow.wall_shear("bottom").values.round(6)
+            array([4., 4., 4., 4.])
+        """
+        return wall_shear(self._solution, self._parts.edges(name))
+
     def velocity_integral(self) -> Floats:
         """(2,): the integral of the velocity over the mesh, which is what a permeability needs."""
         return np.asarray(self._solution.interior.integrals[:, :2].sum(axis=0))
@@ -205,50 +238,57 @@ class Flow:
         return measure_errors(self._solution, exact)
 
     def write(self, path: str | PathLike[str], refine: int = 0) -> None:
-        """Write `velocity`, `pressure` and `vorticity` for ParaView. Under MPI, only rank 0 writes.
+        """Write `velocity`, `pressure`, `vorticity` and `shear_rate` for ParaView. Under MPI, only rank 0 writes.
 
         Args:
             path: A .vtu or .vtk file. A failed write leaves the old one whole.
-            refine: If above 0, cells are cut into triangles whose sides are halved that many times, to show Π0.
+            refine: If above 0, even triangles show Π0: 4 ** refine for each one that the cells can be cut into.
         """
         refine, cells = whole_number("refine", refine, 0, 12), self._parts.cells
         io.check_output(path, with_data=True)
         if not self._writes:
             return
+        polynomials = self._solution.interior.polynomials
         if refine:
-            fine = subdivide(cells, 2**refine)
-            record = MeshRecord(fine.points, fine.triangles.ravel(), 3 * np.arange(len(fine.triangles) + 1))
-            values = [fine.sample(self._solution.interior.polynomials, f).T for f in (velocity, pressure, vorticity)]
+            record, data = refined(self._parts, 2**refine, polynomials, _WRITTEN)
         else:
             record = self._parts.record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
-            values = [self.velocity, self.pressure, at_vertices(cells, self._solution.interior.polynomials, vorticity)]
-        io.write(path, record, dict(zip(("velocity", "pressure", "vorticity"), values, strict=True)))
+            data = {"velocity": self.velocity, "pressure": self.pressure}
+            data |= {name: at_vertices(cells, polynomials, pick) for name, pick in _WRITTEN.items() if name not in data}
+        io.write(path, record, data)
 
-    def plot(self, field: str = "speed", ax: Any = None) -> Any:
+    def plot(
+        self,
+        field: str = "speed",
+        ax: Any = None,
+        *,
+        limits: tuple[float | None, float | None] | None = None,
+        levels: int | ArrayLike | None = None,
+        cmap: Any = None,
+        cells: bool | None = None,
+    ) -> Any:
         """Draw the flow with Matplotlib.
 
         Args:
-            field: "speed", "pressure", "vorticity" or "streamlines".
+            field: "speed", "pressure", "vorticity", "shear_rate" or "streamlines". Eddies that are too weak for the
+                evenly spaced streamlines get dashed ones, unless `limits` or a list of `levels` is given.
             ax: The axes to draw on, or None for a new figure.
+            limits: (low, high) of the colours, or of the streamlines' stream function. An end may be None.
+            levels: How many bands of colour or streamlines, or a list of the values that they lie at. By default
+                colours are smooth, and there are 24 streamlines.
+            cmap: A Matplotlib colour map, or its name.
+            cells: Whether to draw the cells. By default, they are drawn on colours unless they would hide them.
 
         Returns:
             The axes.
         """
-        one_of("field", field, (*_PLOTTED, "streamlines"))
-        topology = self._parts.topology
-        ax = pictures.axes_for(topology.boundary.segments, ax)
-        parts = np.clip(np.sqrt(_PLOTTED_TRIANGLES / len(topology.cells.triangles)), 1, 4 * self._solution.method.order)
-        fine = subdivide(topology.cells, int(parts))
-        if field in _PLOTTED:
-            values = fine.sample(self._solution.interior.polynomials, _PLOTTED[field])
-            pictures.draw_field(ax, field, fine.points, fine.triangles, values, topology.segments())
-            return ax
-        try:
-            stream = self._stream
-        except ProblemError:
-            pictures.draw_traced_lines(ax, topology.boundary.segments, self.velocity_at)
+        is_lines = one_of("field", field, (*drawing.FIELDS, "streamlines")) == "streamlines"
+        style = checked_style(limits, levels, cmap, cells, least_levels=1 if is_lines else 2)
+        ax = pictures.axes_for(self._parts.topology.boundary.segments, ax)
+        if is_lines:
+            drawing.draw_streamlines(ax, self._solution, lambda: self._stream, self.velocity_at, style)
         else:
-            pictures.draw_contours(ax, fine.points, fine.triangles, fine.sample(stream.polynomials, first_value))
+            drawing.draw_field(ax, self._solution, field, style)
         return ax
 
     def __repr__(self) -> str:

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +15,10 @@ from ..mesh.locate import Locator
 
 Pick = Callable[[Floats], Floats]  # from what `Polynomials.at` gives to (..., points)
 
-MOST_TRIANGLES = 50_000_000
 _POINTS_AT_ONCE = 100_000
 
 
-def _sample(polynomials: Polynomials, pick: Pick, cells: Indices, points: Floats) -> Floats:
+def sample(polynomials: Polynomials, pick: Pick, cells: Indices, points: Floats) -> Floats:
     parts = (slice(start, start + _POINTS_AT_ONCE) for start in range(0, len(cells) or 1, _POINTS_AT_ONCE))
     return np.concatenate([pick(polynomials.at(cells[part], points[part].T)) for part in parts], axis=-1)
 
@@ -35,7 +34,7 @@ def probe(locator: Locator, polynomials: Polynomials, pick: Pick, x: ArrayLike, 
         ) from None
     shape, points = points.shape[:-1], points.reshape(-1, 2)
     cells = locator.cells_at(points)
-    values = _sample(polynomials, pick, np.maximum(cells, 0), points)
+    values = sample(polynomials, pick, np.maximum(cells, 0), points)
     values[..., cells < 0] = np.nan
     return values.reshape(values.shape[:-1] + shape)[()]
 
@@ -43,33 +42,5 @@ def probe(locator: Locator, polynomials: Polynomials, pick: Pick, x: ArrayLike, 
 def at_vertices(cells: Cells, polynomials: Polynomials, pick: Pick) -> Floats:
     """(points,): a scalar, averaged over the cells at each vertex."""
     owners = owners_of(cells.offsets)
-    values = _sample(polynomials, pick, owners, cells.points[cells.connectivity])
+    values = sample(polynomials, pick, owners, cells.points[cells.connectivity])
     return np.asarray(np.bincount(cells.connectivity, values) / np.bincount(cells.connectivity))
-
-
-class Subdivision(NamedTuple):
-    """Small triangles. No point is shared between cells, so the jumps of Π0 show as they are."""
-
-    points: Floats  # (n, 2)
-    cells: Indices  # (n,) the cell of each point
-    triangles: Indices  # (t, 3)
-
-    def sample(self, polynomials: Polynomials, pick: Pick) -> Floats:
-        return _sample(polynomials, pick, self.cells, self.points)
-
-
-def subdivide(cells: Cells, parts: int) -> Subdivision:
-    """Cut each cell into triangles, and each side of those into `parts`."""
-    if (count := len(cells.triangles) * parts**2) > MOST_TRIANGLES:
-        raise ProblemError(f"that would make {count:,} triangles, but the limit is {MOST_TRIANGLES:,}. Refine less.")
-    i, j = np.tril_indices(parts + 1)
-    weights = np.column_stack((parts - i, i - j, j)) / parts
-    node = np.flatnonzero(i < parts)
-    below = node + i[node] + 1
-    upright, inverted = np.column_stack((node, below, below + 1)), np.column_stack((node, below + 1, node + 1))
-    pattern = np.vstack((upright, inverted[j[node] < i[node]]))
-
-    owners = owners_of(cells.offsets - 2 * np.arange(len(cells.offsets)))
-    corners = cells.points[cells.connectivity[cells.triangles + cells.offsets[owners, None]]]
-    triangles = pattern + len(weights) * np.arange(len(owners))[:, None, None]
-    return Subdivision((weights @ corners).reshape(-1, 2), np.repeat(owners, len(weights)), triangles.reshape(-1, 3))

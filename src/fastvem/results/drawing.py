@@ -1,0 +1,139 @@
+"""What the picture of a flow shows. `io/pictures.py` puts it on the axes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Mask
+
+from ..discrete.solution import P, Solution, first_value, pressure, shear_rate, speed, vorticity
+from ..errors import ProblemError
+from ..io import pictures
+from ..io.style import Style
+from .eddies import weak_eddies
+from .sampling import Pick
+from .stream import StreamFunction
+from .subdivision import Subdivision
+
+_TRIANGLES = 100_000
+_STREAMLINES, _SLIVERS_STREAMLINES = 24, 2
+_MOST_EDGES = 30_000  # More would hide the field.
+_HIDDEN_SHARE = 0.002  # of the area, at each end of the colour scale: a singular corner would take all of it
+_LEAST_EDDY = 4, 0.5  # cells, at order 1 and above it: errors of ψ along a wall make smaller ones
+
+
+def _rate_noise(solution: Solution) -> float:
+    return solution.velocity_noise / float(np.sqrt(solution.nodes.topology.areas.mean()))
+
+
+def _pressure_noise(solution: Solution) -> float:
+    return float(1e-13 * np.abs(solution.values[:, P]).max() + solution.method.viscosity * _rate_noise(solution))
+
+
+class _Field(NamedTuple):
+    pick: Pick
+    noise: Callable[[Solution], float]  # Values that differ by less are round-off apart.
+    cmap: str
+
+
+FIELDS = {
+    "speed": _Field(speed, lambda solution: solution.velocity_noise, "viridis"),
+    "pressure": _Field(pressure, _pressure_noise, "coolwarm"),
+    "vorticity": _Field(vorticity, _rate_noise, "RdBu_r"),
+    "shear_rate": _Field(shear_rate, _rate_noise, "viridis"),
+}
+
+
+def _subdivide(solution: Solution, most_parts: int) -> Subdivision:
+    topology = solution.nodes.topology
+    return Subdivision(topology, int(np.clip(np.sqrt(_TRIANGLES / len(topology.cells.triangles)), 1, most_parts)))
+
+
+def _point_areas(fine: Subdivision) -> Floats:
+    (ax, ay), (bx, by) = (fine.points[fine.triangles[:, 1:]] - fine.points[fine.triangles[:, :1]]).transpose(1, 2, 0)
+    return np.bincount(fine.triangles.ravel(), np.repeat(np.abs(ax * by - ay * bx) / 6, 3))
+
+
+def _sets_pressure_scale(is_closed: Mask, values: Floats) -> Mask:
+    """The level in a closed piece, such as an isolated pore, is arbitrary, and may be far from that of the rest."""
+    if is_closed.any() and not is_closed.all() and np.ptp(values[is_closed]) <= np.ptp(values[~is_closed]):
+        return ~is_closed
+    return np.ones_like(is_closed)
+
+
+def _colour_limits(name: str, values: Floats, areas: Floats, noise: float) -> tuple[float, float]:
+    low, high = np.quantile(values, (_HIDDEN_SHARE, 1 - _HIDDEN_SHARE), weights=areas, method="inverted_cdf")
+    if not noise < 2 * (high - low) < np.ptp(values):
+        low, high = values.min(), values.max()
+    if name == "vorticity":
+        low, high = min(low, -high), max(high, -low)
+    if high - low > noise:
+        return low, high
+    reach = abs(high) if abs(high) > noise else 1.0
+    return (low - reach, high + reach) if name in ("pressure", "vorticity") else (0.0, reach)
+
+
+def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
+    field, topology = FIELDS[name], solution.nodes.topology
+    fine, noise = _subdivide(solution, 4 * solution.method.order), field.noise(solution)
+    values = fine.sample(solution.interior.polynomials, field.pick)
+    if np.ptp(values) <= noise:  # A uniform field gets one colour, not a picture of round-off.
+        values[:] = values[0] if abs(values[0]) > noise else 0
+    counted = np.ones(len(values), bool)
+    if name == "pressure":
+        counted = _sets_pressure_scale(solution.closed[solution.pieces[fine.cells]], values)
+    low, high = style.limits_or(*_colour_limits(name, values[counted], _point_areas(fine)[counted], noise))
+    is_cut = values.min() < low - noise, values.max() > high + noise
+    values = np.where((values < low - noise) | (values > high + noise), values, np.clip(values, low, high))
+    bands = np.linspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
+    scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), bands, is_cut)
+    pictures.draw_field(ax, fine.points, fine.triangles, values, scale)
+    edges = topology.segments()
+    if style.cells or (style.cells is None and len(edges) <= _MOST_EDGES and not pictures.is_sliver(edges)):
+        pictures.draw_cells(ax, edges, over=scale.cmap)
+
+
+def draw_streamlines(
+    ax: Any,
+    solution: Solution,
+    stream_function: Callable[[], StreamFunction],
+    velocity_at: Callable[[Floats, Floats], Floats],
+    style: Style,
+) -> None:
+    topology = solution.nodes.topology
+    if style.cells:
+        pictures.draw_cells(ax, topology.segments())
+    if np.abs(solution.values[:, :P]).max() <= solution.velocity_noise:
+        return
+    default = _SLIVERS_STREAMLINES if pictures.is_sliver(topology.cells.points) else _STREAMLINES
+    count = style.levels if isinstance(style.levels, int) else default
+    try:
+        stream = stream_function()
+    except ProblemError as error:
+        if style.limits != (None, None):
+            raise ProblemError(f"limits and listed levels are values of ψ, so leave them out: {error}") from None
+        pictures.draw_traced_lines(ax, topology.boundary.segments, velocity_at, count / _STREAMLINES, style.cmap)
+    else:
+        _draw_contours(ax, solution, stream, count, style)
+
+
+def _draw_contours(ax: Any, solution: Solution, stream: StreamFunction, count: int, style: Style) -> None:
+    """Lines with equal flux between them. None runs through the extreme values, which walls usually have."""
+    topology, order = solution.nodes.topology, solution.method.order
+    fine = _subdivide(solution, 4 * order if order > 1 else 1)
+    points, triangles = fine.joined()
+    psi = fine.with_traces(fine.sample(stream.polynomials, first_value), solution.nodes, stream.values)
+    noise = solution.velocity_noise * float(np.sqrt(topology.areas.sum()))
+    if np.ptp(psi) <= noise:
+        return
+    psi[np.abs(psi) <= noise] = 0
+    low, high = style.limits_or(psi.min(), psi.max())
+    is_listed = isinstance(style.levels, np.ndarray)
+    levels = np.unique(style.levels if is_listed else low + (high - low) * (np.arange(count) + 0.5) / count)
+    pictures.draw_streamlines(ax, points, triangles, psi, levels, style.cmap)
+    if style.limits == (None, None):
+        shares = fine.summed(_point_areas(fine) / topology.areas[fine.cells]) / _LEAST_EDDY[order > 1]
+        for sense in (1, -1):
+            hills = weak_eddies(sense * psi, triangles, np.sort(sense * levels), shares, noise)
+            pictures.draw_eddies(ax, points, triangles, hills, sense)

@@ -1,0 +1,90 @@
+"""The fluid's pull along a wall.
+
+The stress of Π0 is least accurate at a wall, so it is corrected by what it lacks of the forces on the wall's nodes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.space.quadrature import gauss, lobatto
+
+from ..discrete.solution import Solution, stress
+from ..mesh.topology import BoundaryEdges
+from .forces import nodal_forces
+
+_CORNER = np.cos(np.radians(40))
+
+
+@dataclass(frozen=True)
+class WallShear:
+    """The shear stress on a wall.
+
+    Attributes:
+        points: (n, 2), in order along the wall, with the fluid on the left.
+        values: (n,): the fluid's pull on the wall for each unit of area, positive along that order.
+    """
+
+    points: Floats
+    values: Floats
+
+
+def _in_order(boundary: BoundaryEdges, edges: Indices) -> Indices:
+    """Chain by chain. A loop starts at its lowest, then leftmost, vertex, and chains are sorted so by their starts."""
+    edges = edges[np.lexsort(boundary.start[edges].T)]
+    is_left = np.zeros(len(boundary), bool)
+    is_left[edges] = True
+    heads = edges[~is_left[boundary.preceding[edges]]]
+    chains = {}
+    for head in (*heads, *edges):
+        chain, edge = [], head
+        while is_left[edge]:
+            chain.append(edge)
+            is_left[edge], edge = False, boundary.following[edge]
+        if chain:
+            chains[head] = chain
+    return np.concatenate([chains[edge] for edge in edges if edge in chains])
+
+
+def _goes_on(boundary: BoundaryEdges, edges: Indices) -> Mask:
+    """(edges, 2): whether the wall goes on without a corner, at each edge's start and end."""
+    beside = np.column_stack((boundary.preceding[edges], boundary.following[edges]))
+    tangents = boundary.step / boundary.lengths[:, None]
+    return np.asarray(np.isin(beside, edges) & (np.einsum("ea,eba->eb", tangents[edges], tangents[beside]) > _CORNER))
+
+
+def _hats(fractions: Floats) -> Floats:
+    return np.array((1 - fractions, fractions))
+
+
+def wall_shear(solution: Solution, edges: Indices) -> WallShear:
+    """At the k Gauss points of each edge, where a wall has one direction even if it has corners."""
+    boundary, order = solution.nodes.topology.boundary, solution.method.order
+    edges = _in_order(boundary, edges)
+    lengths, ids = boundary.lengths[edges], np.unique(boundary.cells[edges])
+    polynomials, owners = solution.recover(ids).polynomials, np.searchsorted(ids, boundary.cells[edges])[:, None]
+    nx, ny = (boundary.normals[edges] / lengths[:, None]).T[:, :, None]
+
+    def pull(fractions: Floats) -> Floats:
+        """(2, edges, fractions): −σ n of Π0."""
+        xx, xy, yy = stress(
+            polynomials.at(owners, solution.nodes.edge_points(edges, fractions)), solution.method.viscosity
+        )
+        return -np.array((xx * nx + xy * ny, xy * nx + yy * ny))
+
+    # Forces are gathered at the vertices, by hat functions: those on the inner nodes of a short edge are noisy.
+    nodes, (fractions, weights) = lobatto(order)[0], gauss(order + 1)
+    on_edges = np.unique(solution.nodes.of_boundary[edges], return_inverse=True)[1].reshape(len(edges), -1)
+    on_nodes = (nodal_forces(solution, edges)[1].T / np.bincount(on_edges.ravel()))[:, on_edges]
+    lacking = on_nodes @ _hats(nodes).T - lengths[:, None] * (pull(fractions) * weights) @ _hats(fractions).T
+    ends = np.unique(boundary.sites[edges], return_inverse=True)[1].ravel()
+    spans = np.bincount(ends, np.repeat(lengths / 2, 2))
+    corrections = (np.array([np.bincount(ends, part.ravel()) for part in lacking]) / spans)[:, ends.reshape(-1, 2)]
+    # The force at a corner or an end holds another wall's error too, so the edge's other vertex stands in for it.
+    is_smooth = _goes_on(boundary, edges)
+    corrections = np.where(is_smooth[:, ::-1] & ~is_smooth, corrections[..., ::-1], corrections)
+
+    fractions = gauss(order)[0]
+    x, y = pull(fractions) + corrections @ _hats(fractions)
+    return WallShear(solution.nodes.edge_points(edges, fractions).reshape(2, -1).T, (y * nx - x * ny).ravel())

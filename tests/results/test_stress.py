@@ -62,7 +62,7 @@ def test_separate_stretches_follow_one_another():
 
 def test_a_film_pulls_on_its_floor_and_not_on_a_sliding_wall():
     boundary = {"left": fv.Periodic("right"), "top": fv.Slip()}
-    for order, mesh in ((1, fv.generate.squares(4)), (2, fv.generate.hexagons(4))):
+    for order, mesh in ((1, fv.generate.squares(4)), (2, fv.generate.hexagons(4).make_periodic("left", "right"))):
         flow = fv.Stokes(mesh, order=order, body_force=(3, 0), boundary=boundary).solve()
         np.testing.assert_allclose(flow.wall_shear("bottom").values, 3)  # Π0 alone gives 2.625 at order 1.
         np.testing.assert_allclose(flow.wall_shear("top").values, 0, atol=1e-10)
@@ -87,7 +87,7 @@ def test_a_turning_cylinder_is_held_back():
     # u = (−y, x) / r² has the shear stress 2 ν / r², and the points run clockwise.
     ring = shapely.Point(0, 0).buffer(2, 8) - shapely.Point(0, 0).buffer(1, 16)
     vortex = fv.Velocity(lambda x, y: (-y, x) / (x**2 + y**2))
-    shear = fv.Stokes(fv.generate.voronoi(200, ring, lloyd=5), order=3, boundary=vortex).solve().wall_shear("hole0")
+    shear = fv.Stokes(fv.generate.voronoi(500, ring, lloyd=5), order=3, boundary=vortex).solve().wall_shear("hole0")
     np.testing.assert_allclose(shear.values, 2, rtol=0.01)
 
 

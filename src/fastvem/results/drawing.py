@@ -52,7 +52,7 @@ def _subdivide(solution: Solution, most_parts: int) -> Subdivision:
 
 def _point_areas(fine: Subdivision) -> Floats:
     (ax, ay), (bx, by) = (fine.points[fine.triangles[:, 1:]] - fine.points[fine.triangles[:, :1]]).transpose(1, 2, 0)
-    return np.bincount(fine.triangles.ravel(), np.repeat(np.abs(ax * by - ay * bx) / 6, 3))
+    return np.asarray(np.bincount(fine.triangles.ravel(), np.repeat(np.abs(ax * by - ay * bx) / 6, 3)))
 
 
 def _sets_pressure_scale(is_closed: Mask, values: Floats) -> Mask:
@@ -129,8 +129,8 @@ def _draw_contours(ax: Any, solution: Solution, stream: StreamFunction, count: i
         return
     psi[np.abs(psi) <= noise] = 0
     low, high = style.limits_or(psi.min(), psi.max())
-    is_listed = isinstance(style.levels, np.ndarray)
-    levels = np.unique(style.levels if is_listed else low + (high - low) * (np.arange(count) + 0.5) / count)
+    spread = low + (high - low) * (np.arange(count) + 0.5) / count
+    levels = style.levels if isinstance(style.levels, np.ndarray) else np.unique(spread)
     pictures.draw_streamlines(ax, points, triangles, psi, levels, style.cmap)
     if style.limits == (None, None):
         shares = fine.summed(_point_areas(fine) / topology.areas[fine.cells]) / _LEAST_EDDY[order > 1]

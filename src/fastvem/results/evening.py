@@ -13,6 +13,7 @@ from fastvem_kernels.arrays import Floats, Indices, Mask
 from ..mesh.topology import edge_keys
 
 _ROUNDS = 6
+_OVERSHOOT = 1.0  # Going past the centroid evens the sizes out in fewer rounds.
 _SLACK = 1e-3  # radians: four points on one circle must not flip back and forth
 
 
@@ -70,7 +71,7 @@ def _centred(places: Any, triangles: Indices, is_free: Mask) -> Any:
     areas = np.repeat(_areas(vertices), 3)
     pulls = areas * (vertices.mean(axis=1, keepdims=True) - vertices).ravel()
     totals = np.bincount(corners, areas)
-    steps = is_free * (np.bincount(corners, pulls.real) + 1j * np.bincount(corners, pulls.imag)) / totals
+    steps = _OVERSHOOT * is_free * (np.bincount(corners, pulls.real) + 1j * np.bincount(corners, pulls.imag)) / totals
     while steps[overturned := triangles[_areas((places + steps)[triangles]) <= 0]].any():
         steps[overturned] = 0
     return places + steps

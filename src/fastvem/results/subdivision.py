@@ -85,7 +85,7 @@ class Subdivision:
 
     def summed(self, values: Floats) -> Floats:
         """From values at `points` to their sums at the points of `joined`."""
-        return np.bincount(self._shared, values)
+        return np.asarray(np.bincount(self._shared, values))
 
     def joined_cells(self) -> Indices:
         """A cell that holds each point of `joined`."""

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.arrays import Floats, Indices
 
 from ..mesh.topology import edge_keys
 
-_ROUNDS = 6
-_OVERSHOOT = 1.0  # Going past the centroid evens the sizes out in fewer rounds.
+_CENTRINGS, _SHARPENINGS = 6, 2
 _SLACK = 1e-3  # radians: four points on one circle must not flip back and forth
 
 
@@ -65,16 +64,28 @@ def _areas(vertices: Any) -> Floats:
     return np.asarray(((b - a).conj() * (c - a)).imag / 2)
 
 
-def _centred(places: Any, triangles: Indices, is_free: Mask) -> Any:
-    """Each free point at the centroid of its triangles, unless that would turn one over."""
-    corners, vertices = triangles.ravel(), places[triangles]
-    areas = np.repeat(_areas(vertices), 3)
-    pulls = areas * (vertices.mean(axis=1, keepdims=True) - vertices).ravel()
-    totals = np.bincount(corners, areas)
-    steps = _OVERSHOOT * is_free * (np.bincount(corners, pulls.real) + 1j * np.bincount(corners, pulls.imag)) / totals
-    while steps[overturned := triangles[_areas((places + steps)[triangles]) <= 0]].any():
-        steps[overturned] = 0
-    return places + steps
+def _sums(triangles: Indices, values: Any) -> Any:
+    """At each point, of complex values (triangles, 3)."""
+    return np.bincount(triangles.ravel(), values.real.ravel()) + 1j * np.bincount(
+        triangles.ravel(), values.imag.ravel()
+    )
+
+
+def _centring(places: Any, triangles: Indices) -> Any:
+    """Each point's step to the centroid of its triangles."""
+    vertices = places[triangles]
+    areas = np.repeat(_areas(vertices)[:, None], 3, axis=1)
+    return _sums(triangles, areas * (vertices.mean(axis=1, keepdims=True) - vertices)) / _sums(triangles, areas).real
+
+
+def _sharpening(places: Any, triangles: Indices) -> Any:
+    """Steps that move an obtuse corner away from the side that it faces, and shorten that side."""
+    vertices = places[triangles]
+    after, before = np.roll(vertices, -1, axis=1), np.roll(vertices, 1, axis=1)
+    half_side, outward = (after - before) / 2, vertices - (after + before) / 2
+    share = np.clip(np.abs(half_side) / np.abs(outward) - 1, 0, 1) / 3  # positive inside the circle on that side
+    inward = share * half_side
+    return _sums(triangles, share * outward + np.roll(inward, -1, axis=1) - np.roll(inward, 1, axis=1))
 
 
 def evened(points: Floats, triangles: Indices) -> tuple[Floats, Indices]:
@@ -83,7 +94,11 @@ def evened(points: Floats, triangles: Indices) -> tuple[Floats, Indices]:
     is_free = np.ones(len(points), bool)
     is_free[corners[twins < 0]] = False
     _flip(places, corners, twins)
-    for _ in range(_ROUNDS):
-        places = _centred(places, corners.reshape(-1, 3), is_free)
+    triangles = corners.reshape(-1, 3)  # a view, which follows the flips
+    for rule in [_centring] * _CENTRINGS + [_sharpening] * _SHARPENINGS:
+        steps = is_free * rule(places, triangles)
+        while steps[overturned := triangles[_areas((places + steps)[triangles]) <= 0]].any():
+            steps[overturned] = 0
+        places = places + steps
         _flip(places, corners, twins)
-    return np.column_stack((places.real, places.imag)), corners.reshape(-1, 3)
+    return np.column_stack((places.real, places.imag)), triangles

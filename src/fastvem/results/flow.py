@@ -30,7 +30,12 @@ from .subdivision import refined
 from .verification import Errors, ExactFlow, divergence_error, measure_errors
 from .wall_shear import WallShear, wall_shear
 
-_WRITTEN: dict[str, Pick] = {"velocity": velocity, "pressure": pressure, "vorticity": vorticity, "shear_rate": shear_rate}
+_WRITTEN: dict[str, Pick] = {
+    "velocity": velocity,
+    "pressure": pressure,
+    "vorticity": vorticity,
+    "shear_rate": shear_rate,
+}
 
 
 class Flow:

@@ -2,12 +2,14 @@
 
 from dataclasses import asdict
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 import fastvem as fv
+from fastvem.discrete import round_off
 
 NORMS = {"velocity_l2": "velocity, L2", "velocity_h1": "velocity, H1", "pressure_l2": "pressure, L2"}
 ROUND_OFF = 1e-11  # Smaller errors are left out of rates.
@@ -61,10 +63,11 @@ def condition_of(mesh: fv.Mesh, condense: str = "none", **options: Any) -> dict[
 
 
 def errors_of(mesh: fv.Mesh, exact: fv.ExactFlow, condense: str = "interior", **options: Any) -> dict[str, Any]:
-    """A solve that fastvem refuses is a result too."""
+    """A solve that fastvem refuses is a result too. The digits that monomials lose are measured, not refused."""
     problem = fv.Stokes(mesh, body_force=exact.force, boundary=fv.Velocity(exact.velocity), **options)
     try:
-        return {**asdict(problem.solve(condense=condense, progress=False).errors(exact)), "refusal": ""}
+        with patch.object(round_off, "CHECKED", False):
+            return {**asdict(problem.solve(condense=condense, progress=False).errors(exact)), "refusal": ""}
     except fv.SolverError as error:
         return {**dict.fromkeys(NORMS, np.nan), "refusal": _cause(error)}
 

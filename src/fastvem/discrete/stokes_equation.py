@@ -80,7 +80,7 @@ class StokesEquation(Equation):
 def reload(numbering: Numbering, method: Method, force: Field | None, assembled: Assembled) -> Load:
     """The load of a new force, from the assembly of a reusable equation."""
     if force is None:
-        return Load(zero_functional(numbering, LAYOUT.fields), None)
+        return load_of(numbering, method, None, assembled)
     cells, order = numbering.nodes.topology.cells, method.order
     moments = np.zeros((len(cells.offsets) - 1, 2, polynomial_count(order)))
 
@@ -90,5 +90,12 @@ def reload(numbering: Numbering, method: Method, force: Field | None, assembled:
 
     jobs = ((corners, ids, _force_values(cells, ids, corners, order, force)) for corners, ids in own_batches(numbering))
     run_parallel(integrate, jobs, lambda _: None)
-    weights = numbering.team.sum(moments)[:, :, : _tested_moments(method)].reshape(len(moments), -1)
+    return load_of(numbering, method, numbering.team.sum(moments), assembled)
+
+
+def load_of(numbering: Numbering, method: Method, moments: Floats | None, assembled: Assembled) -> Load:
+    """As `reload`, for a force whose moments are known."""
+    if moments is None:
+        return Load(zero_functional(numbering, LAYOUT.fields), None)
+    weights = moments[:, :, : _tested_moments(method)].reshape(len(moments), -1)
     return Load(combine_loads(numbering, assembled, weights), moments)

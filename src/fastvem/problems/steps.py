@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fastvem_kernels.arrays import Floats
 from fastvem_kernels.equations.stokes import Method
 
 from ..conditions import Stated, boundary_values, constrain
+from ..discrete import round_off
 from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
 from ..discrete.edge_terms import add_edge_blocks, friction, transposed_gradient
@@ -18,7 +20,7 @@ from ..discrete.numbering import number
 from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
 from ..discrete.pressure_ends import load_on_ends
 from ..discrete.solution import Solution
-from ..discrete.stokes_equation import Load, StokesEquation
+from ..discrete.stokes_equation import Load, StokesEquation, load_of
 from ..discrete.system import LinearSystem, System
 from ..errors import SolverError
 from ..inputs.fields import Field
@@ -61,6 +63,7 @@ class Discrete:
         self.mesh, self.method, self._quasi_definite = mesh, method, condense == "interior"
         self.team = team_for(solver) if solver else ALONE
         self._factors: LinearSolver | None = None
+        self._nudged: Discrete | None = None  # the same problem under other round-off
         inner = inner_nodes(method.order, condense)
         with timer.phase("conditions"):
             self.team.check_same(*parts_of(mesh).cells[:3], method, condense)
@@ -84,10 +87,14 @@ class Discrete:
             symmetric = bool(solver) or not len(constraints.pressure_ends)
             self._pattern, self._constraints = Pattern(numbering, symmetric), constraints
             equation = StokesEquation(nodes.topology.cells, method, force, reusable=reusable, symmetric=symmetric)
+            if solver and round_off.is_suspect(method):
+                self._nudged = copy(self)
             self.assemble(equation, timer)
 
     def assemble(self, equation: StokesEquation, timer: Progress) -> None:
         """Give the matrix and the load new values. The numbering and the pattern stay."""
+        if self._nudged:
+            self._nudged.assemble(round_off.nudged(equation), Progress())
         self.method = equation.method
         self.assembled = assemble(self._pattern, equation, timer)
         self._add_edge_terms()
@@ -116,6 +123,8 @@ class Discrete:
                 self._factors.refactorise(self.system.matrix, mass)
             else:
                 self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, mass)
+        if self._nudged:
+            self._nudged.factorise(timer)
 
     def _node_values(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
         """u, v and p at the nodes, each piece's multiplier, and the residual."""
@@ -138,24 +147,34 @@ class Discrete:
         on_ends = load_on_ends(numbering.nodes, ends, self.method.viscosity, velocity, respond)
         return values._replace(traction=values.traction + on_ends)
 
+    def _solution(self, load: Load, values: BoundaryValues) -> tuple[Solution, float]:
+        """The solution, and its residual."""
+        system, method = self.system, self.method
+        lifted = with_jumps(system.numbering, method, values.pressure_jumps, load.condensed)
+        node_values, multipliers, residual = self._node_values(lifted, self._with_pressure_ends(lifted, values))
+        solution = Solution(
+            nodes=system.numbering.nodes,
+            method=method,
+            values=node_values,
+            force=load.moments,
+            pieces=system.cell_pieces,
+            closed=system.constraints.closed,
+            multipliers=multipliers,
+            twin_edges=system.constraints.twin_edges,
+            pressure_jumps=values.pressure_jumps,
+        )
+        return solution, residual
+
     def solve(self, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
-        system, method, factors = self.system, self.method, self._factors
+        factors, numbering = self._factors, self.system.numbering
         assert factors
         with timer.phase("solve"):
-            lifted = with_jumps(system.numbering, method, values.pressure_jumps, load.condensed)
-            node_values, multipliers, residual = self._node_values(lifted, self._with_pressure_ends(lifted, values))
-            solution = Solution(
-                nodes=system.numbering.nodes,
-                method=method,
-                values=node_values,
-                force=load.moments,
-                pieces=system.cell_pieces,
-                closed=system.constraints.closed,
-                multipliers=multipliers,
-                twin_edges=system.constraints.twin_edges,
-                pressure_jumps=values.pressure_jumps,
-            )
-        report = Report(factors.name, system.unknowns, residual, timer.seconds, factors.iterations)
+            solution, residual = self._solution(load, values)
+            if nudged := self._nudged:
+                is_first = load is self.load
+                same = nudged.load if is_first else load_of(numbering, self.method, load.moments, nudged.assembled)
+                round_off.check_agreement(solution, nudged._solution(same, values)[0])
+        report = Report(factors.name, self.system.unknowns, residual, timer.seconds, factors.iterations)
         return Flow(self.mesh, solution, report, writes=self.team.rank == 0)
 
     def close(self) -> None:
@@ -163,3 +182,5 @@ class Discrete:
         factors, self._factors = self._factors, None
         if factors:
             factors.close()
+        if self._nudged:
+            self._nudged.close()

@@ -15,7 +15,8 @@ TESTS = [
     *("tests/problems/test_method.py", "tests/kernels", "tests/results/test_flow.py", "tests/conditions"),
     "-k",
     "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
-    "or (superlu and (round_holes or (half_a_channel and 0.7)))",
+    "or (superlu and (round_holes or (half_a_channel and 0.7) or (three_sides and voronoi-2)"
+    " or (partial_slip and periodic-0.1))) or straight_wall",
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {
@@ -49,6 +50,18 @@ MUTATIONS = {
     "the sign of an open end's pressure": ("values.py", "return edges, -evaluate(", "return edges, evaluate("),
     "a force without ∇uᵀ": ("forces.py", "traction += solution.method.viscosity *", "traction += 0 *"),
     "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
+    "a strain without its cross term": (
+        "equations/stokes.py",
+        "place(method.viscosity, forms.stiffness, velocity, other",
+        "place(0.0, forms.stiffness, velocity, other",
+    ),
+    "friction times the slip length": (
+        "conditions/constraints.py",
+        "= 1 / entry.condition.length",
+        "= entry.condition.length",
+    ),
+    "a pressure drop that no cell sees": ("jumps.py", "np.subtract.at(load.vector", "np.add.at(load.vector"),
+    "an inlet left short": ("velocities.py", "missing, short = given.net -", "missing, short = 0.99 * given.net -"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }
 

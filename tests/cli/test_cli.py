@@ -50,6 +50,50 @@ def test_table_with_every_other_flag(channel, capsys):
     assert {"divergence", "untagged"} <= set(rows)
 
 
+def solved(capsys, mesh, flags):
+    mesh.write("mesh.vtu")
+    assert main(["solve", "mesh.vtu", "--order", "2", "--json", *flags.split()]) == 0
+    out, err = capsys.readouterr()
+    assert not err
+    return json.loads(out)
+
+
+@pytest.mark.usefixtures("channel")
+@pytest.mark.parametrize(
+    ("flags", "flux"),
+    [
+        ("--pressure-drop left=12", 1),
+        ("--pressure-drop right=-12 --slip-length top,bottom=0.5", 4),
+        ("--traction top=-4,0", -2),
+    ],
+)
+def test_periodic_sides_whose_vertices_differ(capsys, flags, flux):
+    result = solved(capsys, fv.generate.voronoi(20), f"--periodic left=right {flags}")
+    assert result["boundaries"]["right"]["flux"] == pytest.approx(flux)
+
+
+@pytest.mark.usefixtures("channel")
+def test_slits_interfaces_and_wall_shear(capsys):
+    """A plate along the middle leaves two channels of half the width, which carry an eighth each."""
+    grid = fv.generate.squares(2)
+    mesh = fv.Mesh(grid.points, grid.connectivity.reshape(4, 4), {"plate": [(3, 4), (4, 5)], "probe": [(1, 4)]})
+    flags = "--slit plate --pressure left=12 --pressure right=0 --wall-shear bottom"
+    result = solved(capsys, mesh, flags)
+    assert result["boundaries"]["plate"]["force"] == pytest.approx([6, 0], abs=1e-10)
+    assert result["interfaces"] == {"probe": {"flux": pytest.approx(1 / 8), "mean_pressure": pytest.approx(6)}}
+    shear = result["wall_shear"]["bottom"]
+    assert shear["values"] == pytest.approx([3] * len(shear["points"]))
+    assert main(["solve", "mesh.vtu", "--order", "2", *flags.split()]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["probe", "0.125", "6"] in rows
+    assert ["bottom", "1", "0", "3"] in rows
+
+
+def test_a_pressure_drop_needs_periodic_sides(channel, capsys):
+    assert main(["solve", channel, "--pressure-drop", "left=1"]) == 2
+    assert "Add --periodic left=OTHER" in capsys.readouterr().err
+
+
 def test_info_lists_repairs(tmp_path, capsys):
     (tmp_path / "soup.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nf 1 2 3\nf 4 5 6\n")
     assert main(["info", str(tmp_path / "soup.obj")]) == 0

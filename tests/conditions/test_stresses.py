@@ -7,6 +7,7 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 import fastvem as fv
+from fastvem.discrete import pressure_ends
 from support import SOLVERS, cells_of, moved, polynomial_flow, rotation
 
 FREE = fv.Traction((0, 0))
@@ -75,6 +76,15 @@ def test_a_film_runs_down_a_slope_between_pressure_ends(polygons, solver, order)
     np.testing.assert_allclose(flow.velocity @ turn, np.column_stack((y * (2 - y), 0 * y)), atol=1e-9)
     np.testing.assert_allclose(flow.pressure, 5 * (1 - y), atol=1e-8)
     np.testing.assert_allclose(flow.force("bottom") @ turn, (6, -5), atol=1e-8)
+
+
+@pytest.mark.parametrize("order", [4, 7, 10])
+def test_pressure_ends_stay_far_from_singular(order, monkeypatch):
+    """In the continuum, eigenvalues between ½ and 2 let GMRES gain a digit in about two steps."""
+    monkeypatch.setattr(pressure_ends, "_MOST_STEPS", 20)
+    boundary = {"top": FREE, ("left", "right"): fv.Pressure(0)}
+    flow = fv.Stokes(fv.generate.voronoi(12), order=order, body_force=(3, 0), boundary=boundary).solve()
+    assert flow.flux("right") == pytest.approx(1)
 
 
 def test_the_assembled_system_holds_a_pressure_end_beside_a_traction():

@@ -31,6 +31,9 @@ def problems():
     yield polygons, {"order": 2, "boundary": {"left": fv.Inflow(1), "right": OPEN}}
     yield polygons, {"order": 2, "viscosity": 1e21, "boundary": {"top": fv.Velocity((1, 0))}}
     yield periodic, {"order": 3, "boundary": {"left": fv.Periodic("right"), "top": fv.Slip()}}
+    dropping = {"left": fv.Periodic("right", 2), "top": fv.Traction((1, 0)), "bottom": fv.Slip(0.3)}
+    yield periodic, {"order": 2, "boundary": dropping}
+    yield polygons, {"order": 2, "boundary": {"left": OPEN, "top": fv.Traction((0, 0))}}
     yield pieces, {"order": 2, "boundary": {"right": OPEN}}
     yield fv.generate.squares(1), {"order": 4, "boundary": MOVING}  # All ranks but one have no cells.
     yield fv.generate.triangles(1), {"order": 1, "boundary": {"top": OPEN, "right": OPEN}}

@@ -66,16 +66,18 @@ def add_bubble_stabilization(beta: float, basis: Basis, moments: Moments, projec
 
 @step
 def strain(test: int, trial: int, area: float, projectors: Projectors, out: Floats) -> None:
-    """How the velocity's component `trial` acts on `test` in ∫ 2 sym Gu : sym Gv + S, with G the Π0 of the gradient.
+    """How the velocity's component `trial` acts on `test` in ∫ 2 sym Gu : sym Gv + (k + 1)/2 S.
 
-    out (n + k, n + k). The symmetric part of ∇Π∇u would lose the rates from k = 2.
+    out (n + k, n + k). G is Π0 of the gradient; ∇Π∇ would lose the rates from k = 2. With a lighter S, the term of a
+    Pressure end would outweigh it from k = 4, and could make the system singular.
     """
     n, n_k = projectors.dofs.shape
     gradient = projectors.gradient
     multiply(gradient[trial * n_k : (trial + 1) * n_k].T, gradient[test * n_k : (test + 1) * n_k], out, 1 / area, 0.0)
     if test == trial:
         multiply(gradient.T, gradient, out, 1 / area, 1.0)
-        multiply(projectors.defect.T, projectors.defect, out[:n, :n], 1.0, 1.0)
+        order = len(out) - n
+        multiply(projectors.defect.T, projectors.defect, out[:n, :n], (order + 1) / 2, 1.0)
 
 
 @step

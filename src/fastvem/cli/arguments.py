@@ -12,6 +12,9 @@ _CONDITIONS = {
     "velocity": ("NAME=U,V", "this velocity"),
     "inflow": ("NAME=PEAK", "a parabolic profile into the domain"),
     "pressure": ("NAME=P", "an open end at this pressure"),
+    "traction": ("NAME=TX,TY", "this force on a unit of area; 0,0 is a free surface"),
+    "slip-length": ("NAME=L", "a wall with Navier's partial slip"),
+    "pressure-drop": ("NAME=DP", "by so much the pressure on this periodic side exceeds that on the other"),
 }
 
 
@@ -64,14 +67,18 @@ def _parser() -> _Parser:
     solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")
     solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
     solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
+    repeated: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}
+    solve.add_argument("--slit", **repeated, help="make this interface a thin wall")
+    solve.add_argument("--wall-shear", **repeated, help="print the shear stress along this boundary")
     solve.add_argument("--json", action="store_true", help="print only a JSON object")
     group = solve.add_argument_group(
         "boundary conditions",
-        "Each may be repeated. NAME is one that `fastvem info` lists. All other edges are walls at rest.",
+        "Each may be repeated. NAME is one that `fastvem info` lists, or several with commas between them. "
+        "All other edges are walls at rest.",
     )
     for flag, (form, meaning) in _CONDITIONS.items():
         group.add_argument(f"--{flag}", type=_numbers(form), metavar=form, action="append", default=[], help=meaning)
-    group.add_argument("--slip", metavar="NAME", action="append", default=[], help="a straight symmetry line")
+    group.add_argument("--slip", **repeated, help="a straight symmetry line")
     group.add_argument(
         "--periodic", type=_two_names, metavar="NAME=OTHER", action="append", default=[], help="OTHER, shifted"
     )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import io
-from ..conditions.kinds import Condition, Inflow, Periodic, Pressure, Slip, Velocity
+from ..conditions.kinds import Condition
 from ..errors import MeshWarning
 from ..io import pictures
 from ..io.atomic import check_writable, replacing
@@ -21,6 +21,7 @@ from ..problems.stokes import Stokes
 from ..results.flow import Flow
 from ..runtime.team import Team
 from .arguments import UsageError
+from .setup import names_in, on_mesh, prepared, stated_conditions
 
 
 def _table(rows: Iterable[Sequence[object]]) -> str:
@@ -62,16 +63,6 @@ def info(options: Namespace) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _conditions(options: Namespace) -> dict[str, Condition]:
-    kinds: dict[str, Any] = {"velocity": Velocity, "inflow": Inflow, "pressure": Pressure, "periodic": Periodic}
-    stated = [(name, kind(value)) for flag, kind in kinds.items() for name, value in getattr(options, flag)]
-    conditions: dict[str, Condition] = {}
-    for name, condition in stated + [(name, Slip()) for name in options.slip]:
-        if conditions.setdefault(name, condition) != condition:
-            raise UsageError(f"{name!r} is under two conditions, {conditions[name]} and {condition}. Give it one.")
-    return conditions
-
-
 def _check_outputs(options: Namespace) -> None:
     for path in (options.output, options.plot):
         if path and os.path.exists(path) and os.path.exists(options.mesh) and os.path.samefile(path, options.mesh):
@@ -98,11 +89,14 @@ def _save_picture(flow: Flow, path: str) -> None:
 
 def solve(options: Namespace, team: Team) -> str:
     with team.together():
-        conditions = _conditions(options)
+        conditions = stated_conditions(options)
         if team.rank == 0:
             _check_outputs(options)
         physics = {name: getattr(options, name) for name in ("order", "viscosity", "body_force")}
-        problem = Stokes(read_mesh(options.mesh), boundary=conditions, **physics)
+        mesh = prepared(read_mesh(options.mesh), options)
+        for name in options.wall_shear:
+            parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.
+        problem = Stokes(mesh, boundary=on_mesh(mesh, conditions), **physics)
     flow = problem.solve(options.solver)
     with team.together():
         return _deliver(flow, options, conditions) if team.rank == 0 else ""
@@ -117,10 +111,23 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
 
     report, divergence = flow.report, flow.divergence_error()
     names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
-    rows = [(name, flow.flux(name), flow.mean_pressure(name), *flow.force(name).tolist()) for name in names]
+    groups = {name: names_in(mesh, name) for name in names}
+    rows = [(name, flow.flux(g), flow.mean_pressure(g), *flow.force(g).tolist()) for name, g in groups.items()]
+    crossed = [(name, flow.flux(name), flow.mean_pressure(name)) for name in mesh.interfaces if name not in groups]
+    shears = {name: flow.wall_shear(names_in(mesh, name)) for name in options.wall_shear}
     summary = {"cells": mesh.n_cells, "unknowns": report.unknowns, "solver": report.solver, "residual": report.residual}
     if options.json:
-        boundaries = {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows}
-        return json.dumps({**summary, "divergence_error": divergence, "boundaries": boundaries})
-    heading = "boundary", "flux", "mean pressure", "force x", "force y"
-    return f"{_table([*summary.items(), ('divergence error', divergence)])}\n\n{_table([heading, *rows])}"
+        sections = {
+            "boundaries": {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows},
+            "interfaces": {name: {"flux": flux, "mean_pressure": p} for name, flux, p in crossed},
+            "wall_shear": {n: {"points": s.points.tolist(), "values": s.values.tolist()} for n, s in shears.items()},
+        }
+        return json.dumps({**summary, "divergence_error": divergence} | {key: s for key, s in sections.items() if s})
+    tables: list[Any] = [[*summary.items(), ("divergence error", divergence)]]
+    tables.append([("boundary", "flux", "mean pressure", "force x", "force y"), *rows])
+    tables += [[("interface", "flux", "mean pressure"), *crossed]] if crossed else []
+    for name, shear in shears.items():
+        tables.append(
+            [("wall", "x", "y", "shear"), *((name, *row) for row in np.c_[shear.points, shear.values].tolist())]
+        )
+    return "\n\n".join(map(_table, tables))

@@ -9,6 +9,7 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import ProblemError
 from ..mesh import Mesh, parts_of
+from ..mesh.names import quoted
 from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
 from .periodic import match_sides
 from .straight import StraightPieces, straight_pieces
@@ -27,10 +28,6 @@ def edges_under(stated: list[Stated], *kinds: type) -> Indices:
     return np.concatenate([np.empty(0, np.int64), *(s.edges for s in stated if isinstance(s.condition, kinds))])
 
 
-def _quoted(name: object) -> str:
-    return repr(tuple(map(str, name)) if isinstance(name, tuple) else str(name))
-
-
 def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     if not isinstance(condition, Condition):
         is_class = isinstance(condition, type) and issubclass(condition, Condition)
@@ -42,7 +39,7 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     boundary = parts_of(mesh).topology.boundary
     if isinstance(condition, Periodic):
         other = parts_of(mesh).condition_edges(condition.other)
-        return Stated(where, condition, match_sides(boundary, edges, other, where, _quoted(condition.other)))
+        return Stated(where, condition, match_sides(boundary, edges, other, where, quoted(condition.other)))
     if condition == Slip(0):
         condition = NoSlip()
     if not isinstance(condition, Slip | Inflow):
@@ -59,7 +56,7 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
 def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
     """A tuple of names is one boundary, except that separate inlets each take an Inflow's peak."""
     edges = parts_of(mesh).condition_edges(name)
-    boundary, where = parts_of(mesh).topology.boundary, _quoted(name)
+    boundary, where = parts_of(mesh).topology.boundary, quoted(name)
     is_several = isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow)
     if not is_several or len(straight_pieces(boundary, edges, f"Inflow on {where}").start) == 1:
         return [_state(mesh, where, condition, edges)]
@@ -68,7 +65,7 @@ def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
             f"{where} are separate inlets, so the flux {condition.flux:g} might be that of each or of all. "
             "Give each name an Inflow of its own."
         )
-    return [_state(mesh, _quoted(one), condition, parts_of(mesh).edges(one)) for one in name]
+    return [_state(mesh, quoted(one), condition, parts_of(mesh).edges(one)) for one in name]
 
 
 def _drops(entry: Stated) -> Floats:

@@ -28,7 +28,7 @@ FOLDERS = {
         "inputs",
         "errors",
     ],
-    fastvem_kernels: ["equations", "space", "sparse", "mesh", "dense", "jit", "arrays"],
+    fastvem_kernels: ["equations", "space", "sparse", "mesh", "dense", "jit", "cache", "internals", "arrays"],
 }
 packages = pytest.mark.parametrize("package", FOLDERS, ids=lambda package: package.__name__)
 

@@ -1,59 +1,35 @@
-"""The forms of `numba.njit` that every kernel uses, and where compiled code is kept."""
+"""The forms of `numba.njit` that every kernel uses. Shortcuts that a Numba does not offer are left out."""
 
-import hashlib
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
-from numba.core import codegen, compiler
+
+from .cache import cached_njit
+from .internals import lacking, optional, required
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
-_config: Any = numba.config
 # Sums may be reordered and fused so that they vectorise. NaN and infinity keep their meaning.
 _FAST_SUMS = {"reassoc", "contract", "nsz"}
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+_Compiler = optional("numba.core.compiler:Compiler", "compile_extra")
+_Library = optional(
+    "numba.core.codegen:JITCodeLibrary", "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
+)
 
 
-def _fingerprint() -> str:
-    digest = hashlib.sha256()
-    for source in sorted(_PACKAGE.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+def _offered(**options: Any) -> dict[str, Any]:
+    """Numba refuses an option that it does not know."""
+    return {name: value for name, value in options.items() if optional("numba.core.cpu:CPUTargetOptions", name)}
 
 
-def _cache_folder() -> str | None:
-    """A writable folder named after all kernel sources, or None.
-
-    Numba's own cache goes stale when a callee in another file changes, and raises where it cannot write.
-    """
-    beside_source = _PACKAGE / "__pycache__"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    name = f"fastvem-{_fingerprint()}"
-    for root in (_config.CACHE_DIR, beside_source, user_cache):
-        if not root or str(root).startswith("~"):
-            continue
-        folder = Path(root, name, "checked" if _config.BOUNDSCHECK else "fast")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        if root is beside_source:
-            for outdated in set(beside_source.glob("fastvem-*")) - {folder.parent}:
-                shutil.rmtree(outdated, ignore_errors=True)
-        return str(folder)
-    return None
-
-
-_CACHE = _cache_folder()
+_OPTIONS = {"error_model": "numpy", **_offered(no_cfunc_wrapper=True)}
+# Without wrappers and reference counts, a step compiles in a fraction of the time and slices for free.
+_STEP_OPTIONS = _OPTIONS | _offered(no_cpython_wrapper=True, _nrt=False)
 
 
 def kernel(function: Function) -> Function:
@@ -61,15 +37,10 @@ def kernel(function: Function) -> Function:
 
     Its arithmetic is done as written: the geometric tests rely on that.
     """
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
-    try:
-        options = {"cache": _CACHE is not None, "nogil": True, **_OPTIONS}
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        _config.CACHE_DIR = users_folder
+    return cast(Function, cached_njit(function, nogil=True, **_OPTIONS))
 
 
-class _LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _LinkedOnly(_Library or object):  # type: ignore[misc]
     """A step runs only inside a kernel, so only the kernel is optimised and turned into machine code.
 
     Numba would do both again at each level of calls, which makes the first run half as long again.
@@ -92,22 +63,19 @@ class _LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._final_module = whole
 
 
-class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
+class _StepCompiler(_Compiler or object):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
+        with suppress(AttributeError, TypeError):  # Numba then makes a library of its own.
+            library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+            library.enable_object_caching()
+            if hasattr(library, "_final_module"):
+                self.state.library = library
         return super().compile_extra(function)
 
 
 def _step_options(fastmath: set[str] | bool) -> dict[str, Any]:
-    # Without wrappers and reference counts, a step compiles in a fraction of the time and slices for free.
-    return {
-        "no_cpython_wrapper": True,
-        "_nrt": False,
-        "fastmath": fastmath,
-        "pipeline_class": _StepCompiler,
-        **_OPTIONS,
-    }
+    pipeline = {"pipeline_class": _StepCompiler} if _Compiler and _Library else {}
+    return {"fastmath": fastmath, **pipeline, **_STEP_OPTIONS}
 
 
 def _inner(function: Function, fastmath: set[str] | bool) -> Function:
@@ -122,8 +90,7 @@ def step(function: Function) -> Function:
 def strided_step(function: Function) -> Function:
     """A `step` that is compiled once for arrays of any layout, rather than for each mixture of layouts."""
     compiled: Any = step(function)
-    if not _config.DISABLE_JIT:
-        resolve = compiled.get_call_template
+    if resolve := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda kinds, keywords: resolve(
             [kind.copy(layout="A") if isinstance(kind, numba.types.Array) else kind for kind in kinds], keywords
         )
@@ -143,8 +110,10 @@ def step_method(declaration: Function) -> Function:
 
     @wraps(declaration)
     def method_of(kind: Any, *arguments: Any) -> Any:
+        if not hasattr(kind, "instance_class"):
+            raise lacking("the instance_class of a NamedTuple's type")
         return getattr(kind.instance_class, declaration.__name__, None)
 
     options = {"jit_options": _step_options(_FAST_SUMS), "strict": False}
-    extending.overload_method(numba.types.BaseNamedTuple, declaration.__name__, **options)(method_of)
+    extending.overload_method(required("numba.core.types:BaseNamedTuple"), declaration.__name__, **options)(method_of)
     return declaration

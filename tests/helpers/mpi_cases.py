@@ -95,6 +95,14 @@ def single_blocks(_):
     assert_same(problem.solve("petsc"), problem.solve("superlu"))
 
 
+def analysis(_):
+    """MUMPS's INFOG(32) is 1 if one rank did the analysis, and 2 if all did."""
+    kinds, close = [], petsc.Petsc.close
+    petsc.Petsc.close = lambda self: (kinds.append(self._ksp.getPC().getFactorMatrix().getMumpsInfog(32)), close(self))
+    fv.Stokes(fv.generate.squares(30), body_force=swirl).solve("petsc")
+    assert kinds == [int(os.environ["EXPECTED"])]
+
+
 def iterative(folder):
     matches(folder)
     assert 10 < fv.Stokes(fv.generate.hexagons(20), body_force=swirl).solve("petsc").report.iterations < 300

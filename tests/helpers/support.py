@@ -1,5 +1,8 @@
 """Flows, meshes and marks that several test files use."""
 
+import os
+import subprocess
+import sys
 from dataclasses import astuple
 from pathlib import Path
 
@@ -101,3 +104,11 @@ def public_names():
         names = getattr(home, "__all__", [name for name in vars(home) if not name.startswith("_")])
         found |= {f"{owner}.{name}": getattr(home, name) for name in names}
     return found
+
+
+def in_new_python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True, timeout=240
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

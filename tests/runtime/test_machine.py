@@ -1,10 +1,8 @@
 """Threads, forks, memory, interruptions and caches: what goes wrong round a solve rather than in it."""
 
 import gc
-import os
 import shutil
 import signal
-import subprocess
 import sys
 import threading
 import time
@@ -17,9 +15,9 @@ import pytest
 
 import fastvem as fv
 import fastvem_kernels
-from fastvem.runtime import memory
+from fastvem.runtime import cgroups, memory
 from fastvem.solvers import BACK_ENDS, multifrontal
-from support import SOLVERS, errors_of, polynomial_flow
+from support import SOLVERS, errors_of, in_new_python, polynomial_flow
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork or Linux's limits")
 
@@ -30,14 +28,6 @@ def interruptible():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
-
-
-def python(code, **environment):
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True, timeout=240
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -78,7 +68,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 @on_linux
 def test_a_forked_child_solves():
-    assert python(FORKS) == "[1.0, 1.0, 1.0]"
+    assert in_new_python(FORKS) == "[1.0, 1.0, 1.0]"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -164,19 +154,24 @@ def test_memory_is_checked_again_before_factorising(solver, monkeypatch):
 @pytest.mark.parametrize(
     ("membership", "folder", "files"),
     [
-        ("0::/jobs/ours", "jobs", ("memory.max", "memory.current", "file")),
-        ("4:cpu,memory:/docker/ours", "memory", ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache")),
+        ("0::/jobs/ours", "jobs", ("memory.max", "memory.current", "file", "shmem")),
+        (
+            "4:cpu,memory:/docker/ours",
+            "memory",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache", "total_shmem"),
+        ),
     ],
 )
 def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, folder, files):
     (tmp_path / "jobs" / "ours").mkdir(parents=True)
     (tmp_path / "jobs" / "ours" / "memory.max").write_text("max\n")
     (tmp_path / folder).mkdir(exist_ok=True)
-    for name, text in ((files[0], "9000\n"), (files[1], "5000\n"), ("memory.stat", f"anon 7\n{files[2]} 300\n")):
+    statistics = f"anon 7\n{files[2]} 3300\n{files[3]} 3000\n"  # Only 300 of the cache can give way.
+    for name, text in ((files[0], "9000\n"), (files[1], "5000\n"), ("memory.stat", statistics)):
         (tmp_path / folder / name).write_text(text)
     (tmp_path / "cgroup").write_text(f"1:pids:/\n{membership}\n")
-    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "cgroup")
-    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(cgroups, "_MEMBERSHIPS", tmp_path / "cgroup")
+    monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
     assert memory.available_memory() == (4300, "under the container's limit")
 
 
@@ -193,7 +188,7 @@ except fv.SolverError as error:
 
 @on_linux
 def test_a_process_limit_counts():
-    assert "ulimit" in python(LIMITED)
+    assert "ulimit" in in_new_python(LIMITED)
 
 
 @pytest.mark.parametrize("fault", [OSError("the disk is full"), KeyboardInterrupt()])
@@ -228,10 +223,17 @@ def installed_kernels(tmp_path):
 
 def test_a_changed_kernel_is_never_served_from_the_cache(installed_kernels):
     environment = {"PYTHONPATH": str(installed_kernels.parent), "NUMBA_CACHE_DIR": ""}
-    assert [python(AREA, **environment) for _ in range(2)] == ["1.0 0", "1.0 1"]
+    assert [in_new_python(AREA, **environment) for _ in range(2)] == ["1.0 0", "1.0 1"]
     callee = installed_kernels / "mesh" / "triangulation.py"
     callee.write_bytes(callee.read_bytes().replace(b"float(bx * cy - by * cx)", b"3 * (bx * cy - by * cx)"))
-    assert python(AREA, **environment) == "3.0 0"
+    assert in_new_python(AREA, **environment) == "3.0 0"
+
+
+@on_linux
+def test_kernels_run_when_the_cache_fills_up(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))"
+    runs = [in_new_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for code in (full + AREA, AREA)]
+    assert runs == ["1.0 0", "1.0 0"]
 
 
 def test_kernels_run_where_nothing_can_be_written(installed_kernels):
@@ -239,4 +241,4 @@ def test_kernels_run_where_nothing_can_be_written(installed_kernels):
     blocked = installed_kernels / "__pycache__"
     blocked.touch()
     homes = dict.fromkeys(("HOME", "USERPROFILE", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
-    assert python(AREA, PYTHONPATH=str(installed_kernels.parent), **homes) == "1.0 0"
+    assert in_new_python(AREA, PYTHONPATH=str(installed_kernels.parent), **homes) == "1.0 0"

@@ -41,6 +41,10 @@ def test_a_batch_of_diagonal_blocks(tmp_path):
     run_case("single_blocks", 2, tmp_path)
 
 
+def test_mumps_analyses_on_one_rank_as_the_manual_says(tmp_path):
+    run_case("analysis", 2, tmp_path, EXPECTED="1")
+
+
 def test_an_error_on_one_rank_raises_on_all(tmp_path):
     run_case("failures", 3, tmp_path)
 

@@ -5,11 +5,11 @@ import numba
 from ..arrays import Floats
 from ..jit import step, strided_step
 from .blas import PLAIN, TRANSPOSED, bind
-from .tiles import LANES, ROWS, any_tile, narrow_tile, wide_tile
+from .tiles import HAS_VECTORS, LANES, ROWS, any_tile, narrow_tile, wide_tile
 
 _dgemm = bind("blas", "dgemm")
 # Multiplications up to which tiles beat BLAS. Without the JIT there are no tiles.
-_SMALL = 0 if numba.config.DISABLE_JIT else 100_000
+_SMALL = 100_000 if HAS_VECTORS and not numba.config.DISABLE_JIT else 0
 
 
 @step
@@ -31,7 +31,7 @@ def multiply(a: Floats, b: Floats, out: Floats, scale: float, keep: float) -> No
         form_a, lead_a = _layout(a.strides[0], a.strides[1], inner)
         form_b, lead_b = _layout(b.strides[0], b.strides[1], n)
         _dgemm(form_b, form_a, n, m, inner, scale, b, lead_b, a, lead_a, keep, out, out.strides[0] // 8)
-    elif m * n * inner > 0:
+    elif HAS_VECTORS and m * n * inner > 0:
         for i in range(0, m, ROWS):
             j = 0
             while j < n:

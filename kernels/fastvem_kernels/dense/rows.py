@@ -8,14 +8,13 @@ from typing import Any
 
 import numba
 from numba import extending, types
-from numba.core import cgutils
 
 from ..arrays import Floats
 from ..jit import step
-from .tiles import LANES, VECTOR, gather
+from .tiles import HAS_VECTORS, LANES, VECTOR, cgutils, gather
 
-# The plain loops remain for runs that check bounds or have no JIT.
-_IN_VECTORS = not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK)
+# The plain loops remain for runs that check bounds, or have no JIT or no vectors.
+_IN_VECTORS = HAS_VECTORS and not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK)
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]

@@ -9,7 +9,14 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+
+from ..internals import optional
+
+cgutils = optional(
+    "numba.core.cgutils",
+    *("alloca_once_value", "for_range", "for_range_slice", "int32_t", "intp_t", "unpack_tuple", "voidptr_t"),
+)
+HAS_VECTORS = cgutils is not None  # Otherwise products go to BLAS, and rows to plain loops.
 
 ROWS, LANES = 4, 4
 

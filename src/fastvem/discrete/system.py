@@ -9,7 +9,7 @@ from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.blocks import subtract_product
 
-from ..solvers.interface import both_triangles
+from ..solvers.interface import as_csr_matrix, both_triangles
 from .assembly import Assembled, Functional
 from .constraints import BoundaryValues, Constraints
 from .fixing import change_axes, fix
@@ -121,4 +121,4 @@ class System:
         free, closed = np.flatnonzero(~self._fixed), np.flatnonzero(self.constraints.closed)
         row, unknown = np.divmod(free, 3)
         nullspace = np.where(unknown == 2, self._constant[row], 0)[:, None] * (self._pieces[row, None] == closed)
-        return LinearSystem(both_triangles(self.matrix)[free][:, free], rhs.ravel()[free], nullspace)
+        return LinearSystem(as_csr_matrix(both_triangles(self.matrix)[free][:, free]), rhs.ravel()[free], nullspace)

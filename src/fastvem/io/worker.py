@@ -6,7 +6,7 @@ A pickled (job, arguments, seconds, bytes) comes on standard input; (succeeded, 
 import os
 import pickle
 import sys
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import StringIO
 from typing import Any
 
@@ -44,13 +44,24 @@ def _hdf5(datasets: list[tuple[str, str]]) -> list[Any]:
     return arrays
 
 
+def _meshio_reader(file_format: str) -> Any:
+    """`meshio.read` prints its error and exits, so it is the second choice, after meshio's private table."""
+    import meshio
+
+    def read(path: str) -> Any:
+        with redirect_stdout(StringIO()) as printed:
+            try:
+                return meshio.read(path, file_format)
+            except SystemExit:
+                raise ValueError(printed.getvalue().strip()) from None
+
+    return getattr(getattr(meshio, "_helpers", None), "reader_map", {}).get(file_format, read)
+
+
 def _meshio(path: str, file_format: str) -> tuple[Any, str]:
     """The mesh, and the warnings that meshio printed."""
-    # `meshio.read` would print the error and exit.
-    from meshio._helpers import reader_map
-
     with redirect_stderr(StringIO()) as printed:
-        mesh = reader_map[file_format](path)
+        mesh = _meshio_reader(file_format)(path)
     return mesh, " ".join(printed.getvalue().split())
 
 

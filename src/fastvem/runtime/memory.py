@@ -3,36 +3,30 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
 from ..errors import SolverError
+from .cgroups import groups
 
 _UNCHECKED = 50e6  # bytes
-_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-# For cgroups 2 and 1: the folder, the files of the limit and of the use, and the statistic of file cache.
-_LAYOUTS = {
-    "": ("", "memory.max", "memory.current", "file"),
-    "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
+# For each version of cgroups: the files of the limit and of the use, and the statistics of cache and shared memory.
+_NAMES = {
+    1: ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache", "total_shmem"),
+    2: ("memory.max", "memory.current", "file", "shmem"),
 }
 
 
 def _left_in_containers() -> Iterator[int]:
-    """For this process's control group and each one above it. File cache counts as free, since it gives way."""
-    with suppress(OSError):
-        for line in _MEMBERSHIPS.read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            for controller in _LAYOUTS.keys() & controllers.split(","):
-                root, limit, used, cache = _LAYOUTS[controller]
-                group = Path(path.lstrip("/"))
-                for folder in (_CGROUPS / root / level for level in (group, *group.parents)):
-                    with suppress(OSError, ValueError):  # No such file, or the limit "max".
-                        left = int((folder / limit).read_text()) - int((folder / used).read_text())
-                        with suppress(OSError):
-                            statistics = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                            left += int(statistics.get(cache, 0))
-                        yield left
+    """File cache gives way, so it counts as free, but for the tmpfs and shared memory that Linux lists with it."""
+    for version, folder in groups("memory"):
+        limit, used, cache, shared = _NAMES[version]
+        with suppress(OSError, ValueError):  # No such file, or the limit "max".
+            left = int((folder / limit).read_text()) - int((folder / used).read_text())
+            with suppress(OSError):
+                statistics = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                left += max(int(statistics.get(cache, 0)) - int(statistics.get(shared, 0)), 0)
+            yield left
 
 
 def _left_in_process() -> Iterator[int]:

@@ -15,6 +15,7 @@ from fastvem_kernels.arrays import Cells, Indices
 from fastvem_kernels.mesh.boxes import z_order
 
 from ..errors import ProblemError, SolverError
+from .cgroups import cpu_quotas
 from .parallel import limit_threads
 from .team import Array, Team
 
@@ -30,12 +31,14 @@ class MpiTeam(Team):
         self._all_know = False
 
     def cores(self) -> int:
-        """This rank's share of the cores that it may run on."""
+        """This rank's share of the cores that it may run on, and of any quota that it is under."""
         ours = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
         machine = self.communicator.Split_type(self._mpi.COMM_TYPE_SHARED)
         sharing = sum(bool(ours & theirs) for theirs in machine.allgather(ours))
+        all_quotas = machine.allgather(cpu_quotas())
         machine.Free()
-        return max(len(ours) // sharing, 1)
+        shares = [cores // sum(group in theirs for theirs in all_quotas) for group, cores in cpu_quotas().items()]
+        return max(min([len(ours) // sharing, *shares]), 1)
 
     def own_cells(self, cells: Cells) -> Indices:
         """A stretch of a Morton curve through the cells, with an equal share of the matrix entries."""

@@ -7,19 +7,18 @@ let Ctrl-C in between batches, and leave the calling thread free to evaluate the
 import multiprocessing
 import os
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from fastvem_kernels.arrays import Indices
+
+from .cgroups import cpu_quotas
+from .pools import limit_blas, most_blas_callers, users_limit
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -41,45 +40,31 @@ def limit_threads(count: int) -> None:
     _most_threads = count
 
 
-def thread_count() -> int:
+def _numbas_count() -> int:
     """What `numba.set_num_threads` or NUMBA_NUM_THREADS asks for; by default, every core."""
     api: Any = numba
     try:
         api.threading_layer()
     except ValueError:  # Nobody has called set_num_threads, and asking would start Numba's own threads.
-        return min(int(api.config.NUMBA_NUM_THREADS), _most_threads)
-    return min(int(api.get_num_threads()), _most_threads)
+        return int(api.config.NUMBA_NUM_THREADS)
+    return int(api.get_num_threads())
 
 
-@cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (loads the library, so that it is found)
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-class _SerialBlas:
-    """BLAS threads inside our own would oversubscribe the cores. The limit is global, so its users are counted."""
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._limit.enter_context(_blas().limit(limits=1))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._limit.close()
+def allowed_threads() -> int:
+    """The lowest of the machine's limits and the user's."""
+    limits = [_numbas_count(), _most_threads, *cpu_quotas().values()]
+    # Whoever sets Numba's variable beside the others wants its threads round a serial BLAS.
+    if "NUMBA_NUM_THREADS" not in os.environ:
+        limits.append(users_limit())
+        outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        if outermost.isdecimal() and int(outermost):
+            limits.append(int(outermost))
+    return min(limits)
 
 
-serial_blas = _SerialBlas()
+def thread_count() -> int:
+    """How many threads of our own may run. Each of them calls BLAS."""
+    return min(allowed_threads(), most_blas_callers())
 
 
 def run_parallel(
@@ -93,7 +78,12 @@ def run_parallel(
     `on_failure` can tell long jobs to stop, before an error or Ctrl-C waits for them.
     """
     threads = thread_count()
-    with serial_blas():
+
+    def work_on_one_core(job: Job) -> Result:
+        with limit_blas(1):  # The caller's limit does not reach this thread under MKL or OpenMP.
+            return work(job)
+
+    with limit_blas(1):  # BLAS threads inside our own would oversubscribe the cores.
         if threads == 1:
             for job in jobs:
                 collect(work(job))
@@ -102,7 +92,7 @@ def run_parallel(
         pending: deque[Future[Result]] = deque()
         try:
             for job in jobs:
-                pending.append(pool.submit(work, job))
+                pending.append(pool.submit(work_on_one_core, job))
                 if len(pending) > 2 * threads:
                     collect(pending.popleft().result())
             while pending:

@@ -4,13 +4,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from numba.core import event
+from fastvem_kernels.internals import optional
 
 _DELAY = 2.0
 _BAR = "{desc:<14} {percentage:3.0f}%|{bar:30}| {elapsed}"
+_events = optional("numba.core.event", "Listener", "register")
 
 
 def _on_terminal() -> bool:
@@ -20,11 +21,17 @@ def _on_terminal() -> bool:
         return False
 
 
-class _CompilationNotice(event.Listener):  # type: ignore[misc]
+class _CompilationNotice(_events.Listener if _events else object):  # type: ignore[misc]
+    """A courtesy, which is dropped if Numba's events change."""
+
     shown = False
 
     def on_start(self, event: Any) -> None:
-        if not self.shown and event.data["dispatcher"].py_func.__module__.startswith("fastvem_kernels"):
+        try:
+            is_ours = event.data["dispatcher"].py_func.__module__.startswith("fastvem_kernels")
+        except (AttributeError, KeyError, TypeError):
+            return
+        if is_ours and not self.shown:
             self.shown = True
             if _on_terminal():
                 print("fastvem is compiling its kernels. Later runs reuse them and start at once.", file=sys.stderr)
@@ -33,7 +40,9 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _CompilationNotice())
+if _events:
+    with suppress(TypeError, ValueError):  # Listeners have new duties, or the event has another name.
+        _events.register("numba:compile", _CompilationNotice())
 
 
 class Progress:

@@ -1,8 +1,9 @@
 """What a back end needs and provides, and the forms of the matrix that back ends share."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 from ..runtime.team import ALONE, Team
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import csr_array
 
 
 class Factors(Protocol):
@@ -47,16 +48,18 @@ class BackEnd:
     team: Callable[[], Team] = lambda: ALONE  # the processes that share a solve
 
 
-def stored_entries(matrix: BlockMatrix) -> "csr_matrix":
+def stored_entries(matrix: BlockMatrix) -> "csr_array":
     """Entry by entry, with sorted indices; if symmetric, the upper triangle. Zeros stay, so the whole diagonal does."""
     from scipy import sparse
 
     size = (len(matrix.starts) - 1) * matrix.blocks.shape[1]
-    blocks = sparse.bsr_matrix((matrix.blocks, matrix.columns, matrix.starts), shape=(size, size))
-    return sparse.csr_matrix(sparse.triu(blocks, format="csr") if matrix.symmetric else blocks)
+    # Sparse arrays keep the wider of the index types that they are given, and SuperLU takes only 32 bits.
+    starts = matrix.starts.astype(sparse.get_index_dtype(maxval=max(2 * matrix.blocks.size, size)))
+    blocks = sparse.bsr_array((matrix.blocks, matrix.columns, starts), shape=(size, size))
+    return sparse.csr_array(sparse.triu(blocks, format="csr") if matrix.symmetric else blocks)
 
 
-def both_triangles(matrix: BlockMatrix) -> "csr_matrix":
+def both_triangles(matrix: BlockMatrix) -> "csr_array":
     """Entry by entry, without stored zeros. A symmetric matrix is exactly so."""
     stored = stored_entries(matrix)
     if not matrix.symmetric:
@@ -65,3 +68,13 @@ def both_triangles(matrix: BlockMatrix) -> "csr_matrix":
     lower = stored.T.copy()
     lower.setdiag(np.zeros(stored.shape[0]))
     return stored + lower
+
+
+def as_csr_matrix(array: "csr_array") -> Any:
+    """The class that users are promised, whose `*` is a product, for as long as SciPy has it."""
+    from scipy import sparse
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # The choice is ours, so the user could not heed it.
+        old = getattr(sparse, "csr_matrix", None)
+        return old((array.data, array.indices, array.indptr), shape=array.shape) if old else array

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
 from ..runtime.memory import require_memory
-from ..runtime.parallel import run_parallel, serial_blas, thread_count
+from ..runtime.parallel import run_parallel, thread_count
+from ..runtime.pools import limit_blas
 from .interface import Factors
 
 _VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C
@@ -28,14 +28,14 @@ class Multifrontal(Factors):
 
     def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
         plan, nodes = self._plan, len(matrix.starts) - 1
-        self.close()
+        self._panels = np.empty(0)  # The old ones make room.
         require_memory(plan.bytes, "factorising")
         fronts = plan.fronts
         self._largest = matrix.blocks.shape[1] * int((np.diff(fronts.own_at) + np.diff(fronts.border_at)).max())
         self._panels, updates, stopped = np.zeros(fronts.panel_at[-1]), np.empty(plan.update_size), threading.Event()
 
         def work(group: Indices) -> None:
-            scratch = Scratch(np.empty(nodes, np.int64), np.empty(self._largest, np.int64), np.zeros(1, np.int32))
+            scratch = Scratch(np.empty(nodes, np.int64), np.empty(self._largest, np.int64), np.zeros(1, np.int64))
             parts = np.cumsum(np.diff(fronts.panel_at)[group]) // _VALUES_AT_ONCE
             for part in np.split(group, np.flatnonzero(np.diff(parts)) + 1):
                 if not stopped.is_set() and not factorise(matrix, fronts, part, self._panels, updates, scratch):
@@ -46,14 +46,14 @@ class Multifrontal(Factors):
                     )
 
         self._on_branches(work, stopped.set)
-        with serial_blas() if self._threads == 1 else nullcontext():
+        with limit_blas(self._threads):
             work(plan.trunk)
 
     def _on_branches(self, work: Callable[[Indices], None], on_failure: Callable[[], None] | None = None) -> None:
         if len(self._plan.branches) > 1:
             run_parallel(work, self._plan.branches, lambda _: None, on_failure)
         else:
-            with serial_blas():
+            with limit_blas(1):
                 work(self._plan.branches[0])
 
     def solve(self, rhs: Floats) -> Floats:
@@ -67,7 +67,7 @@ class Multifrontal(Factors):
             backward(fronts, group, panels, x, np.empty(self._largest))
 
         # Threads that BLAS had woken for the trunk would spin beside ours.
-        with serial_blas():
+        with limit_blas(1):
             self._on_branches(up)
             up(self._plan.trunk)
             down(self._plan.trunk)
@@ -75,4 +75,4 @@ class Multifrontal(Factors):
         return x
 
     def close(self) -> None:
-        self.__dict__.pop("_panels", None)
+        self._panels = np.empty(0)

@@ -10,6 +10,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
 from ..runtime.memory import require_memory
+from ..runtime.pools import limit_mkl
 from . import mkl
 from .interface import Factors, stored_entries
 
@@ -41,7 +42,7 @@ def _settings(quasi_definite: bool, block_size: int) -> Any:
         settings |= {5: 1, 37: block_size if block_size > 1 else 0}  # our own order; the block format
     else:
         settings |= {10: 8, 11: 1, 13: 1}  # scaling and matching, as the manual advises for saddle points
-    iparm = np.zeros(64, np.int32)
+    iparm = np.zeros(64, mkl.integer_type())
     iparm[np.array(list(settings)) - 1] = list(settings.values())
     return iparm
 
@@ -54,11 +55,12 @@ class Pardiso(Factors):
                 f"solver 'pardiso' needs MKL, which is missing ({reason}). On x86-64 Linux or Windows, run "
                 "`pip install pypardiso`; elsewhere use solver='auto'."
             )
-        if matrix.blocks.size >= 2**31:
+        self._integer = mkl.integer_type()
+        if matrix.blocks.size > np.iinfo(self._integer).max:
             raise SolverError(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
         self._in_blocks, self._type = quasi_definite, _SYMMETRIC_INDEFINITE if matrix.symmetric else _UNSYMMETRIC
         self._hold(matrix)
-        self._order = np.arange(len(self._arrays[1]) - 1, dtype=np.int32)
+        self._order = np.arange(len(self._arrays[1]) - 1, dtype=self._integer)
         self._iparm = _settings(quasi_definite, matrix.blocks.shape[1])
         self._handle, self._has_room = np.zeros(64, np.int64), False
         try:
@@ -73,7 +75,7 @@ class Pardiso(Factors):
         if not self._in_blocks:
             entries: Any = stored_entries(matrix)
             starts, columns, values = entries.indptr, entries.indices, entries.data
-        self._arrays = values, starts.astype(np.int32), columns.astype(np.int32, copy=False)
+        self._arrays = values, starts.astype(self._integer), columns.astype(self._integer, copy=False)
 
     def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
         if self._has_room:  # New factors take the place of the old.
@@ -84,18 +86,15 @@ class Pardiso(Factors):
         self._has_room = True
 
     def _call(self, phase: int, rhs: Floats | None = None, solution: Floats | None = None) -> None:
-        error, unused = np.zeros(1, np.int32), np.zeros(1)
+        error, unused = np.zeros(1, self._integer), np.zeros(1)
         vectors = (unused, unused) if rhs is None else (rhs, solution)
         head = self._handle, 1, 1, self._type, phase, len(self._order)
         arguments: list[Any] = [*head, *self._arrays, self._order, 1, self._iparm, 0, *vectors, error]
-        arrays = [np.array(a, np.int32) if isinstance(a, int) else a for a in arguments]
+        arrays = [np.array(a, self._integer) if isinstance(a, int) else a for a in arguments]
         # Indexing gives a function of our own, free of the argument types that pypardiso sets.
-        pardiso, set_threads = self._library["pardiso"], self._library["MKL_Set_Num_Threads_Local"]
-        before = set_threads(mkl.threads())
-        try:
+        pardiso = self._library["pardiso"]
+        with limit_mkl(self._library, mkl.threads()):
             pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
-        finally:
-            set_threads(before)
         if error[0] and phase != _FREE:
             cause = _CAUSES.get(int(error[0]), "try another solver")
             raise SolverError(f"PARDISO stopped with error {error[0]}: {cause}.")

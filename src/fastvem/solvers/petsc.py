@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
-from threadpoolctl import threadpool_limits
 
 from fastvem_kernels.arrays import Floats, owners_of
 from fastvem_kernels.sparse.scatter import BlockMatrix
@@ -14,9 +13,12 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 from ..errors import SolverError
 from ..runtime.mpi_team import world
 from ..runtime.parallel import thread_count
+from ..runtime.pools import limit_blas, look_again
 from .interface import Factors
 
 _BLOCKS_AT_ONCE = 100_000
+
+look_again()  # PETSc has brought a BLAS of its own.
 
 
 def _both_triangles(matrix: BlockMatrix) -> Iterator[tuple[Any, Any, Floats]]:
@@ -87,7 +89,7 @@ class Petsc(Factors):
     def _calling_petsc(self) -> Iterator[None]:
         self._team.agree()
         try:
-            with threadpool_limits(thread_count()):
+            with limit_blas(thread_count(), openmp=True):
                 yield
         except PETSc.Error as error:
             cause = " ".join(line.partition("] ")[2] for line in str(error).splitlines() if " at " not in line)

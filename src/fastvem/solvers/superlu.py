@@ -1,5 +1,7 @@
 """SciPy's SuperLU, which exists everywhere."""
 
+from typing import Any
+
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
@@ -30,7 +32,7 @@ class SuperLU(Factors):
     def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
         from scipy.sparse.linalg import splu
 
-        self.close()
+        self._factors: Any = None  # The old ones make room.
         require_memory(self._bytes, "factorising")
         rows = both_triangles(matrix)
         columns = rows.T if matrix.symmetric else rows.tocsc()
@@ -49,4 +51,4 @@ class SuperLU(Factors):
         return np.asarray(self._factors.solve(rhs.ravel()), np.float64).reshape(rhs.shape)
 
     def close(self) -> None:
-        self.__dict__.pop("_factors", None)
+        self._factors = None

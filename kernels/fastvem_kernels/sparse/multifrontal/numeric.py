@@ -23,7 +23,7 @@ _STRIP = 32  # columns that `potrf` and `trsm` take at once; `gemm` is much the 
 class Scratch(NamedTuple):
     of_node: Indices  # (nodes,) the place in the current front
     rows: Indices  # (largest front,) the place of each of a child's unknowns
-    info: np.ndarray  # (1,) int32, for LAPACK
+    info: np.ndarray  # (1,) int64, for LAPACK
 
 
 @step

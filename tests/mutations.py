@@ -12,11 +12,17 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
 TESTS = [
-    *("tests/problems/test_method.py", "tests/kernels", "tests/results/test_flow.py", "tests/conditions"),
+    *(
+        "tests/problems/test_method.py",
+        "tests/kernels",
+        "tests/results/test_flow.py",
+        "tests/conditions",
+        "tests/discrete/test_curved.py",
+    ),
     "-k",
     "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
     "or (superlu and (round_holes or (half_a_channel and 0.7) or (three_sides and voronoi-2)"
-    " or (partial_slip and periodic-0.1))) or straight_wall",
+    " or (partial_slip and periodic-0.1))) or straight_wall or (at_rest_stays and wall1-2)",
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {
@@ -62,6 +68,8 @@ MUTATIONS = {
     ),
     "a pressure drop that no cell sees": ("jumps.py", "np.subtract.at(load.vector", "np.add.at(load.vector"),
     "an inlet left short": ("velocities.py", "missing, short = given.net -", "missing, short = 0.99 * given.net -"),
+    "a lens that always adds": ("basis.py", "basis.flips[p] = -2.0 if", "basis.flips[p] = 0.0 if"),
+    "pressure that pushes through a curved Slip": ("edge_terms.py", "2, :2] = work", "2, :2] = 0 * work"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }
 

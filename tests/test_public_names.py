@@ -53,7 +53,16 @@ PUBLIC = {
     "Flow.write": "(path, refine=0)",
     "Flow.plot": "(field='speed', ax=None, *, limits=None, levels=None, cmap=None, cells=None)",
 }
-WITHOUT_SIGNATURE = {"Flow", "generate", "FastVEMError", "MeshError", "MeshWarning", "ProblemError", "SolverError"}
+WITHOUT_SIGNATURE = {
+    "AccuracyWarning",
+    "Flow",
+    "generate",
+    "FastVEMError",
+    "MeshError",
+    "MeshWarning",
+    "ProblemError",
+    "SolverError",
+}
 
 
 def signature(thing):

@@ -9,6 +9,7 @@ from fastvem.discrete.assembly import batch_blocks
 from fastvem.discrete.equation import Batch
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
+from fastvem.discrete.shapes import Shape
 from fastvem.discrete.stokes_equation import StokesEquation
 from fastvem.mesh import parts_of
 from fastvem.runtime.parallel import batches, run_parallel
@@ -38,7 +39,7 @@ def kernels(mesh, ids, order):
     )
     parts = [part for _, part in batches(mesh.offsets, lambda corners: 5 * (corners * order) ** 2, ids)]
     equation = StokesEquation(nodes.topology.cells, method, (1, 1))
-    jobs = [Batch(6, part, equation.on_cells(part, 6)) for part in parts]
+    jobs = [Batch(Shape(6), part, equation.on_cells(part, Shape(6))) for part in parts]
     return lambda: run_parallel(
         lambda batch: batch_blocks(numbering, equation, batch, numbering.of_cells(batch.ids, 6)), jobs, lambda _: None
     )

@@ -6,7 +6,7 @@ The names in `__all__` and in `fastvem.generate` are public. Everything else is 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import FastVEMError, MeshError, MeshWarning, ProblemError, SolverError
+from .errors import AccuracyWarning, FastVEMError, MeshError, MeshWarning, ProblemError, SolverError
 
 if TYPE_CHECKING:
     from . import generate
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AccuracyWarning",
     "ExactFlow",
     "FastVEMError",
     "Flow",

@@ -39,6 +39,10 @@ class MeshWarning(UserWarning):
     """
 
 
+class AccuracyWarning(UserWarning):
+    """The answer is probably far off. The message gives the place and the remedy."""
+
+
 class MissingExtraError(FastVEMError, ImportError):
     """An optional dependency is not installed."""
 

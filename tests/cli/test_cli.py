@@ -86,7 +86,7 @@ def test_slits_interfaces_and_wall_shear(capsys):
     assert main(["solve", "mesh.vtu", "--order", "2", *flags.split()]) == 0
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert ["probe", "0.125", "6"] in rows
-    assert ["bottom", "1", "0", "3"] in rows
+    assert [row[2:] for row in rows[-4:]] == [["0", "3"]] * 4
 
 
 def test_a_pressure_drop_needs_periodic_sides(channel, capsys):

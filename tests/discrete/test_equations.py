@@ -10,12 +10,13 @@ import fastvem as fv
 from fastvem.discrete import equation as equation_module
 from fastvem.discrete import recovery
 from fastvem.discrete.assembly import assemble
-from fastvem.discrete.equation import Equation, quadrature_points
+from fastvem.discrete.equation import Equation
 from fastvem.discrete.fixing import fix
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
 from fastvem.discrete.pattern import Pattern
 from fastvem.discrete.recovery import recover
+from fastvem.discrete.shapes import quadrature_points
 from fastvem.mesh import parts_of
 from fastvem.runtime.progress import Progress
 from fastvem.solvers import BACK_ENDS, LinearSolver
@@ -23,7 +24,6 @@ from fastvem_kernels.dense.products import multiply
 from fastvem_kernels.equations.forms import load, stiffness
 from fastvem_kernels.equations.local import Layout, place
 from fastvem_kernels.space.basis import integrate_field
-from fastvem_kernels.space.quadrature import triangle_rule
 from fastvem_kernels.space.workspace import polynomial_count
 from support import PIVOTING_SOLVERS
 
@@ -56,10 +56,10 @@ class Drift(Equation):
     def __init__(self, cells, speed):
         self.cells, self.speed = cells, speed
 
-    def on_cells(self, ids, corners):
-        x, y, _ = quadrature_points(self.cells, ids, corners, triangle_rule(ORDER + 1))
+    def on_cells(self, ids, shape):
+        x, y, _ = quadrature_points(self.cells, ids, shape, ORDER, ORDER + 1)
         source = 2 * x * (1 - x) + (2 + self.speed * (1 - 2 * x)) * y * (1 - y)
-        n = corners * ORDER + polynomial_count(ORDER - 2)
+        n = shape.corners * ORDER + polynomial_count(ORDER - 2)
         return DriftCell(self.speed, source[:, None].copy(), np.empty((1, polynomial_count(ORDER))), np.empty((n, n)))
 
 

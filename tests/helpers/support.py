@@ -9,9 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.polynomial import polynomial
+from scipy.spatial import KDTree
 
 import fastvem as fv
-from fastvem.mesh import parts_of
+from fastvem.io.record import Curves, MeshRecord
+from fastvem.mesh import generated, parts_of
+from fastvem.mesh.curves import FRACTIONS, bulges_of
 from fastvem.solvers import mkl
 
 ROOT = Path(__file__).parents[2]
@@ -112,3 +115,37 @@ def in_new_python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def bent(mesh, mapping, names):
+    """The image of a mesh under mapping(x, y), with the edges of these sides or interfaces as exact curves.
+
+    Where the image closes on itself, as a ring does, its points are merged.
+    """
+    parts = parts_of(mesh)
+    half_edges = np.concatenate(
+        [
+            parts.interfaces[name] if name in parts.interfaces else parts.topology.boundary.corners[parts.edges(name)]
+            for name in names
+        ]
+    )
+    points = np.column_stack(mapping(*mesh.points.T))
+    first = KDTree(points).query_ball_point(points, 1e-9 * np.ptp(points), return_sorted=True)
+    same = np.array([near[0] for near in first])
+    bulges = bulges_of(np.array(mapping(*parts.topology.edge_points(half_edges, FRACTIONS))))
+    sides = {
+        name: same[parts.topology.boundary.vertices[parts.edges(name)]] for name in ("left", "right", "bottom", "top")
+    }
+    if (same != np.arange(len(same))).any():
+        del sides["left"], sides["right"]
+    curves = Curves(same[parts.topology.vertices_of(half_edges)], bulges)
+    return generated(MeshRecord(points, same[mesh.connectivity], mesh.offsets, sides, curves=curves))
+
+
+def ring(mesh, inner=1.0, outer=2.0):
+    """A mesh of the unit square, wound into a ring whose inner circle is "top" and whose outer one is "bottom"."""
+
+    def wound(x, y):
+        return (outer + (inner - outer) * y) * np.array((np.cos(2 * np.pi * x), np.sin(2 * np.pi * x)))
+
+    return bent(mesh.make_periodic("left", "right"), wound, ("top", "bottom"))

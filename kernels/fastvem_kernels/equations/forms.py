@@ -9,7 +9,7 @@ from ..dense.products import multiply
 from ..jit import step
 from ..space.frame import AREA
 from ..space.projectors import identity_minus
-from ..space.workspace import Basis, Moments, Projectors, polynomial_count
+from ..space.workspace import Basis, Moments, Projectors, polynomial_count, ring_order
 
 
 class Forms(NamedTuple):
@@ -20,14 +20,14 @@ class Forms(NamedTuple):
     bubble_defect: Floats  # (R + n_{k−1}, k) scratch
 
 
-def empty_forms(order: int, corners: int) -> Forms:
+def empty_forms(order: int, corners: int, curved: int = 0) -> Forms:
     n = corners * order + polynomial_count(order - 2)
     return Forms(
         stiffness=np.zeros((n + order, n + order)),
         stabilization=np.zeros((n, n)),
         divergence=np.zeros((2, n, n + order)),
         defect=np.zeros((n, n)),
-        bubble_defect=np.zeros((corners * (order + 1) + polynomial_count(order - 1), order)),
+        bubble_defect=np.zeros((corners * ring_order(order, curved) + polynomial_count(order - 1), order)),
     )
 
 

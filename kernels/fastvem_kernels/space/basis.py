@@ -5,11 +5,14 @@ All algebra is done in this basis. The monomial method differs only in what its 
 
 import math
 
+import numpy as np
+
 from ..arrays import Cells, Floats, Indices, SmallIndices
 from ..dense.elimination import invert
 from ..dense.products import multiply
 from ..dense.rows import add_multiple, dot, set_multiple
 from ..jit import step
+from .curves import place_lens
 from .frame import AREA, principal_frame
 from .workspace import Basis, Moments, Rule
 
@@ -62,6 +65,60 @@ def _place_ring(edge: Floats, basis: Basis) -> None:
 
 
 @step
+def _add_lenses(cells: Cells, first: int, rule: Rule, basis: Basis) -> None:
+    """Add the lenses' area to the frame, and place their points as `_place_inside` does the others'."""
+    corners, frame, lens, at = basis.corners, basis.frame, basis.lens, 0
+    for i in range(len(corners)):
+        if cells.curve_of[first + i] >= 0:
+            bulge = cells.bulges[cells.curve_of[first + i]]
+            at = place_lens(corners[i], corners[i + 1 - len(corners)], frame[2:], bulge, rule.lens, lens, at)
+    determinant = frame[2] * frame[5] - frame[3] * frame[4]
+    for p in range(at):
+        frame[AREA] += lens[2, p] / determinant
+    start = basis.points.shape[1] - basis.ring.shape[1] - at
+    for p in range(at):
+        basis.points[0, start + p], basis.points[1, start + p] = lens[0, p], lens[1, p]
+        basis.values[0, start + p] = np.sqrt(abs(lens[2, p]) / (determinant * frame[AREA]))
+        basis.flips[p] = -2.0 if lens[2, p] < 0 else 0.0
+
+
+@step
+def _bend_ring(cells: Cells, first: int, rule: Rule, basis: Basis) -> None:
+    """Move the ring points onto the curves, and turn their normals. The mean keeps its weights."""
+    frame, ring, per_edge = basis.frame, basis.ring, rule.edge.shape[1] - 1
+    inside = basis.points.shape[1] - ring.shape[1]
+    for i in range(len(basis.corners)):
+        for j in range(per_edge + 1 if cells.curve_of[first + i] >= 0 else 0):
+            bulge, r = cells.bulges[cells.curve_of[first + i]], (i * per_edge + j) % ring.shape[1]
+            x, y = dot(bulge[0], rule.bulge[0, j]), dot(bulge[1], rule.bulge[0, j])
+            basis.points[0, inside + r] += frame[2] * x + frame[3] * y
+            basis.points[1, inside + r] += frame[4] * x + frame[5] * y
+            ring[0, r] += rule.edge[1, j] * dot(bulge[1], rule.bulge[1, j])
+            ring[1, r] -= rule.edge[1, j] * dot(bulge[0], rule.bulge[1, j])
+
+
+@step
+def _mean_product(a: Floats, b: Floats, inside: int, flips: Floats) -> float:
+    """(1/|K|) ∫ a b, for rows like those of `values`."""
+    total = dot(a[:inside], b)
+    for p in range(len(flips)):
+        total += flips[p] * a[inside - len(flips) + p] * b[inside - len(flips) + p]
+    return total
+
+
+@step
+def _mean_products(rows: Floats, basis: Basis, out: Floats) -> None:
+    """out[i, j] = (1/|K|) ∫ rows_i q_j."""
+    inside, lens = basis.values.shape[1] - basis.ring.shape[1], len(basis.flips)
+    multiply(rows[:, :inside], basis.values[: out.shape[1], :inside].T, out, 1.0, 0.0)
+    if lens:
+        for i in range(len(rows)):
+            for p in range(lens):
+                basis.flipped[i, p] = basis.flips[p] * rows[i, inside - lens + p]
+        multiply(basis.flipped[: len(rows)], basis.values[: out.shape[1], inside - lens : inside].T, out, 1.0, 1.0)
+
+
+@step
 def _raise_degree(values: Floats, degree: int, x: Floats, y: Floats) -> None:
     """The rows of this degree: x times each row of the degree below, then y times the last of them."""
     first = degree * (degree + 1) // 2
@@ -78,19 +135,19 @@ def _orthonormalise(order: int, basis: Basis) -> None:
 
     Degree k + 1 is only made orthogonal to the lower ones: the bubbles need no more, and the rule gives no more.
     """
-    values = basis.values
+    values, flips = basis.values, basis.flips
     inside = values.shape[1] - basis.ring.shape[1]
     for degree in range(1, order + 2):
         _raise_degree(values, degree, basis.points[0], basis.points[1])
         first, stop = degree * (degree + 1) // 2, (degree + 1) * (degree + 2) // 2
         overlap = basis.overlap[: degree + 1, :first]
-        for _ in range(1 if order <= _ONE_PASS else 2):
-            multiply(values[first:stop, :inside], values[:first, :inside].T, overlap, 1.0, 0.0)
+        for _ in range(1 if order <= _ONE_PASS and not len(flips) else 2):
+            _mean_products(values[first:stop], basis, overlap)
             multiply(overlap, values[:first], values[first:stop], -1.0, 1.0)
             for i in range(first, stop if degree <= order else first):
                 for j in range(first, i):
-                    add_multiple(-dot(values[i, :inside], values[j]), values[j], values[i])
-                set_multiple(1.0 / math.sqrt(dot(values[i, :inside], values[i])), values[i], values[i])
+                    add_multiple(-_mean_product(values[i], values[j], inside, flips), values[j], values[i])
+                set_multiple(1.0 / np.sqrt(_mean_product(values[i], values[i], inside, flips)), values[i], values[i])
 
 
 @step
@@ -115,8 +172,12 @@ def build_basis(cells: Cells, cell: int, order: int, rule: Rule, basis: Basis) -
     """Fill all of `basis` for one cell."""
     start, stop = cells.offsets[cell], cells.offsets[cell + 1]
     principal_frame(cells.points, cells.connectivity[start:stop], basis.frame, basis.corners)
+    if len(basis.flips):
+        _add_lenses(cells, start, rule, basis)
     _place_inside(cells.triangles[start - 2 * cell : stop - 2 * cell - 2], rule.triangle, basis)
     _place_ring(rule.edge, basis)
+    if len(basis.flips):
+        _bend_ring(cells, start, rule, basis)
     _orthonormalise(order, basis)
     _differentiate(order, basis)
 
@@ -130,7 +191,7 @@ def expand_monomials(order: int, points: Floats, basis: Basis, monomials: Floats
     set_multiple(1.0, basis.values[0], monomials[0])
     for degree in range(1, order + 1):
         _raise_degree(monomials, degree, points[0], points[1])
-    multiply(monomials, basis.values[: len(out), : monomials.shape[1]].T, out, 1.0, 0.0)
+    _mean_products(monomials, basis, out)
 
 
 @step
@@ -154,12 +215,14 @@ def use_monomial_moments(order: int, size: float, basis: Basis, moments: Moments
 @step
 def integrate_field(field: Floats, basis: Basis, out: Floats) -> None:
     """out[a, i] = ∫ f_a q_i. field (components, P) at the points inside, out (components, n_k)."""
-    root = basis.values[0]
+    root, first = basis.values[0], field.shape[1] - len(basis.flips)
     for a in range(len(field)):
         for i in range(out.shape[1]):
             total = 0.0
             for p in range(field.shape[1]):
                 total += field[a, p] * root[p] * basis.values[i, p]
+            for p in range(first, field.shape[1]):
+                total += basis.flips[p - first] * field[a, p] * root[p] * basis.values[i, p]
             out[a, i] = basis.frame[AREA] * total
 
 

@@ -1,7 +1,7 @@
 """Π∇ and Π0: the polynomials that a virtual function's dofs determine. φ stands for a shape function."""
 
 from ..arrays import Floats
-from ..dense.elimination import back_substitute, eliminate
+from ..dense.elimination import back_substitute, eliminate, invert
 from ..dense.products import multiply
 from ..dense.rows import add_multiple, dot, set_multiple
 from ..jit import step
@@ -84,6 +84,20 @@ def _restore_polynomials(projectors: Projectors) -> bool:
 
 
 @step
+def _unbend(projectors: Projectors) -> None:
+    """Make Π∇ into (Π∇D)⁻¹Π∇. On a curved edge a polynomial is no virtual function, so Π∇D is far from I.
+
+    The consistency term of A keeps the plain Π∇, which the eliminated rows hold.
+    """
+    nabla, inverse, product = projectors.nabla, projectors.unbending[0], projectors.defect[: len(projectors.nabla)]
+    multiply(nabla, projectors.dofs, projectors.miss, 1.0, 0.0)
+    invert(projectors.miss, projectors.unbending[1], inverse)
+    multiply(inverse, nabla, product, 1.0, 0.0)
+    for i in range(len(nabla)):
+        set_multiple(1.0, product[i], nabla[i])
+
+
+@step
 def _project_gradient(rule: Rule, basis: Basis, projectors: Projectors) -> bool:
     """Π∇: G Π∇ = ∫ ∇q_i · ∇φ, with G_ij = ∫ ∇q_i · ∇q_j.
 
@@ -98,6 +112,8 @@ def _project_gradient(rule: Rule, basis: Basis, projectors: Projectors) -> bool:
     back_substitute(projectors.unit_rows, above + len(projectors.dofs), projectors.bubble)
     _fix_constant(basis, rule.trace, projectors.nabla)
     _fix_constant(basis, rule.trace[:0], projectors.bubble)
+    if len(basis.flips):
+        _unbend(projectors)
     return _restore_polynomials(projectors) and sound
 
 

@@ -1,12 +1,13 @@
-"""The constants and scratch arrays for a batch of cells with one order k and one corner count N.
+"""The constants and scratch arrays for a batch of cells with one order k, N corners and so many curved edges.
 
 Sizes, here and in the kernels' docstrings:
 
     n_j = (j + 1)(j + 2)/2    polynomials of degree j
     n = N k + n_{k−2}         scalar dofs: the nodes round the cell, each corner followed by its edge's, then moments
     n + k                     with the bubbles, which come last
-    P = (N − 2)(k + 1)²       quadrature points inside, exact to degree 2k + 1
-    R = N (k + 1)             ring points: the Lobatto nodes of order k + 1, exact to degree 2k + 1 on each edge
+    P = (N − 2)(k + 1)² + L   quadrature points inside, exact to degree 2k + 1. The last L are in the lenses
+    R = N (k + 1)             ring points: the Lobatto nodes of order k + 1, exact to degree 2k + 1 on each edge.
+                              A curved cell has those of order 2k + 2, since a parabola doubles a degree
 """
 
 from functools import lru_cache
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from .curves import LensRule, bulge_weights, lens_rule, lens_size
 from .quadrature import lagrange, lobatto, triangle_rule
 
 
@@ -23,6 +25,8 @@ class Rule(NamedTuple):
     edge: Floats  # (2, k + 2) nodes and weights of the ring on one edge
     trace: Floats  # (N k, R) each node's shape function at the ring points
     sample: Floats  # (N k, R) from a polynomial's ring values to its node values
+    bulge: Floats  # (2, k + 2, CURVE_DEGREE + 1) gives an edge's bulge at its ring points, and its derivative
+    lens: LensRule
 
 
 class Basis(NamedTuple):
@@ -30,7 +34,10 @@ class Basis(NamedTuple):
     corners: Floats  # (N, 2) in the frame
     points: Floats  # (2, P + R) in the frame
     ring: Floats  # (3, R) weights of ∮ · n_x, ∮ · n_y and the boundary mean
-    values: Floats  # (n_{k+1}, P + R) q_i; the first P columns carry the square root of their weight
+    values: Floats  # (n_{k+1}, P + R) q_i; the first P columns carry the square root of |weight|
+    lens: Floats  # (3, L) scratch
+    flips: Floats  # (L,) −2 where a lens point's weight is negative, else 0
+    flipped: Floats  # (n_{k+1}, L) scratch
     overlap: Floats  # (k + 2, n_k) scratch
     flux: Floats  # (2 n_k, R) q_i times the weights of ∮ · n_x, then of ∮ · n_y
     derivative: Floats  # (n_{k+1}, 2 n_k) the coefficients of ∂q_i/∂x, then of ∂q_i/∂y
@@ -52,6 +59,7 @@ class Projectors(NamedTuple):
     unit_rows: Floats  # the same, divided by the pivots
     nabla: Floats  # (n_k, n) Π∇
     miss: Floats  # (n_k, n_k) I − Π∇D
+    unbending: Floats  # (2, n_k, n_k) scratch
     bubble: Floats  # (n_{k+1}, k) Π∇ of order k + 1 on the bubbles
     zero: Floats  # (n_k, n + k) Π0; for a bubble, Π0 of order k − 1
     defect: Floats  # (n, n) I − DΠ∇
@@ -73,30 +81,41 @@ def polynomial_count(degree: int) -> int:
     return (degree + 1) * (degree + 2) // 2
 
 
-@lru_cache(maxsize=16)
-def _rule(order: int, corners: int) -> Rule:
-    nodes, ring = lobatto(order)[0], lobatto(order + 1)[0]
-    trace, sample = np.zeros((2, corners * order, corners * (order + 1)))
+def ring_order(order: int, curved: int) -> int:
+    return 2 * order + 2 if curved else order + 1
+
+
+@lru_cache(maxsize=64)
+def _rule(order: int, corners: int, per_edge: int) -> Rule:
+    nodes, ring = lobatto(order)[0], lobatto(per_edge)[0]
+    trace, sample = np.zeros((2, corners * order, corners * per_edge))
     edge = np.arange(corners)[:, None, None]
     rows = (edge * order + np.arange(order + 1)[:, None]) % len(trace)
-    columns = (edge * (order + 1) + np.arange(order + 2)) % trace.shape[1]
+    columns = (edge * per_edge + np.arange(per_edge + 1)) % trace.shape[1]
     trace[rows, columns[:, :, :-1]] = lagrange(nodes, ring[:-1])
     sample[rows[:, :-1], columns] = lagrange(ring, nodes[:-1]).T
-    return Rule(triangle_rule(order + 1), np.array(lobatto(order + 1)), trace, sample)
+    bulge = np.array([bulge_weights(order, ring, derivative) for derivative in (0, 1)])
+    return Rule(
+        triangle_rule(order + 1), np.array(lobatto(per_edge)), trace, sample, bulge, lens_rule(order, order + 1)
+    )
 
 
-def empty_space(order: int, corners: int, monomial: bool = False) -> Space:
+def empty_space(order: int, corners: int, monomial: bool = False, curved: int = 0) -> Space:
     """Scratch for one thread."""
     k, zeros = order, np.zeros
     n_k, n_above = polynomial_count(k), polynomial_count(k + 1)
     n = corners * k + polynomial_count(k - 2)
-    inside, ring = (corners - 2) * (k + 1) ** 2, corners * (k + 1)
+    lens, per_edge = curved * lens_size(k + 1), ring_order(k, curved)
+    inside, ring = (corners - 2) * (k + 1) ** 2 + lens, corners * per_edge
     basis = Basis(
         frame=zeros(7),
         corners=zeros((corners, 2)),
         points=zeros((2, inside + ring)),
         ring=zeros((3, ring)),
         values=zeros((n_above, inside + ring)),
+        lens=zeros((3, lens)),
+        flips=zeros(lens),
+        flipped=zeros((n_above, lens)),
         overlap=zeros((k + 2, n_k)),
         flux=zeros((2 * n_k, ring)),
         derivative=zeros((n_above, 2 * n_k)),
@@ -108,9 +127,10 @@ def empty_space(order: int, corners: int, monomial: bool = False) -> Space:
         unit_rows=zeros((n_above, n_above + n + k)),
         nabla=zeros((n_k, n)),
         miss=zeros((n_k, n_k)),
+        unbending=zeros((2, n_k, n_k)),
         bubble=zeros((n_above, k)),
         zero=zeros((n_k, n + k)),
         defect=zeros((n, n)),
     )
     moments = Moments(np.eye(n_k), np.eye(n_k), zeros((2, inside)), zeros((n_k, inside)))
-    return Space(k, monomial, _rule(k, corners), basis, moments, projectors)
+    return Space(k, monomial, _rule(k, corners, per_edge), basis, moments, projectors)

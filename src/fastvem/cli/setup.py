@@ -50,7 +50,7 @@ def prepared(mesh: Mesh, options: Namespace) -> Mesh:
         parts, (name, other) = parts_of(mesh), (names_in(mesh, text) for text in pair)
         sides = parts.edges(name), parts.edges(other)
         try:
-            match_sides(parts.topology.boundary, *sides, *pair)
+            match_sides(parts.topology, *sides, *pair)
         except ProblemError:
             mesh = mesh.make_periodic(name, other)
     return mesh

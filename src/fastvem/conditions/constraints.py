@@ -4,13 +4,14 @@ import numpy as np
 
 from fastvem_kernels.arrays import Indices
 from fastvem_kernels.mesh.components import components, least_connected
+from fastvem_kernels.mesh.plane import cross
 
 from ..discrete.constraints import Constraints
 from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
 from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
 from .stated import Stated, edges_under
-from .walls import common_normals, slip_normals
+from .walls import PARALLEL, Normals, common_normals, slip_normals
 
 
 def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
@@ -21,18 +22,30 @@ def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
     return f"the piece of the mesh with {boundary.describe(edge)}"
 
 
-def _check_held(nodes: Nodes, constraints: Constraints) -> None:
-    pieces, count = constraints.pieces, len(constraints.closed)
-    held, sample = common_normals(pieces[constraints.sliding], constraints.normals, count)
-    held[pieces[constraints.fixed]] = True
-    held[pieces[nodes.of_boundary[constraints.friction > 0]]] = True
-    if not held.all():
-        piece = int(np.argmin(held))
-        x, y = sample[piece]
-        direction = f"along ({-y + 0:.3g}, {x + 0:.3g})" if x or y else "in any direction"
+def _check_held(nodes: Nodes, constraints: Constraints, slip: Normals) -> None:
+    """Refuse a piece that could drift or turn as a whole."""
+    pieces, topology = constraints.pieces, nodes.topology
+    loose = np.ones(len(constraints.closed), bool)
+    loose[pieces[constraints.fixed]] = loose[pieces[nodes.of_boundary[constraints.friction > 0]]] = False
+    for piece in np.flatnonzero(loose).tolist():
+        at = (pieces[slip.nodes] == piece) & (slip.nodes < topology.n_sites)
+        motion = "a uniform velocity in any direction"
+        if at.any():
+            normals, places = slip.true[at], topology.cells.points[topology.site_vertices[slip.nodes[at]]]
+            least, directions = np.linalg.eigh(normals.T @ normals / len(normals))
+            x, y = np.round(directions[:, 0], 9) + 0
+            motion = f"a uniform velocity along ({x:.3g}, {y:.3g})"
+            if least[0] > (PARALLEL / 2) ** 2:
+                # A turn about some centre is free if every normal points at it, and no periodic side forbids it.
+                arms = places - places.mean(axis=0)
+                centre = np.linalg.lstsq(normals[:, ::-1] * (1, -1), cross(arms, normals))[0]
+                misses = np.abs(cross(arms - centre, normals)).max() > PARALLEL * np.abs(arms).max()
+                if misses or piece in pieces[nodes.of_boundary[constraints.twin_edges, 0]]:
+                    continue
+                motion = "a rotation"
         raise ProblemError(
-            f"nothing holds {_where(nodes, constraints, piece)}: a uniform velocity {direction} is left free, so the "
-            "flow is not unique. Make some boundary NoSlip, or give it a Velocity."
+            f"nothing holds {_where(nodes, constraints, piece)}: {motion} is left free, so the flow is not unique. "
+            "Make some boundary NoSlip, or give it a Velocity."
         )
 
 
@@ -65,9 +78,9 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
 
     fixed = np.zeros(nodes.count, bool)
     fixed[same_as[nodes.of_boundary[edges_under(stated, NoSlip, Velocity, Inflow)]]] = True
-    slip_nodes, normals = slip_normals(nodes, stated)
-    sliding, groups = np.unique(same_as[slip_nodes], return_inverse=True)
-    cornered, normals = common_normals(groups, normals, len(sliding))
+    slip = slip_normals(nodes, stated)
+    sliding, groups = np.unique(same_as[slip.nodes], return_inverse=True)
+    cornered, normals = common_normals(groups, slip, len(sliding))
     fixed[sliding[cornered]] = True
     slides = ~fixed[sliding]
 
@@ -75,15 +88,26 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
     for entry in stated:
         if isinstance(entry.condition, Slip) and entry.condition.length:
             friction[entry.edges] = 1 / entry.condition.length
-    full_stress = bool(len(edges_under(stated, Traction)))
+    curved_slip = np.sort(edges_under(stated, Slip)[slip.curved[:: nodes.order + 1]])
+    full_stress = bool(len(edges_under(stated, Traction)) or len(curved_slip))
     ends = np.sort(edges_under(stated, Pressure)) if full_stress else np.empty(0, np.int64)
 
     open_edges = edges_under(stated, Pressure, Traction)
     closed = np.ones(pieces.max() + 1, bool)
     closed[pieces[nodes.of_boundary[open_edges, 0]]] = False
     constraints = Constraints(
-        same_as, fixed[same_as], sliding[slides], normals[slides], pieces, pairs, closed, friction, full_stress, ends
+        same_as,
+        fixed[same_as],
+        sliding[slides],
+        normals[slides],
+        pieces,
+        pairs,
+        closed,
+        friction,
+        full_stress,
+        ends,
+        curved_slip,
     )
-    _check_held(nodes, constraints)
+    _check_held(nodes, constraints, slip)
     _check_open(nodes, constraints, open_edges)
     return constraints

@@ -129,7 +129,7 @@ class Traction(Condition):
 
 @dataclass(frozen=True)
 class Slip(Condition):
-    """A wall that nothing passes, but that the fluid slides along. Its pieces must be straight, at any angle.
+    """A wall that nothing passes, but that the fluid slides along. It is straight in pieces, or curved.
 
     Args:
         length: None for no shear at all, as on a symmetry line. Otherwise Navier's slip length: the speed at the wall

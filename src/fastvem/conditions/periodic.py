@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import CURVE_DEGREE, Indices
 
 from ..errors import ProblemError
+from ..mesh.curves import FRACTIONS, bulge_at
 from ..mesh.periodic import PERIODIC_TOLERANCE
-from ..mesh.topology import BoundaryEdges
+from ..mesh.topology import Topology
 
 
-def match_sides(boundary: BoundaryEdges, side: Indices, other: Indices, name: str, other_name: str) -> Indices:
+def match_sides(topology: Topology, side: Indices, other: Indices, name: str, other_name: str) -> Indices:
     """(2, e): each edge of `side`, and the edge of `other` that is its shifted copy, run the other way."""
     from scipy.spatial import KDTree
+
+    boundary = topology.boundary
 
     def mismatch(cause: str) -> ProblemError:
         return ProblemError(
@@ -27,6 +30,9 @@ def match_sides(boundary: BoundaryEdges, side: Indices, other: Indices, name: st
     ours, theirs = np.hstack((start[side], end[side])), np.hstack((end[other], start[other]))
     shift = np.tile((theirs - ours).reshape(-1, 2).mean(axis=0), 2)
     distance, twin = KDTree(theirs).query(ours + shift, p=np.inf)
+    halves = boundary.corners[side], boundary.corners[other[twin]]
+    bulge, its_twin = (bulge_at(topology.cells, half_edges, FRACTIONS, CURVE_DEGREE) for half_edges in halves)
+    distance = np.maximum(distance, np.abs(bulge - its_twin[:, :, ::-1]).max(axis=(0, 2)))
     alone = (distance > PERIODIC_TOLERANCE * np.ptp(start, axis=0).max()) | (np.bincount(twin)[twin] > 1)
     if alone.any():
         raise mismatch(f"{boundary.describe(side[alone][0])} has no twin")

@@ -39,7 +39,8 @@ def _velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Floats) ->
     """(2, edges, m), for Velocity and Inflow."""
     boundary, condition = nodes.topology.boundary, entry.condition
     if isinstance(condition, Velocity):
-        return evaluate(f"the Velocity on {entry.where}", condition.field, 2, *nodes.edge_points(edges, fractions))
+        xy = nodes.topology.edge_points(boundary.corners[edges], fractions)
+        return evaluate(f"the Velocity on {entry.where}", condition.field, 2, *xy)
     assert isinstance(condition, Inflow)
     assert entry.pieces
     start, chord, length = entry.pieces.start[0], entry.pieces.chord[0], entry.pieces.lengths[0]
@@ -66,7 +67,8 @@ def _integrate(nodes: Nodes, entry: Stated) -> tuple[Floats, Mask, float]:
     totals, jumps, largest = np.zeros((3, count)), np.zeros(count, bool), 0.0
     while len(owners):
         edges, fractions = entry.edges[owners], starts[:, None] + width * points
-        velocity, normals = _velocity(nodes, entry, edges, fractions), nodes.edge_normals(edges, fractions)
+        velocity = _velocity(nodes, entry, edges, fractions)
+        normals = nodes.topology.edge_normals(nodes.topology.boundary.corners[edges], fractions)
         outward, speed, stretch = np.sum(velocity * normals, axis=0), np.hypot(*velocity), np.hypot(*normals)
         largest = max(largest, float(speed.max()))
         if width < _NARROW:

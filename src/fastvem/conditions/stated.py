@@ -9,10 +9,13 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import ProblemError
 from ..mesh import Mesh, parts_of
+from ..mesh.curves import is_curved
 from ..mesh.names import quoted
 from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
 from .periodic import match_sides
-from .straight import StraightPieces, straight_pieces
+from .straight import StraightPieces, straight_pieces, warn_of_coarse_curves
+
+_INFLOW_REMEDY = "Name each straight piece with Mesh.with_boundary, or give the profile with Velocity"
 
 
 class Stated(NamedTuple):
@@ -21,7 +24,7 @@ class Stated(NamedTuple):
     where: str  # for messages
     condition: Condition
     edges: Indices  # for Periodic, (2, e): each edge of this side above its twin on the other
-    pieces: StraightPieces | None = None  # for Slip and Inflow
+    pieces: StraightPieces | None = None  # for Inflow, and for the straight edges of a Slip
 
 
 def edges_under(stated: list[Stated], *kinds: type) -> Indices:
@@ -39,17 +42,21 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     boundary = parts_of(mesh).topology.boundary
     if isinstance(condition, Periodic):
         other = parts_of(mesh).condition_edges(condition.other)
-        return Stated(where, condition, match_sides(boundary, edges, other, where, quoted(condition.other)))
+        return Stated(
+            where, condition, match_sides(parts_of(mesh).topology, edges, other, where, quoted(condition.other))
+        )
     if condition == Slip(0):
         condition = NoSlip()
     if not isinstance(condition, Slip | Inflow):
         return Stated(where, condition, edges)
-    pieces = straight_pieces(boundary, edges, f"{type(condition).__name__} on {where}")
-    if isinstance(condition, Inflow) and len(pieces.start) > 1:
-        raise ProblemError(
-            f"Inflow needs one straight piece, but {where} is curved or broken into {len(pieces.start)}. "
-            "Name each straight piece with Mesh.with_boundary, or give the profile with Velocity."
-        )
+    curved = is_curved(parts_of(mesh).cells, boundary.corners[edges])
+    if isinstance(condition, Slip):
+        remedy = "Call mesh.curved() to make the wall smooth"
+        straight = None if curved.all() else straight_pieces(boundary, edges[~curved], f"Slip on {where}", remedy)
+        return Stated(where, condition, edges, straight)
+    pieces = straight_pieces(boundary, edges, f"Inflow on {where}", _INFLOW_REMEDY)
+    if len(pieces.start) > 1 or curved.any():
+        raise ProblemError(f"Inflow needs one straight piece, but {where} is curved or broken. {_INFLOW_REMEDY}.")
     return Stated(where, condition, edges, pieces)
 
 
@@ -58,7 +65,7 @@ def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
     edges = parts_of(mesh).condition_edges(name)
     boundary, where = parts_of(mesh).topology.boundary, quoted(name)
     is_several = isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow)
-    if not is_several or len(straight_pieces(boundary, edges, f"Inflow on {where}").start) == 1:
+    if not is_several or len(straight_pieces(boundary, edges, f"Inflow on {where}", _INFLOW_REMEDY).start) == 1:
         return [_state(mesh, where, condition, edges)]
     if condition.flux is not None:
         raise ProblemError(
@@ -113,4 +120,5 @@ def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
         elif taken.min() < 0:
             stated.append(_state(mesh, entry.where, entry.condition, entry.edges[taken < 0]))
         owner[entry.edges[taken < 0]] = index
+    warn_of_coarse_curves(parts_of(mesh).topology, edges_under(stated, Slip))
     return [*stated, Stated("the unlisted edges", NoSlip(), np.flatnonzero(owner < 0))]

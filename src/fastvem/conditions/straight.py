@@ -6,11 +6,14 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.mesh.components import components, least_connected
+from fastvem_kernels.mesh.plane import cross, dot
 
-from ..errors import ProblemError
-from ..mesh.topology import BoundaryEdges
+from ..errors import AccuracyWarning, ProblemError, warn
+from ..mesh.curves import is_curved
+from ..mesh.topology import BoundaryEdges, Topology
 
 _CORNER = np.cos(np.radians(20))
+_IN_LINE, _ROUND = 1e-3, np.radians(46)  # the turns of a polygon that stands for a curve: an octagon's or less
 _STRAIGHT = 1e-4
 _NEGLIGIBLE = 1e-6  # of the longest edge: so short an edge has no direction to speak of
 
@@ -44,7 +47,7 @@ def _directions(boundary: BoundaryEdges, edges: Indices, before: Indices, after:
     return tangents[source[run]]
 
 
-def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str) -> StraightPieces:
+def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str, remedy: str) -> StraightPieces:
     """Cut the sorted `edges` where they turn by more than 20°, and refuse a piece that strays from its chord."""
     before = np.flatnonzero(np.isin(boundary.following[edges], edges))
     after = np.searchsorted(edges, boundary.following[edges[before]])
@@ -66,7 +69,28 @@ def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str) -> Strai
         worst = edges[np.argmax(np.where(curved, astray, -1))]
         raise ProblemError(
             f"{what} needs straight pieces, but the boundary is curved at {boundary.describe(worst)}: it strays from "
-            f"its chord by more than {_STRAIGHT:g} of its length. Use Velocity or NoSlip there, or name each straight "
-            "piece with Mesh.with_boundary."
+            f"its chord by more than {_STRAIGHT:g} of its length. {remedy}."
         )
     return StraightPieces(piece, start, chord)
+
+
+def warn_of_coarse_curves(topology: Topology, edges: Indices) -> None:
+    """The fluid stops at each corner between Slip edges, so a polygon drags on it however like a circle it looks."""
+    boundary = topology.boundary
+    edges = np.sort(edges[~is_curved(topology.cells, boundary.corners[edges])])
+    if not len(edges):
+        return
+    before = np.flatnonzero(np.isin(boundary.following[edges], edges))
+    after = np.searchsorted(edges, boundary.following[edges[before]])
+    tangents = _directions(boundary, edges, before, after)
+    turns = np.arctan2(cross(tangents[before], tangents[after]), dot(tangents[before], tangents[after]))
+    slight = np.abs(turns) < _ROUND
+    stretches = components(before[slight], after[slight], len(edges))[before]
+    stops = np.bincount(stretches, slight & (np.abs(turns) > _IN_LINE), 1)
+    if stops.max() >= 3:
+        edge = edges[before[np.argmax(stretches == np.argmax(stops))]]
+        warn(
+            f"the Slip wall with {boundary.describe(edge)} is a polygon, and the fluid stops at {stops.max():.0f} "
+            "slight corners, which drag as a smooth wall would not. If it stands for a curve, call mesh.curved().",
+            AccuracyWarning,
+        )

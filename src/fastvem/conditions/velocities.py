@@ -8,11 +8,12 @@ from fastvem_kernels.mesh.components import components
 from ..discrete.constraints import Constraints
 from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
+from ..mesh.curves import is_curved
 from .balance import check_balance
 from .kinds import Inflow, NoSlip, Pressure, Traction, Velocity
 from .profiles import Profile, profile_of
 from .stated import Stated, edges_under
-from .walls import common_normals, slip_normals
+from .walls import common_normals, slip_normals, wall_normals
 
 _ASKEW = 1e-5  # radians: ten times what a wall's velocity may be
 _MORE_NODES = "Use order 2 or more, or more edges there."
@@ -26,16 +27,16 @@ def _at_nodes(nodes: Nodes, stated: list[Stated], same_as: Indices, given: Profi
     moving, counts = np.unique(on_edges, return_counts=True)
     velocity[moving] /= counts[:, None]
 
-    sliding, sliding_normals = slip_normals(nodes, stated)
-    at = np.concatenate((same_as[sliding], on_edges[given.is_wall].ravel()))
-    normals = np.vstack((sliding_normals, nodes.flux_weights[given.edges[given.is_wall]].reshape(-1, 2)))
-    across = np.abs(np.sum(velocity[at] * normals, axis=1)) / np.hypot(*normals.T)
+    sliding = slip_normals(nodes, stated)
+    walls = sliding.joined(wall_normals(nodes, given.edges[given.is_wall]))
+    at = same_as[walls.nodes]
+    across = np.abs(np.sum(velocity[at] * walls.true, axis=1))
     # Where a wall's own values stand, they are as much along it as the user made them.
     lost = np.abs(velocity[on_edges] - given.values).max(axis=2) > given.noise[:, None]
-    leaks = np.concatenate((same_as[sliding], on_edges[lost], at[across > _ASKEW * np.hypot(*velocity[at].T)]))
+    leaks = np.concatenate((same_as[sliding.nodes], on_edges[lost], at[across > _ASKEW * np.hypot(*velocity[at].T)]))
     mended = np.isin(at, leaks)
     walled, groups = np.unique(at[mended], return_inverse=True)
-    cornered, normal = common_normals(groups, normals[mended], len(walled), _ASKEW)
+    cornered, normal = common_normals(groups, walls.chosen(mended), len(walled), _ASKEW)
     velocity[walled] -= normal * np.sum(velocity[walled] * normal, axis=1, keepdims=True)
     velocity[walled[cornered]] = 0
 
@@ -125,8 +126,14 @@ def given_velocities(nodes: Nodes, stated: list[Stated], constraints: Constraint
     # In a closed piece, what one opening delivers the others must take.
     openings, pieces = _openings(nodes, given, entries), constraints.pieces[on_edges[:, 0]]
     is_owed |= constraints.closed[pieces] & np.isin(pieces, pieces[is_owed])
-    owed = np.flatnonzero(np.isin(openings, openings[is_owed]) & ~given.is_wall)
-    missing, short = given.net - np.einsum("ena,ena->e", velocity[on_edges], weights), np.zeros(len(entries), bool)
+    # A velocity along the true wall is not quite along the edges that stand for it.
+    curved = is_curved(nodes.topology.cells, nodes.topology.boundary.corners[given.edges])
+    is_owed = np.where(given.is_wall, curved & ~given.rests, is_owed)
+    owed = np.flatnonzero(np.isin(openings, openings[is_owed]) & (curved | ~given.is_wall))
+    missing, short = (
+        given.net * ~given.is_wall - np.einsum("ena,ena->e", velocity[on_edges], weights),
+        np.zeros(len(entries), bool),
+    )
     if nodes.order > 1:
         inner = weights[owed, 1:-1]
         widths = np.hypot(inner[..., :1], inner[..., 1:])

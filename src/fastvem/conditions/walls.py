@@ -1,14 +1,35 @@
 """The directions in which walls forbid motion, node by node."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.mesh.plane import cross, dot
+from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.nodes import Nodes
+from ..mesh.curves import is_curved
 from .kinds import Slip
-from .stated import Stated
+from .stated import Stated, edges_under
 
 PARALLEL = 1e-3  # radians: ten times what a straight piece may stray
+_SMOOTH = np.sin(np.radians(10))  # Curves through a file's nodes meet at slight angles.
+
+
+class Normals(NamedTuple):
+    """A row for each node of each edge of some walls."""
+
+    nodes: Indices
+    weighted: Floats  # (n, 2) ∫ φ n along the edge. A velocity across their sum at a node carries no flux at all
+    true: Floats  # (n, 2) the wall's own unit normal, which differs on a curve
+    curved: Mask
+
+    def joined(self, other: "Normals") -> "Normals":
+        return Normals._make(map(np.concatenate, zip(self, other, strict=True)))
+
+    def chosen(self, rows: Mask) -> "Normals":
+        return Normals._make(part[rows] for part in self)
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -16,30 +37,36 @@ def _unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.where(lengths > 0, lengths, 1))
 
 
-def common_normals(groups: Indices, normals: Floats, count: int, parallel: float = PARALLEL) -> tuple[Mask, Floats]:
-    """Whether each group's normals (n, 2) point in two directions, and the direction of their sum.
+def common_normals(groups: Indices, normals: Normals, count: int, parallel: float = PARALLEL) -> tuple[Mask, Floats]:
+    """Whether each group's walls meet at an angle, and the direction of the sum of their weighted normals.
 
     Opposite normals, as at the tip of a slit, count as one. An empty group gets zero.
     """
-    units, sample, total = _unit(normals), np.zeros((count, 2)), np.zeros((count, 2))
-    sample[groups] = units
-    sine = units[:, 0] * sample[groups, 1] - units[:, 1] * sample[groups, 0]
-    np.add.at(total, groups, normals * np.sign(np.sum(units * sample[groups], axis=1))[:, None])
-    return np.bincount(groups, np.abs(sine) > parallel, count) > 0, _unit(total)
+    sample, total = np.zeros((2, count, 2))
+    sample[groups] = normals.true
+    sine, cosine = cross(normals.true, sample[groups]), dot(normals.true, sample[groups])
+    np.add.at(total, groups, normals.weighted * np.sign(cosine)[:, None])
+    allowed = np.where(np.isin(groups, groups[normals.curved]), _SMOOTH, parallel)
+    return np.bincount(groups, np.abs(sine) > allowed, count) > 0, _unit(total)
 
 
-def slip_normals(nodes: Nodes, stated: list[Stated]) -> tuple[Indices, Floats]:
-    """For each node of each Slip edge: the node, and ∫ φ n. A velocity across their sum carries no flux at all.
+def wall_normals(nodes: Nodes, edges: Indices) -> Normals:
+    """For walls whose velocity is given at the nodes, on the true wall, and so is along that."""
+    topology, (fractions, weights) = nodes.topology, lobatto(nodes.order)
+    half_edges = topology.boundary.corners[edges]
+    weighted = (topology.edge_normals(half_edges, fractions) * weights).reshape(2, -1).T
+    curved = np.repeat(is_curved(topology.cells, half_edges), nodes.order + 1)
+    return Normals(nodes.of_boundary[edges].ravel(), weighted, _unit(weighted), curved)
 
-    An edge so short that rounding has turned it takes the direction of its straight piece, or it would stop the fluid.
-    """
-    all_nodes, all_normals = [np.empty(0, np.int64)], [np.empty((0, 2))]
-    for entry in stated:
-        if entry.pieces and isinstance(entry.condition, Slip):
-            own, straight = nodes.flux_weights[entry.edges], entry.pieces.normals[entry.pieces.of_edges, None]
-            turned = np.linalg.norm(_unit(own) - straight, axis=2, keepdims=True) > PARALLEL / 2
-            all_nodes.append(nodes.of_boundary[entry.edges].ravel())
-            all_normals.append(
-                np.where(turned, straight * np.linalg.norm(own, axis=2, keepdims=True), own).reshape(-1, 2)
-            )
-    return np.concatenate(all_nodes), np.vstack(all_normals)
+
+def slip_normals(nodes: Nodes, stated: list[Stated]) -> Normals:
+    """An edge so short that rounding has turned it takes its straight piece's normal, or it would stop the fluid."""
+    edges = edges_under(stated, Slip)
+    on_edges, _, true, curved = wall_normals(nodes, edges)
+    pieces = [entry.pieces for entry in stated if entry.pieces and isinstance(entry.condition, Slip)]
+    straight = np.vstack([np.empty((0, 2)), *(piece.normals[piece.of_edges] for piece in pieces)])
+    true[~curved] = np.repeat(straight, nodes.order + 1, axis=0)
+    weighted = nodes.flux_weights[edges].reshape(-1, 2)
+    turned = ~curved & (np.hypot(*(_unit(weighted) - true).T) > PARALLEL / 2)
+    weighted[turned] = true[turned] * np.hypot(*weighted[turned].T)[:, None]
+    return Normals(on_edges, weighted, true, curved)

@@ -12,11 +12,12 @@ from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.scatter import BlockMatrix, add_at_nodes, add_triplets, empty_triplets
 
 from ..errors import SolverError
-from ..runtime.parallel import batches, run_parallel
+from ..runtime.parallel import run_parallel
 from ..runtime.progress import Progress
 from .equation import Batch, Equation
 from .numbering import Numbering
 from .pattern import Pattern
+from .shapes import Shape, shaped_batches
 
 
 class Functional(NamedTuple):
@@ -44,10 +45,10 @@ class Assembled:
     responses: list[Response] = field(default_factory=list)  # if it has several
 
 
-def own_batches(numbering: Numbering) -> Iterator[tuple[int, Indices]]:
-    """(corner count, cells) for all of this process's cells."""
-    offsets, order = numbering.nodes.topology.cells.offsets, numbering.nodes.order
-    return batches(offsets, lambda corners: 5 * (corners * order + numbering.inner) ** 2, numbering.own_cells)
+def matrix_batches(numbering: Numbering, ids: Indices) -> Iterator[tuple[Shape, Indices]]:
+    """These cells, in batches whose matrices take a few megabytes."""
+    cells, order = numbering.nodes.topology.cells, numbering.nodes.order
+    return shaped_batches(cells, order, lambda shape: 5 * (shape.corners * order + numbering.inner) ** 2, ids)
 
 
 def zero_functional(numbering: Numbering, fields: int) -> Functional:
@@ -97,11 +98,11 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
     out = Assembled(pattern.zeros(fields), constraint, np.zeros(numbering.count), load)
 
     def compute(batch: Batch) -> tuple[Batch, Indices, Blocks]:
-        rows = numbering.of_cells(batch.ids, batch.corners)
+        rows = numbering.of_cells(batch.ids, batch.shape.corners)
         return batch, rows, batch_blocks(numbering, equation, batch, rows)
 
     def collect(result: tuple[Batch, Indices, Blocks]) -> None:
-        (corners, ids, _), rows, blocks = result
+        (shape, ids, _), rows, blocks = result
         if not blocks.sound.all():
             raise _unsound(numbering, ids[np.argmin(blocks.sound)], equation)
         add_triplets(blocks.triplets, out.matrix)
@@ -110,10 +111,11 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
         if equation.loads == 1:
             _add(load, ids, rows, blocks.border[0], blocks.corner[0])
         elif equation.loads:
-            out.responses.append(Response(corners, ids, blocks.border[:-1].copy(), blocks.corner[:-1]))
+            out.responses.append(Response(shape.corners, ids, blocks.border[:-1].copy(), blocks.corner[:-1]))
         progress.advance(len(ids) / len(numbering.own_cells))
 
-    jobs = (Batch(corners, ids, equation.on_cells(ids, corners)) for corners, ids in own_batches(numbering))
+    groups = matrix_batches(numbering, numbering.own_cells)
+    jobs = (Batch(shape, ids, equation.on_cells(ids, shape)) for shape, ids in groups)
     run_parallel(compute, jobs, collect)
     _sum_over_team(numbering, out.constant, *constraint, *load)
     out.constant[numbering.rows] = 1

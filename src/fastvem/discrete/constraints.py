@@ -18,11 +18,12 @@ class Constraints:
     twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
     closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
     friction: Floats  # (boundary edges,) one over the slip length, or 0
-    full_stress: bool  # some edge has a Traction, so the cells' natural condition must be that
+    full_stress: bool  # the cells' natural condition must be that of a Traction, which a curved Slip needs too
     pressure_ends: Indices  # the Pressure edges, if that is not the natural condition
+    curved_slip: Indices  # edges
 
     def same_matrix_as(self, other: "Constraints") -> bool:
-        exact = "same_as", "fixed", "sliding", "friction", "full_stress", "pressure_ends"
+        exact = "same_as", "fixed", "sliding", "friction", "full_stress", "pressure_ends", "curved_slip"
         same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in exact)
         return same and np.allclose(np.abs(np.sum(self.normals * other.normals, axis=1)), 1, rtol=0, atol=1e-12)
 

@@ -1,4 +1,4 @@
-"""The forms that live on boundary edges. Each gives blocks (edges, k + 1, k + 1, 2, 2), for ν = 1."""
+"""The forms that live on boundary edges. Each gives blocks (edges, k + 1, k + 1, b, b), of u and v, or u, v and p."""
 
 import numpy as np
 
@@ -18,6 +18,18 @@ def friction(nodes: Nodes, edges: Indices, coefficients: Floats) -> Floats:
     return np.asarray(np.einsum("ip,jp,aep,bep,ep->eijab", shapes, shapes, tangents, tangents, density, optimize=True))
 
 
+def pressure_work(nodes: Nodes, edges: Indices) -> Floats:
+    """∫ p v · n and its transpose, to be taken out of b on a curved Slip wall.
+
+    There v · n vanishes only at the nodes, so the pressure would push on fluid at rest.
+    """
+    points, weights = gauss(2 * nodes.order)
+    shapes, blocks = lagrange(lobatto(nodes.order)[0], points), np.zeros((len(edges), *(nodes.order + 1,) * 2, 3, 3))
+    work = np.einsum("ip,jp,aep->eija", shapes * weights, shapes, nodes.edge_normals(edges, points), optimize=True)
+    blocks[..., :2, 2] = blocks[..., 2, :2] = work
+    return blocks
+
+
 def transposed_gradient(order: int) -> Floats:
     """∫ (∇uᵀ n) · v, the same on every edge: where div u = 0, ∇uᵀ n = (−∂v/∂s, ∂u/∂s)."""
     nodes, (points, weights) = lobatto(order)[0], gauss(order)
@@ -33,11 +45,12 @@ def transposed_traction(nodes: Nodes, edges: Indices, velocity: Floats) -> Float
 
 
 def add_edge_blocks(numbering: Numbering, edges: Indices, blocks: Floats, matrix: BlockMatrix) -> None:
-    """Add to the velocities' part of the matrix, on the edges of this process's cells."""
+    """Add to the matrix, on the edges of this process's cells."""
     nodes = numbering.nodes
     on_edges = numbering.rows[nodes.of_boundary[edges]].astype(np.int32)
     rows, columns = np.broadcast_arrays(on_edges[:, :, None], on_edges[:, None, :])
     is_own = np.isin(nodes.topology.boundary.cells[edges], numbering.own_cells)
     held = is_own[:, None, None] & ((rows <= columns) | (not matrix.symmetric))
-    padded = np.pad(np.broadcast_to(blocks, (*rows.shape, 2, 2))[held], ((0, 0), (0, 1), (0, 1)))
+    size = blocks.shape[-1]
+    padded = np.pad(np.broadcast_to(blocks, (*rows.shape, size, size))[held], ((0, 0), (0, 3 - size), (0, 3 - size)))
     add_triplets(Triplets(rows[held], columns[held], padded), matrix)

@@ -6,8 +6,7 @@ from fastvem_kernels.arrays import Floats
 from fastvem_kernels.equations.stokes import LAYOUT, Method
 
 from ..mesh.topology import cells_of_corners
-from ..runtime.parallel import batches
-from .assembly import Functional, batch_blocks
+from .assembly import Functional, batch_blocks, matrix_batches
 from .equation import Batch
 from .numbering import Numbering
 from .stokes_equation import StokesEquation
@@ -20,12 +19,12 @@ def with_jumps(numbering: Numbering, method: Method, jumps: Floats, load: Functi
     nodes, cells = numbering.nodes, numbering.nodes.topology.cells
     touched = np.unique(cells_of_corners(cells.offsets, np.flatnonzero(jumps[nodes.of_corners].any(axis=1))))
     equation, load = StokesEquation(cells, method), Functional(load.vector.copy(), load.interior.copy())
-    for corners, ids in batches(cells.offsets, lambda n: 5 * (n * nodes.order + numbering.inner) ** 2, touched):
-        rows = numbering.of_cells(ids, corners)
-        known = np.pad(jumps[nodes.of_cells(ids, corners)], ((0, 0), (0, numbering.inner)))
+    for shape, ids in matrix_batches(numbering, touched):
+        rows = numbering.of_cells(ids, shape.corners)
+        known = np.pad(jumps[nodes.of_cells(ids, shape.corners)], ((0, 0), (0, numbering.inner)))
         # With a row of its own for each node of each cell, twins stay apart.
         apart = np.arange(rows.size).reshape(rows.shape)
-        blocks = batch_blocks(numbering, equation, Batch(corners, ids, equation.on_cells(ids, corners)), apart)
+        blocks = batch_blocks(numbering, equation, Batch(shape, ids, equation.on_cells(ids, shape)), apart)
         upper, lower, values = blocks.triplets
         product, pressure = np.zeros((rows.size, LAYOUT.fields)), known.ravel()
         np.add.at(product, upper, values[:, :, 2] * pressure[lower, None])

@@ -39,12 +39,12 @@ class Nodes:
         return np.concatenate((of_sites, np.repeat(of_sites[self.edge_sites].min(axis=0), self.order - 1)))
 
     def edge_points(self, edges: Indices, fractions: Floats) -> Floats:
-        """(2, edges, m): x and y along these boundary edges. fractions is (m,) or (edges, m)."""
-        return self.topology.boundary.at(edges, fractions)
+        """(2, edges, m): x and y along boundary edges, as this order curves them. fractions is (m,) or (edges, m)."""
+        return self.topology.edge_points(self.topology.boundary.corners[edges], fractions, self.order)
 
     def edge_normals(self, edges: Indices, fractions: Floats) -> Floats:
         """(2, edges, m): the outward normals there, times ds/dt."""
-        return self.topology.boundary.normals.T[:, edges, None] * np.ones_like(fractions)
+        return self.topology.edge_normals(self.topology.boundary.corners[edges], fractions, self.order)
 
     @cached_property
     def flux_weights(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Pressure ends in a problem that also has a Traction.
+"""Pressure ends in a problem that also has a Traction or a curved Slip wall.
 
 The cells then hold the full stress, so a Pressure end must take its ν ∇uᵀ n as a load. In the matrix that term would be
 unsymmetric and might be indefinite, which not every back end takes. So GMRES finds the load, on the same factors.
@@ -43,7 +43,7 @@ def load_on_ends(
     load, unfinished = gmres(operator, first, rtol=_AIM, restart=_MOST_STEPS, maxiter=1)
     if unfinished and not np.linalg.norm(excess(load) - first) <= _ACCEPTED * np.linalg.norm(first):
         raise SolverError(
-            "the Pressure ends and the Traction edges leave the flow all but undetermined. Hold the fluid by more "
-            "walls, or give those ends a Traction too."
+            "the Pressure ends and the free edges leave the flow all but undetermined. Hold the fluid by more "
+            "walls, or give those ends a Traction instead."
         )
     return at_all_nodes(unit * load)

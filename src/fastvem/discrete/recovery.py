@@ -11,10 +11,11 @@ from fastvem_kernels.space.polynomials import evaluate
 from fastvem_kernels.space.workspace import empty_space, polynomial_count
 from fastvem_kernels.sparse.scatter import add_at_nodes
 
-from ..runtime.parallel import batches, run_parallel
+from ..runtime.parallel import run_parallel
 from ..runtime.progress import Progress
 from .equation import Batch, Equation
 from .nodes import Nodes
+from .shapes import shaped_batches
 
 
 class Polynomials(NamedTuple):
@@ -49,9 +50,9 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
     interior = Interior(polynomials, np.empty((len(ids), fields)), np.zeros((nodes.count, layout.primal)))
 
     def compute(batch: Batch) -> tuple[Indices, Indices, Recovered]:
-        at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.corners)
-        space = empty_space(order, batch.corners, equation.monomial)
-        local = empty_local(layout, order, batch.corners, loads=equation.loads)
+        at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.shape.corners)
+        space = empty_space(order, batch.shape.corners, equation.monomial, batch.shape.curved)
+        local = empty_local(layout, order, batch.shape.corners, loads=equation.loads)
         out = Recovered(
             frames=np.empty((len(at), 7)),
             polynomials=np.empty((len(at), fields, n_k)),
@@ -70,7 +71,7 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
         add_at_nodes(of_cells, out.reactions, interior.reactions)
         progress.advance(len(at) / len(ids))
 
-    groups = batches(cells.offsets, lambda corners: 5 * (corners * order) ** 2, ids)
+    groups = shaped_batches(cells, order, lambda shape: 5 * (shape.corners * order) ** 2, ids)
     with Progress() as progress, progress.phase("recovery"):
-        run_parallel(compute, (Batch(n, some, equation.on_cells(some, n)) for n, some in groups), collect)
+        run_parallel(compute, (Batch(s, some, equation.on_cells(some, s)) for s, some in groups), collect)
     return interior

@@ -8,12 +8,10 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.equations.stokes import Method
-from fastvem_kernels.space.quadrature import triangle_rule
 
-from ..runtime.parallel import batches
-from .equation import quadrature_points
 from .nodes import Nodes
 from .recovery import Interior, recover
+from .shapes import quadrature_points, shaped_batches
 from .stokes_equation import StokesEquation
 
 U, V, P = 0, 1, 2
@@ -52,9 +50,9 @@ class Solution:
 
     def samples(self, count: int) -> Iterator[tuple[Indices, Floats, Floats]]:
         """Batches of cells, their points (x, y, weight) of a rule of degree 2 count − 1, and the fields there."""
-        cells, rule = self.nodes.topology.cells, triangle_rule(count)
-        for corners, ids in batches(cells.offsets, lambda corners: 12 * (corners - 2) * rule.shape[1]):
-            points = quadrature_points(cells, ids, corners, rule)
+        cells, order = self.nodes.topology.cells, self.method.order
+        for shape, ids in shaped_batches(cells, order, lambda shape: 12 * shape.points(count)):
+            points = quadrature_points(cells, ids, shape, order, count)
             yield ids, points, self.interior.polynomials.at(ids[:, None], points[:2])
 
 

@@ -15,9 +15,10 @@ from fastvem_kernels.space.workspace import empty_space, polynomial_count
 
 from ..inputs.fields import Field, evaluate
 from ..runtime.parallel import run_parallel
-from .assembly import Assembled, Functional, combine_loads, own_batches, zero_functional
-from .equation import Batch, Equation, quadrature_points
+from .assembly import Assembled, Functional, combine_loads, matrix_batches, zero_functional
+from .equation import Batch, Equation
 from .numbering import Numbering
+from .shapes import Shape, quadrature_points
 
 
 class Load(NamedTuple):
@@ -30,11 +31,11 @@ def _tested_moments(method: Method) -> int:
     return polynomial_count(method.order if method.enhanced else method.order - 1)
 
 
-def _force_values(cells: Cells, ids: Indices, corners: int, order: int, force: Field | None) -> Floats:
+def _force_values(cells: Cells, ids: Indices, shape: Shape, order: int, force: Field | None) -> Floats:
     """(cells, 2, P), or (cells, 2, 0) for no force."""
     if force is None:
         return np.empty((len(ids), 2, 0))
-    x, y, _ = quadrature_points(cells, ids, corners, triangle_rule(order + 1))
+    x, y, _ = quadrature_points(cells, ids, shape, order, order + 1)
     return np.ascontiguousarray(evaluate("body_force", force, 2, x, y).swapaxes(0, 1))
 
 
@@ -61,18 +62,18 @@ class StokesEquation(Equation):
         self._shared_loads[:, :, :tested] = np.eye(2 * tested).reshape(-1, 2, tested)[: len(self._shared_loads)]
         self.loads = len(self._shared_loads) if self.moments is None else 1
 
-    def on_cells(self, ids: Indices, corners: int) -> StokesCell:
+    def on_cells(self, ids: Indices, shape: Shape) -> StokesCell:
         order = self.method.order
-        force = _force_values(self._cells, ids, corners, order, self._force)
+        force = _force_values(self._cells, ids, shape, order, self._force)
         moments = np.empty((0, 2, 0)) if self.moments is None else self.moments
-        return StokesCell(self.method, force, moments, self._shared_loads, empty_forms(order, corners))
+        return StokesCell(self.method, force, moments, self._shared_loads, empty_forms(order, *shape))
 
     def condense(self, numbering: Numbering, batch: Batch, rows: Indices, out: Blocks) -> None:
         method, has_plain_load = self.method, self.loads == (self._force is not None)
         is_plain = has_plain_load and not (method.beta or method.enhanced or method.full_stress or numbering.inner)
         if method.order == 1 and is_plain and not numbering.folds(rows):
             assert isinstance(batch.equation, StokesCell)
-            linear_blocks(self._cells, batch.ids, rows, batch.equation, triangle_rule(2), scratch(batch.corners), out)
+            linear_blocks(self._cells, batch.ids, rows, batch.equation, triangle_rule(2), scratch(rows.shape[1]), out)
         else:
             super().condense(numbering, batch, rows, out)
 
@@ -84,11 +85,12 @@ def reload(numbering: Numbering, method: Method, force: Field | None, assembled:
     cells, order = numbering.nodes.topology.cells, method.order
     moments = np.zeros((len(cells.offsets) - 1, 2, polynomial_count(order)))
 
-    def integrate(job: tuple[int, Indices, Floats]) -> None:
-        corners, ids, values = job
-        field_moments(cells, ids, values, empty_space(order, corners), moments)
+    def integrate(job: tuple[Shape, Indices, Floats]) -> None:
+        shape, ids, values = job
+        field_moments(cells, ids, values, empty_space(order, shape.corners, curved=shape.curved), moments)
 
-    jobs = ((corners, ids, _force_values(cells, ids, corners, order, force)) for corners, ids in own_batches(numbering))
+    groups = matrix_batches(numbering, numbering.own_cells)
+    jobs = ((shape, ids, _force_values(cells, ids, shape, order, force)) for shape, ids in groups)
     run_parallel(integrate, jobs, lambda _: None)
     return load_of(numbering, method, numbering.team.sum(moments), assembled)
 

@@ -1,8 +1,18 @@
 """A mesh as plain arrays: what readers return and writers take."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from fastvem_kernels.arrays import Floats, Indices
+import numpy as np
+
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices
+
+
+class Curves(NamedTuple):
+    """The curved edges, each listed once, in either direction."""
+
+    pairs: Indices = np.empty((0, 2), np.int64)  # (m, 2) the points that each runs from and to
+    bulges: Floats = np.empty((0, 2, CURVE_DEGREE + 1))  # as in `Cells`
 
 
 @dataclass
@@ -17,3 +27,4 @@ class MeshRecord:
     point_sets: dict[str, Indices] = field(default_factory=dict)  # name: points; names the boundary edges between them
     warnings: list[str] = field(default_factory=list)  # repairs made while reading that the user should know of
     conforming: bool = False  # fastvem made these very cells, so what looks like a seam between them is a thin wall
+    curves: Curves = field(default_factory=Curves)

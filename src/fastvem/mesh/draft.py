@@ -7,6 +7,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.components import least_connected
 
+from ..io.record import Curves
 from .topology import edge_keys, following_corners
 
 
@@ -22,6 +23,7 @@ class Draft:
     point_sets: dict[str, Indices]
     cell_ids: Indices
     warnings: list[str] = field(default_factory=list)
+    curves: Curves = field(default_factory=Curves)
     reversed_cells: int = 0
     dropped_corners: int = 0
 
@@ -63,6 +65,8 @@ class Draft:
         self.connectivity = new[self.connectivity]
         self.boundaries = {name: new[pairs][new[pairs].min(axis=1) >= 0] for name, pairs in self.boundaries.items()}
         self.point_sets = {name: new[members][new[members] >= 0] for name, members in self.point_sets.items()}
+        kept = new[self.curves.pairs].min(axis=1, initial=0) >= 0
+        self.curves = Curves(new[self.curves.pairs[kept]], self.curves.bulges[kept])
 
     def drop_unused_points(self) -> Indices:
         """Returns the old numbers of those that stay."""

@@ -72,7 +72,7 @@ def _centroids(points: Floats, connectivity: Indices, offsets: Indices) -> tuple
 
 def _star_shaped(cells: Cells) -> _Primal:
     """The mesh, with triangles in place of each cell that its centroid does not see."""
-    points, connectivity, offsets, triangles = cells
+    points, connectivity, offsets, triangles = cells[:4]
     counts = np.diff(offsets)
     whole = _centroids(points, connectivity, offsets)[1] | (counts == 3)
     n_triangles = counts - 2

@@ -9,7 +9,7 @@ import numpy as np
 from fastvem_kernels.arrays import Cells, Indices
 
 from ..errors import FastVEMError, MeshWarning, ProblemError, warn
-from ..io.record import MeshRecord
+from ..io.record import Curves, MeshRecord
 from .interfaces import directed, is_wall_like
 from .locate import Locator
 from .names import as_names, find_edges, quoted
@@ -95,9 +95,14 @@ class MeshParts:
             MeshWarning,
         )
 
+    def curves(self) -> Curves:
+        curved = np.flatnonzero(self.cells.curve_of >= 0)
+        once = curved[self.topology.twin[curved] < curved]
+        return Curves(self.topology.vertices_of(once), self.cells.bulges[self.cells.curve_of[once]])
+
     def record(self) -> MeshRecord:
         """Interfaces go among the boundaries, as in any file."""
         groups = {name: self.topology.boundary.vertices[edges] for name, edges in self.named.items()}
         for name, half_edges in self.interfaces.items():
             groups[name] = np.vstack((groups.get(name, _NONE.reshape(0, 2)), self.topology.vertices_of(half_edges)))
-        return MeshRecord(*self.cells[:3], groups, dict(self.regions), conforming=True)
+        return MeshRecord(*self.cells[:3], groups, dict(self.regions), conforming=True, curves=self.curves())

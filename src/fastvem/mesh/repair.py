@@ -5,9 +5,10 @@ import numpy as np
 from fastvem_kernels.arrays import Cells, Floats, Indices
 from fastvem_kernels.mesh.triangulation import triangulate
 
-from ..io.record import MeshRecord
+from ..io.record import Curves, MeshRecord
 from .arrays import check_indices
 from .cells import MOST_CORNERS, join_cells, mend_cells
+from .curves import lens_areas
 from .draft import Draft
 from .interfaces import directed
 from .locate import Locator
@@ -15,7 +16,7 @@ from .names import UNTAGGED, match_tagged_edges, with_untagged
 from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
-from .topology import BoundaryEdges, Topology, edge_keys, find_half_edges
+from .topology import BoundaryEdges, Topology, cells_of_corners, edge_corners, edge_keys, find_half_edges
 
 
 def draft_of(record: MeshRecord) -> Draft:
@@ -28,7 +29,8 @@ def draft_of(record: MeshRecord) -> Draft:
     )
     boundaries, regions, point_sets = groups
     cell_ids = np.arange(len(offsets) - 1)
-    return Draft(points, connectivity, offsets, boundaries, regions, point_sets, cell_ids, record.warnings + warnings)
+    warnings = record.warnings + warnings
+    return Draft(points, connectivity, offsets, boundaries, regions, point_sets, cell_ids, warnings, record.curves)
 
 
 def _close_seams(draft: Draft) -> tuple[Indices, Floats, Seams]:
@@ -81,6 +83,22 @@ def _edge_names(draft: Draft, topology: Topology) -> tuple[dict[str, Indices], d
     return with_untagged(named, len(boundary)), interfaces, len(np.unique(edge_keys(np.vstack(left_out), count)))
 
 
+def _with_curves(cells: Cells, twin: Indices, areas: Floats, curves: Curves) -> tuple[Cells, Floats]:
+    """The cells with a bulge on each half-edge of the curves, and their areas with the lenses."""
+    found = find_half_edges(cells.connectivity, cells.offsets, {"": curves.pairs}, len(cells.points))[""]
+    assert found.min() >= 0
+    listed = np.concatenate((np.arange(len(found)), np.flatnonzero(twin[found] >= 0)))
+    half_edges = np.concatenate((found, twin[found[twin[found] >= 0]]))
+    start, end = cells.connectivity[edge_corners(cells.offsets, half_edges).T]
+    is_forward = (start == curves.pairs[listed, 0])[:, None, None]
+    bulges = np.ascontiguousarray(np.where(is_forward, curves.bulges[listed], curves.bulges[listed, :, ::-1]))
+    curve_of = np.full(len(twin), -1, np.int32)
+    curve_of[half_edges] = np.arange(len(half_edges))
+    lenses = lens_areas(cells.points[end] - cells.points[start], bulges)
+    areas = areas + np.bincount(cells_of_corners(cells.offsets, half_edges), lenses, len(areas))
+    return cells._replace(curve_of=curve_of, bulges=bulges), areas
+
+
 def repair(draft: Draft, conforming: bool) -> MeshParts:
     """A mesh that fastvem has made is known to be `conforming`: what looks like a seam in it is a thin wall."""
     points_before, cells_before = len(draft.points), len(draft.cell_ids)
@@ -89,6 +107,8 @@ def repair(draft: Draft, conforming: bool) -> MeshParts:
     triangles = np.empty((len(draft.connectivity) - 2 * len(areas), 3), np.int32)
     cells = Cells(draft.points, draft.connectivity, draft.offsets, triangles)
     triangulate(*cells[:3], np.empty(MOST_CORNERS, np.int64), triangles)
+    if len(draft.curves.pairs):
+        cells, areas = _with_curves(cells, twin, areas, draft.curves)
     topology = Topology(cells, twin, areas)
     # One outer loop, with holes that touch neither it nor each other, covers nothing twice.
     if seams and (np.count_nonzero(topology.boundary.loop_areas > 0) > 1 or seams.touch()):

@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import Cells, Floats, Indices, Mask
+from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.topology import relabel_fans
+
+from .curves import bulge_at
 
 
 def following_corners(offsets: Indices) -> Indices:
@@ -66,7 +68,7 @@ def describe_edge(start: Floats, end: Floats) -> str:
 
 @dataclass(frozen=True)
 class BoundaryEdges:
-    """The edges with a cell on one side only, directed so that it is on their left."""
+    """The edges with a cell on one side only, directed so that it is on their left. Its geometry is their chords'."""
 
     corners: Indices  # (e,) the half-edges
     cells: Indices  # (e,)
@@ -110,10 +112,6 @@ class BoundaryEdges:
     def segments(self) -> Floats:
         """(e, 2, 2): both ends of each edge."""
         return np.stack((self.start, self.start + self.step), axis=1)
-
-    def at(self, edges: Indices, fractions: Floats) -> Floats:
-        """(2, edges, fractions): x and y along these edges."""
-        return self.start.T[:, edges, None] + self.step.T[:, edges, None] * fractions
 
     def describe(self, edge: int) -> str:
         return describe_edge(self.start[edge], self.start[edge] + self.step[edge])
@@ -164,6 +162,17 @@ class Topology:
     def vertices_of(self, half_edges: Indices) -> Indices:
         """(e, 2): where each of these half-edges starts and ends."""
         return self.cells.connectivity[edge_corners(self.cells.offsets, half_edges)]
+
+    def edge_points(self, half_edges: Indices, fractions: Floats, degree: int = CURVE_DEGREE) -> Floats:
+        """(2, e, m): x and y along half-edges, or their interpolants of a `degree`. fractions is (m,) or (e, m)."""
+        start, end = self.cells.points.T[:, self.vertices_of(half_edges).T, None].swapaxes(0, 1)
+        return np.asarray(start + ((end - start) * fractions + bulge_at(self.cells, half_edges, fractions, degree)))
+
+    def edge_normals(self, half_edges: Indices, fractions: Floats, degree: int = CURVE_DEGREE) -> Floats:
+        """(2, e, m): the normals there, out of each half-edge's cell, times ds/dt."""
+        start, end = self.cells.points.T[:, self.vertices_of(half_edges).T, None].swapaxes(0, 1)
+        x, y = end - start + bulge_at(self.cells, half_edges, fractions, degree, derivative=1)
+        return np.array((y, -x))
 
     def segments(self) -> Floats:
         """(edges, 2, 2): both ends of each edge of the mesh."""

@@ -13,7 +13,7 @@ from ..conditions import Stated, boundary_values, constrain
 from ..discrete import round_off
 from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
-from ..discrete.edge_terms import add_edge_blocks, friction, transposed_gradient
+from ..discrete.edge_terms import add_edge_blocks, friction, pressure_work, transposed_gradient
 from ..discrete.jumps import with_jumps
 from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
@@ -106,6 +106,8 @@ class Discrete:
         if len(rough := np.flatnonzero(constraints.friction)):
             blocks = friction(numbering.nodes, rough, viscosity * constraints.friction[rough])
             add_edge_blocks(numbering, rough, blocks, self.assembled.matrix)
+        if len(curved := constraints.curved_slip):
+            add_edge_blocks(numbering, curved, pressure_work(numbering.nodes, curved), self.assembled.matrix)
         if not self._pattern.symmetric:
             blocks = -viscosity * transposed_gradient(self.method.order)
             add_edge_blocks(numbering, constraints.pressure_ends, blocks, self.assembled.matrix)

@@ -16,6 +16,7 @@ from ..discrete.fixing import fix
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern
 from ..discrete.recovery import Polynomials, recover
+from ..discrete.shapes import Shape
 from ..discrete.solution import Solution
 from ..errors import ProblemError
 from ..runtime.progress import Progress
@@ -62,8 +63,8 @@ class _StreamEquation(Equation):
     def __init__(self, solution: Solution, given: Floats | None = None) -> None:
         self._nodes, self._velocity, self._given = solution.nodes, solution.interior.polynomials.coefficients, given
 
-    def on_cells(self, ids: Indices, corners: int) -> StreamCell:
-        order = self._nodes.order
+    def on_cells(self, ids: Indices, shape: Shape) -> StreamCell:
+        order, corners = self._nodes.order, shape.corners
         n, n_k = corners * order + polynomial_count(order - 2), polynomial_count(order)
         given = np.empty((len(ids), 0)) if self._given is None else self._given[self._nodes.of_cells(ids, corners)]
         return StreamCell(self._velocity, given, np.empty((n, n)), np.empty((n_k, n_k)))

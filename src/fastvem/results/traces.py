@@ -3,7 +3,6 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.mesh.plane import cross
 from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.solution import P, Solution
@@ -11,26 +10,26 @@ from ..mesh.topology import edge_corners
 
 
 def outflow(solution: Solution, edges: Indices) -> Floats:
-    """(edges, k + 1): u · n times the edge's length, at its nodes."""
-    velocity = solution.values[solution.nodes.of_boundary[edges], :P]
-    return np.asarray(np.einsum("ena,ea->en", velocity, solution.nodes.topology.boundary.normals[edges]))
+    """(edges, k + 1): u · n ds/dt at the nodes of these boundary edges."""
+    nodes = solution.nodes
+    normals = nodes.edge_normals(edges, lobatto(nodes.order)[0])
+    return np.asarray(np.einsum("ena,aen->en", solution.values[nodes.of_boundary[edges], :P], normals))
 
 
 def _along(solution: Solution, edges: Indices, inner: Indices) -> tuple[Floats, Floats]:
-    """The means of u, v and p on these boundary edges and `inner` half-edges, and the step along each."""
-    nodes, topology = solution.nodes, solution.nodes.topology
+    """u, v and p at the nodes of these boundary edges and `inner` half-edges, and n ds there: (3 or 2, e, k + 1)."""
+    nodes, topology, (fractions, weights) = solution.nodes, solution.nodes.topology, lobatto(solution.method.order)
     half_edges = np.concatenate((topology.boundary.corners[edges], inner))
-    corners = edge_corners(topology.cells.offsets, half_edges)
-    values = solution.values[np.column_stack((nodes.of_corners[half_edges], topology.sites[corners[:, 1]]))]
-    start, end = topology.cells.points[topology.cells.connectivity[corners.T]]
-    return np.einsum("enf,n->ef", values, lobatto(solution.method.order)[1]), end - start
+    ends = topology.sites[edge_corners(topology.cells.offsets, half_edges)[:, 1]]
+    values = solution.values.T[:, np.column_stack((nodes.of_corners[half_edges], ends))]
+    return values, topology.edge_normals(half_edges, fractions, nodes.order) * weights
 
 
 def flux(solution: Solution, edges: Indices, inner: Indices) -> float:
-    means, steps = _along(solution, edges, inner)
-    return float(np.sum(cross(means[:, :P], steps)))
+    values, normals = _along(solution, edges, inner)
+    return float(np.sum(values[:P] * normals))
 
 
 def mean_pressure(solution: Solution, edges: Indices, inner: Indices) -> float:
-    means, steps = _along(solution, edges, inner)
-    return float(np.average(means[:, P], weights=np.hypot(*steps.T)))
+    values, normals = _along(solution, edges, inner)
+    return float(np.average(values[P], weights=np.hypot(*normals)))

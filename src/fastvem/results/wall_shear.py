@@ -62,12 +62,12 @@ def wall_shear(solution: Solution, edges: Indices) -> WallShear:
     """At the k Gauss points of each edge, where a wall has one direction even if it has corners."""
     boundary, order = solution.nodes.topology.boundary, solution.method.order
     edges = _in_order(boundary, edges)
-    lengths, ids = boundary.lengths[edges], np.unique(boundary.cells[edges])
+    lengths, ids = np.hypot(*solution.nodes.flux_weights[edges].T).sum(axis=0), np.unique(boundary.cells[edges])
     polynomials, owners = solution.recover(ids).polynomials, np.searchsorted(ids, boundary.cells[edges])[:, None]
-    nx, ny = (boundary.normals[edges] / lengths[:, None]).T[:, :, None]
 
     def pull(fractions: Floats) -> Floats:
-        """(2, edges, fractions): −σ n of Π0."""
+        """(2, edges, fractions): −σ n ds/dt of Π0."""
+        nx, ny = solution.nodes.edge_normals(edges, fractions)
         xx, xy, yy = stress(
             polynomials.at(owners, solution.nodes.edge_points(edges, fractions)), solution.method.viscosity
         )
@@ -77,7 +77,7 @@ def wall_shear(solution: Solution, edges: Indices) -> WallShear:
     nodes, (fractions, weights) = lobatto(order)[0], gauss(order + 1)
     on_edges = np.unique(solution.nodes.of_boundary[edges], return_inverse=True)[1].reshape(len(edges), -1)
     on_nodes = (nodal_forces(solution, edges)[1].T / np.bincount(on_edges.ravel()))[:, on_edges]
-    lacking = on_nodes @ _hats(nodes).T - lengths[:, None] * (pull(fractions) * weights) @ _hats(fractions).T
+    lacking = on_nodes @ _hats(nodes).T - (pull(fractions) * weights) @ _hats(fractions).T
     ends = np.unique(boundary.sites[edges], return_inverse=True)[1].ravel()
     spans = np.bincount(ends, np.repeat(lengths / 2, 2))
     corrections = (np.array([np.bincount(ends, part.ravel()) for part in lacking]) / spans)[:, ends.reshape(-1, 2)]
@@ -86,5 +86,7 @@ def wall_shear(solution: Solution, edges: Indices) -> WallShear:
     corrections = np.where(is_smooth[:, ::-1] & ~is_smooth, corrections[..., ::-1], corrections)
 
     fractions = gauss(order)[0]
-    x, y = pull(fractions) + corrections @ _hats(fractions)
+    normals = solution.nodes.edge_normals(edges, fractions)
+    (nx, ny), stretch = normals / np.hypot(*normals), np.hypot(*normals)
+    x, y = pull(fractions) / stretch + corrections @ _hats(fractions)
     return WallShear(solution.nodes.edge_points(edges, fractions).reshape(2, -1).T, (y * nx - x * ny).ravel())

@@ -19,6 +19,14 @@ def is_curved(cells: Cells, half_edges: Indices) -> Mask:
     return cells.curve_of[half_edges] >= 0 if len(cells.curve_of) else np.zeros(len(half_edges), bool)
 
 
+def heights(cells: Cells, half_edges: Indices) -> Floats:
+    """How far each half-edge gets from its chord, at the points that are stored."""
+    out, curved = np.zeros(len(half_edges)), is_curved(cells, half_edges)
+    if curved.any():
+        out[curved] = np.linalg.norm(cells.bulges[cells.curve_of[half_edges[curved]]], axis=1).max(axis=1)
+    return out
+
+
 def bulge_at(cells: Cells, half_edges: Indices, fractions: Floats, degree: int, derivative: int = 0) -> Floats:
     """(2, e, m): the bulges' interpolants of this degree, or a derivative. fractions is (m,) or (e, m)."""
     out, curved = np.zeros((2, len(half_edges), fractions.shape[-1])), is_curved(cells, half_edges)

@@ -178,29 +178,31 @@ class Mesh:
         """Each cell's index in the input; in a file, among its 2D cells."""
         return read_only(self._parts.cell_ids)
 
-    def with_boundary(self, name: str | int, where: Callable[[Floats, Floats], Any]) -> Self:
+    def with_boundary(self, name: str | int, where: Callable[[Floats, Floats], Any] | Any) -> Self:
         """Name a part of the boundary.
 
         Args:
             name: The name. One that exists is given anew.
             where: A function of the arrays x and y of the boundary edges' midpoints, True for the edges to name.
+                Or a shapely polygon, line or collection: the edges on its outline, or on the curve that it stands for.
 
         Returns:
             A new mesh. The edges keep their other names, except `"untagged"`.
 
         Raises:
-            MeshError: `where` holds at no midpoint, or does not give True or False.
+            MeshError: `where` picks no edge, or does not give True or False.
 
         Example:
             >>> import fastvem as fv
             >>> mesh = fv.generate.squares(4).with_boundary("lid", lambda x, y: y > 0.99)
             >>> {name: len(edges) for name, edges in mesh.boundaries.items()}
             {'lid': 4, 'untagged': 12}
+            >>> import shapely
+            >>> len(mesh.with_boundary("inlet", shapely.LineString([(0, 0), (0, 0.5)])).boundaries["inlet"])
+            2
         """
         mesh = copy(self)
-        mesh._parts = replace(
-            self._parts, named=with_name(self._parts.topology.boundary, self._parts.named, name, where)
-        )
+        mesh._parts = replace(self._parts, named=with_name(self._parts.topology, self._parts.named, name, where))
         return mesh
 
     def dual(self) -> Self:

@@ -1,6 +1,7 @@
 """Boundary names: from a file's tagged edges to boundary edges, and from what a user types to a name."""
 
 import difflib
+import sys
 from collections.abc import Collection, Mapping
 from numbers import Integral
 from typing import Any
@@ -11,7 +12,8 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..inputs.fields import evaluate
-from .topology import BoundaryEdges, edge_keys
+from .on_outline import edges_on_outline
+from .topology import BoundaryEdges, Topology, edge_keys
 
 Names = str | int | tuple[str | int, ...]
 
@@ -70,12 +72,21 @@ def with_untagged(named: Mapping[str, Indices], count: int) -> dict[str, Indices
     return named | {UNTAGGED: np.flatnonzero(untagged)} if untagged.any() else named
 
 
-def with_name(boundary: BoundaryEdges, named: Mapping[str, Indices], name: object, where: Any) -> dict[str, Indices]:
-    """The names, and one more for the edges whose midpoints have `where(x, y)`."""
+def with_name(topology: Topology, named: Mapping[str, Indices], name: object, where: Any) -> dict[str, Indices]:
+    """The names, and one more for the edges on a shapely outline, or whose midpoints have `where(x, y)`."""
     name = as_name(name, MeshError)
     if name == UNTAGGED:
         raise MeshError(f"{UNTAGGED!r} stands for the edges without a name. Choose another one.")
-    x, y = (boundary.start + boundary.step / 2).T
+    shapely = sys.modules.get("shapely")  # Whoever has a geometry has imported it.
+    if shapely and isinstance(where, shapely.Geometry):
+        edges = edges_on_outline(shapely, topology, where, name)
+    else:
+        edges = _edges_where(topology, where, name)
+    return with_untagged({**named, name: edges}, len(topology.boundary))
+
+
+def _edges_where(topology: Topology, where: Any, name: str) -> Indices:
+    x, y = topology.edge_points(topology.boundary.corners, np.array([0.5]))[:, :, 0]
     try:
         chosen = evaluate(f"the test for the boundary {name!r}", where, 1, x, y)[0]
     except ProblemError as error:
@@ -87,17 +98,17 @@ def with_name(boundary: BoundaryEdges, named: Mapping[str, Indices], name: objec
             f"the test for the boundary {name!r} holds at no edge's midpoint. Those lie in [{x.min():.9g}, "
             f"{x.max():.9g}] × [{y.min():.9g}, {y.max():.9g}]; allow for round-off, and for chords inside a curve."
         )
-    return with_untagged({**named, name: np.flatnonzero(chosen)}, len(boundary))
+    return np.flatnonzero(chosen)
 
 
 def _nearness(boundary: BoundaryEdges, name: str, extent: Floats) -> Floats:
-    """How squarely each edge faces this side, if both its ends lie on it; else −∞."""
+    """How squarely each edge faces this side, if it is straight and both its ends lie on it; else −∞."""
     axis, extreme = _SIDES[name]
     # In a long, thin box the tolerance must not reach the opposite side.
     tolerance = min(_SIDE_TOLERANCE * extent.max(), 1e-3 * extent[axis])
     near = np.abs(boundary.start[:, axis] - extreme(boundary.start[:, axis])) <= tolerance
     outward = boundary.normals[:, axis] * (1 if extreme is np.max else -1)
-    return np.where(near & near[boundary.following], outward, -np.inf)
+    return np.where(near & near[boundary.following] & (boundary.bends < _SIDE_TOLERANCE), outward, -np.inf)
 
 
 def _sides(boundary: BoundaryEdges) -> dict[str, Indices]:
@@ -115,6 +126,7 @@ def _sides(boundary: BoundaryEdges) -> dict[str, Indices]:
 def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> None:
     """A side that is slightly askew leaves the box, and the rest of it would silently become a wall."""
     beside = np.setdiff1d((boundary.following[edges], boundary.preceding[edges]), edges)
+    beside = beside[boundary.bends[beside] < _SIDE_TOLERANCE]
     axis, extreme = _SIDES[name]
     outward = boundary.normals[beside, axis] * (1 if extreme is np.max else -1)
     if len(astray := beside[np.abs(boundary.normals[beside, 1 - axis]) < _ASKEW * outward]):

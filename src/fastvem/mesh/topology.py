@@ -10,7 +10,7 @@ from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.topology import relabel_fans
 
-from .curves import bulge_at
+from .curves import bulge_at, heights
 
 
 def following_corners(offsets: Indices) -> Indices:
@@ -77,6 +77,7 @@ class BoundaryEdges:
     following: Indices  # (e,) the edge that starts where this one ends
     start: Floats  # (e, 2)
     step: Floats  # (e, 2) from start to end
+    bends: Floats  # (e,) the height of its curve over its length; 0 if it is straight
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -134,7 +135,8 @@ class Topology:
         following = by_start[np.searchsorted(sites[:, 0], sites[:, 1], sorter=by_start)]
         vertices = self.site_vertices[sites]
         start, end = cells.points[vertices.T]
-        self.boundary = BoundaryEdges(corners, owners, vertices, sites, following, start, end - start)
+        bends = heights(cells, corners) / np.hypot(*(end - start).T)
+        self.boundary = BoundaryEdges(corners, owners, vertices, sites, following, start, end - start, bends)
 
     def _split_pinches(self, boundary_corners: Indices) -> tuple[Indices, Indices]:
         connectivity, count = self.cells.connectivity, len(self.cells.points)

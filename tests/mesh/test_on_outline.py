@@ -1,0 +1,81 @@
+"""Boundaries named by a shapely geometry."""
+
+import numpy as np
+import pytest
+import shapely
+
+import fastvem as fv
+from fastvem.mesh import parts_of
+from support import bent, ring
+
+
+def disc(x, y, radius, quad_segs=16):
+    return shapely.Point(x, y).buffer(radius, quad_segs)
+
+
+def named(mesh, where):
+    return parts_of(mesh.with_boundary("it", where)).named["it"].tolist()
+
+
+def middles(mesh):
+    boundary = parts_of(mesh).topology.boundary
+    return shapely.points(boundary.start + boundary.step / 2)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1e3, 1e7)])
+def test_divided_chords_of_discs_that_are_joined_cut_and_nearly_touching(scale, shift):
+    def placed(shape):
+        return shapely.transform(shape, lambda points: scale * points + shift)
+
+    discs = [disc(1, 1, 0.3), disc(1.4, 1, 0.3), disc(2.0001, 1, 0.3), disc(3, 0.1, 0.3), disc(3, 1.6999, 0.3)]
+    box = shapely.box(0, 0, 4, 2)
+    mesh = fv.generate.voronoi(300, placed(box - shapely.union_all(discs)))
+    line = shapely.LineString([(4, 0), (4, 2)])
+    nested = shapely.GeometryCollection([shapely.MultiPolygon(discs[2:4]), line, shapely.Point(0, 0)])
+    outlines = [(shape, shape.boundary) for shape in (*discs, box, shapely.union_all(discs))]
+    outlines += [(line, line), (box.exterior, box.exterior), (nested, line | discs[2].boundary | discs[3].boundary)]
+    for shape, outline in outlines:
+        expected = np.flatnonzero(shapely.distance(middles(mesh), placed(outline)) < 1e-9 * scale)
+        assert named(mesh, placed(shape)) == expected.tolist()
+    assert named(mesh, placed(disc(3, 1.6999, 0.3, 50))) == named(mesh, placed(discs[4]))
+
+
+@pytest.mark.parametrize("gap", [1, 1e-3, 1e-4])
+@pytest.mark.parametrize(("cells", "quad_segs"), [(13, 16), (13, 4), (150, 16)])
+def test_arcs_of_the_true_circle_across_a_tiny_gap(gap, cells, quad_segs):
+    points = [(x, y) for x in np.linspace(0, 1, cells + 1) for y in (0, 1)]
+    mesh = ring(fv.Mesh(points, 2 * np.arange(cells)[:, None] + (0, 2, 3, 1)), 1, 1 + gap)
+    if gap > 1e-4 or quad_segs > 4:
+        assert named(mesh, disc(0, 0, 1, quad_segs)) == parts_of(mesh).named["top"].tolist()
+        assert named(mesh, disc(0, 0, 1 + gap, quad_segs)) == parts_of(mesh).named["bottom"].tolist()
+    assert named(mesh, lambda x, y: np.abs(np.hypot(x, y) - 1) < 1e-9) == parts_of(mesh).named["top"].tolist()
+
+
+def test_long_chords_of_the_circle_are_on_it_but_not_a_wall_that_cuts_it():
+    angles = np.linspace(0, 1.5 * np.pi, 12)
+    mesh = fv.Mesh(np.column_stack((np.cos(angles), np.sin(angles))), [range(12)])
+    assert named(mesh, disc(0, 0, 1)) == list(range(11))
+
+
+def test_a_line_names_both_faces_of_a_slit():
+    grid = fv.generate.squares(2)
+    mesh = fv.Mesh.from_offsets(grid.points, grid.connectivity, grid.offsets, {"baffle": [(1, 4)]}).slit("baffle")
+    assert named(mesh, shapely.LineString(grid.points[[1, 4]])) == parts_of(mesh).named["baffle"].tolist()
+
+
+def test_a_miss_says_how_far_the_nearest_edge_is():
+    mesh = fv.generate.squares(40)
+    with pytest.raises(fv.MeshError, match=r"up to 0\.25 from it"):
+        mesh.with_boundary("inlet", shapely.LineString([(-0.25, 0), (-0.25, 1)]))
+    with pytest.raises(fv.MeshError, match="no boundary edge lies on"):
+        mesh.with_boundary("post", disc(0.5, 0.5, 0.5))
+    for nothing in (shapely.Point(0, 0), shapely.Polygon()):
+        with pytest.raises(fv.MeshError, match="has no outline"):
+            mesh.with_boundary("post", nothing)
+
+
+def test_an_arc_is_no_side_of_the_box():
+    mesh = bent(fv.generate.squares(1), lambda x, y: (x, y * (1 + x * (1 - x) / 4)), ["top"])
+    assert np.ptp(mesh.points, axis=0).tolist() == [1, 1]
+    boundary = parts_of(mesh).topology.boundary
+    assert fv.mesh.names.box_sides(boundary, ()) == ["left", "right", "bottom"]

@@ -20,6 +20,7 @@ PUBLIC = {
     "Mesh.write": "(path)",
     "Mesh.plot": "(ax=None)",
     "Mesh.with_boundary": "(name, where)",
+    "Mesh.refine": "(cells=None)",
     "Mesh.slit": "(name)",
     "Mesh.dual": "()",
     "Mesh.make_periodic": "(a, b)",

@@ -15,6 +15,13 @@ def bulges_of(points: Floats) -> Floats:
     return np.ascontiguousarray((from_start - from_start[:, :, -1:] * FRACTIONS).swapaxes(0, 1))
 
 
+def partial_bulges(bulges: Floats, spans: Floats) -> Floats:
+    """The bulges of the curves' parts between two fractions (e, 2), each from its own chord."""
+    distinct, which = np.unique(spans, axis=0, return_inverse=True)
+    weights = bulge_weights(CURVE_DEGREE, distinct[:, :1] + np.diff(distinct) * FRACTIONS)
+    return bulges_of((bulges @ weights.swapaxes(1, 2)[which.ravel()]).swapaxes(0, 1))
+
+
 def is_curved(cells: Cells, half_edges: Indices) -> Mask:
     return cells.curve_of[half_edges] >= 0 if len(cells.curve_of) else np.zeros(len(half_edges), bool)
 

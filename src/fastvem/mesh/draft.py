@@ -1,14 +1,37 @@
 """A mesh under repair, and the edits that keep its names and its link to the input in step."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.components import least_connected
+from fastvem_kernels.mesh.plane import dot
 
 from ..io.record import Curves
-from .topology import edge_keys, following_corners
+from .curves import partial_bulges
+from .topology import edge_corners, edge_keys, following_corners, runs
+
+
+def _same_edges(pairs: Indices, others: Indices, n_points: int) -> tuple[Indices, Indices]:
+    """Each row of `pairs`, in rising order, with each row of `others` that joins the same two vertices."""
+    wanted, keys = edge_keys(pairs, n_points), edge_keys(others, n_points)
+    order = np.argsort(keys, kind="stable")
+    first, stop = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
+    return np.repeat(np.arange(len(pairs)), stop - first), order[runs(first, stop - first)]
+
+
+def _parts(edges: Indices, vertices: Indices, fractions: Floats) -> tuple[Indices, Indices, Floats]:
+    """For each part of edges (v, 2) that get these vertices: its whole edge, its two ends, and their fractions."""
+    is_first = np.diff(edges, axis=0, prepend=-1).any(axis=1)
+    is_last = np.roll(is_first, -1)
+
+    def ends(inner: Any, start: Any, end: Any) -> Any:
+        before = np.column_stack((np.where(is_first, start, np.roll(inner, 1)), inner))
+        return np.vstack((before, np.column_stack((inner, end))[is_last]))
+
+    return np.vstack((edges, edges[is_last])), ends(vertices, *edges.T), ends(fractions, 0, np.ones_like(fractions))
 
 
 @dataclass
@@ -77,16 +100,76 @@ class Draft:
             self.points = self.points[used]
         return np.flatnonzero(used)
 
-    def split_edges(self, half_edges: Indices, vertices: Indices) -> None:
-        """Put the vertices on these half-edges, which are sorted, in the order given. The parts keep the names."""
-        old = np.column_stack((self.connectivity, self.ends()))[half_edges]
-        inserted = half_edges + 1 + np.arange(len(half_edges))
+    def vertices_of(self, half_edges: Indices) -> Indices:
+        """(e, 2): where each of these half-edges starts and ends."""
+        return self.connectivity[edge_corners(self.offsets, half_edges)]
+
+    def chords(self, half_edges: Indices) -> Floats:
+        start, end = self.points[self.vertices_of(half_edges).T]
+        return np.asarray(end - start)
+
+    def bulges_along(self, pairs: Indices) -> tuple[Indices, Floats]:
+        """Which of these (e, 2) vertex pairs are curved, and their bulges in that direction."""
+        which, curves = _same_edges(pairs, self.curves.pairs, len(self.points))
+        bulges, is_forward = self.curves.bulges[curves], pairs[which, 0] == self.curves.pairs[curves, 0]
+        return which, np.where(is_forward[:, None, None], bulges, bulges[:, :, ::-1])
+
+    def curved_half_edges(self) -> tuple[Indices, Floats]:
+        """In rising order, and their bulges."""
+        on_curve = np.zeros(len(self.points), bool)
+        on_curve[self.curves.pairs] = True
+        near = np.flatnonzero(on_curve[self.connectivity])
+        which, bulges = self.bulges_along(self.vertices_of(near))
+        return near[which], bulges
+
+    def halve_edges(self, half_edges: Indices, twins: Indices) -> Indices:
+        """Put a new vertex in the middle of each half-edge and its twin, or −1. Returns these vertices."""
+        pairs = self.vertices_of(half_edges)
+        start, end = self.points[pairs.T]
+        middles, offsets = len(self.points) + np.arange(len(pairs)), (end - start) / 2
+        curved, bulges = self.bulges_along(pairs)
+        offsets[curved] += bulges[:, :, CURVE_DEGREE // 2]
+        self.points = np.vstack((self.points, start + offsets))
+        faces = np.concatenate((half_edges, twins))
+        order = np.argsort(faces, kind="stable")[np.count_nonzero(twins < 0) :]
+        self.split_edges(faces[order], np.tile(middles, 2)[order], np.full(len(order), 0.5))
+        return middles
+
+    def split_edges(self, half_edges: Indices, vertices: Indices, fractions: Floats | None = None) -> None:
+        """Put the vertices on these half-edges, which are sorted, in the order given.
+
+        The parts keep the names and the curves. `fractions` tells where on a curve each vertex is; by default, it is
+        as far along as on the chord.
+        """
+        old = self.vertices_of(half_edges)
         self.connectivity = np.insert(self.connectivity, half_edges + 1, vertices)
         self.offsets = self.offsets + np.searchsorted(half_edges, self.offsets)
-        parts = np.column_stack((self.connectivity, self.ends()))[np.array((inserted - 1, inserted))]
-        keys = edge_keys(old, len(self.points))
-        for name, pairs in self.boundaries.items():
-            named = edge_keys(pairs, len(self.points))
-            self.boundaries[name] = np.vstack((pairs[~np.isin(named, keys)], *parts[:, np.isin(keys, named)]))
         for name, members in self.point_sets.items():
             self.point_sets[name] = np.concatenate((members, vertices[np.isin(old, members).all(axis=1)]))
+        named = np.vstack((self.curves.pairs[:0], *self.boundaries.values()))
+        matters = np.zeros(len(self.points), bool)
+        matters[named] = matters[self.curves.pairs] = True
+        kept = np.flatnonzero(matters[old[:, 0]] & matters[old[:, 1]])
+        # Of two twins, one is enough.
+        _, firsts, edges = np.unique(edge_keys(old[kept], len(self.points)), return_index=True, return_inverse=True)
+        kept = kept[half_edges[kept] == half_edges[kept[firsts]][edges]]
+        if fractions is None:
+            start, end = self.points[old.T]
+            fractions = dot(self.points[vertices] - start, end - start) / dot(end - start, end - start)
+        wholes, parts, spans = _parts(old[kept], vertices[kept], fractions[kept])
+        self._split_names(named, wholes, parts)
+        curved, bulges = self.bulges_along(wholes)
+        whole = np.delete(np.arange(len(self.curves.pairs)), _same_edges(self.curves.pairs, wholes, len(matters))[0])
+        self.curves = Curves(
+            np.vstack((self.curves.pairs[whole], parts[curved])),
+            np.concatenate((self.curves.bulges[whole], partial_bulges(bulges, spans[curved]))),
+        )
+
+    def _split_names(self, named: Indices, wholes: Indices, parts: Indices) -> None:
+        """`named` has the pairs of all names in a row."""
+        split, replacements = _same_edges(named, wholes, len(self.points))
+        counts = np.maximum(np.bincount(split, minlength=len(named)), 1)
+        pairs = np.repeat(named, counts, axis=0)
+        pairs[np.repeat(np.isin(np.arange(len(named)), split), counts)] = parts[replacements]
+        starts = starts_of(counts)[starts_of(np.array([len(each) for each in self.boundaries.values()], np.int64))]
+        self.boundaries = {name: pairs[starts[i] : starts[i + 1]] for i, name in enumerate(self.boundaries)}

@@ -24,6 +24,7 @@ from .dual import dual
 from .names import Names, quoted, with_name
 from .parts import MeshParts
 from .periodic import match_vertices
+from .refine import chosen_cells, refine
 from .repair import draft_of, repair
 from .slit import cut_open
 
@@ -204,6 +205,40 @@ class Mesh:
         mesh = copy(self)
         mesh._parts = replace(self._parts, named=with_name(self._parts.topology, self._parts.named, name, where))
         return mesh
+
+    def refine(self, cells: ArrayLike | None = None) -> Self:
+        """Cut cells into about four each. Their neighbours take the new vertices as corners.
+
+        A neighbour that would have more than 12 corners is cut too. Names, interfaces, regions, thin walls and curves
+        carry over, and sides that matched for `Periodic` still do.
+
+        Args:
+            cells: The cells' indices, or True or False for each cell. By default, all.
+
+        Returns:
+            A new mesh. The old points come first, and the new ones have the `point_ids` −1. Each cell's parts follow
+            each other in the old cells' order, and have its `cell_ids`. A cell too small for the digits of its
+            coordinates stays whole, with a `MeshWarning`.
+
+        Raises:
+            MeshError: `cells` are no cells of this mesh.
+
+        Example:
+            >>> import fastvem as fv
+            >>> mesh = fv.generate.squares(2).refine([0])
+            >>> mesh.cell_ids.tolist(), mesh.areas.tolist()
+            ([0, 0, 0, 0, 1, 2, 3], [0.0625, 0.0625, 0.0625, 0.0625, 0.25, 0.25, 0.25])
+        """
+        chosen = chosen_cells(cells, self.n_cells)
+        parts, parents = refine(self._parts, chosen)
+        if len(whole := np.flatnonzero(chosen & (np.bincount(parents) == 1))):
+            x, y = self.points[self.connectivity[self.offsets[whole[0]]]]
+            warn(
+                f"{len(whole):,} of the cells stay whole, such as cell {whole[0]} at ({x:.9g}, {y:.9g}): they are too "
+                "small or thin for the digits of their coordinates. Move the origin there to refine them further.",
+                MeshWarning,
+            )
+        return self._of(parts)
 
     def dual(self) -> Self:
         """Put a polygon round each vertex. Good triangles give mostly hexagons.

@@ -6,6 +6,7 @@ from fastvem_kernels.arrays import Indices
 from fastvem_kernels.mesh.components import least_connected
 from fastvem_kernels.mesh.topology import match_half_edges
 
+from ..io.record import Curves
 from .draft import Draft
 from .topology import Topology, edge_keys, find_half_edges, following_corners
 
@@ -16,10 +17,7 @@ def _halve_lone_edges(draft: Draft, topology: Topology, cut: Indices) -> Indices
     is_tip = np.bincount(pairs.ravel(), minlength=count) == 1
     is_tip[topology.boundary.vertices] = False
     lone = is_tip[pairs].all(axis=1)
-    middles = count + np.arange(np.count_nonzero(lone))
-    faces = np.concatenate((cut[lone], topology.twin[cut[lone]]))
-    draft.points = np.vstack((draft.points, draft.points[pairs[lone]].mean(axis=1)))
-    draft.split_edges(np.sort(faces), np.tile(middles, 2)[np.argsort(faces)])
+    middles = draft.halve_edges(cut[lone], topology.twin[cut[lone]])
     return np.vstack((pairs[~lone], *(np.column_stack((ends, middles)) for ends in pairs[lone].T)))
 
 
@@ -42,8 +40,11 @@ def cut_open(draft: Draft, topology: Topology, cut: Indices) -> Indices:
     origins = np.concatenate((np.arange(count), vertices[later]))
     vertices[later] = count + np.arange(len(later))
 
+    curved, bulges = draft.curved_half_edges()
+    once = (twin[curved] < curved) | np.isin(curved, corners[is_cut])
     draft.points, draft.connectivity = draft.points[origins], start.copy()
     draft.connectivity[corners] = vertices[fan_of]
+    draft.curves = Curves(draft.vertices_of(curved[once]), bulges[once])
     for name, half_edges in find_half_edges(start, draft.offsets, draft.boundaries, count).items():
         faces = np.concatenate((half_edges, twin[half_edges]))
         faces = faces[faces >= 0]

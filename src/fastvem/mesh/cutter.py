@@ -1,0 +1,115 @@
+"""A mesh whose cells and edges are halved, pass by pass. It is checked only at the end."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of, starts_of
+from fastvem_kernels.mesh.components import components
+from fastvem_kernels.mesh.halving import find_cuts
+from fastvem_kernels.mesh.topology import match_half_edges
+from fastvem_kernels.space.curves import bulge_weights
+
+from .matches import matching_edges
+from .parts import MeshParts
+from .plane import SMALLEST_LENGTH
+from .repair import draft_of, repair
+from .topology import find_half_edges, runs
+
+_CROWD = 12  # corners
+_SAMPLES = np.arange(16) / 16  # along a curve
+
+
+def _inner_samples(chords: Floats, bulges: Floats) -> Floats:
+    """Each bulge at `_SAMPLES`, or that of its two halves' chords where they lie further inside the cell."""
+    curve = bulges @ bulge_weights(CURVE_DEGREE, _SAMPLES).T
+    halves = curve[:, :, len(_SAMPLES) // 2, None] * (1 - np.abs(2 * _SAMPLES - 1))
+    x, y = (curve - halves).swapaxes(0, 1)
+    return np.ascontiguousarray(np.where((chords[:, :1] * y > chords[:, 1:] * x)[:, None], curve, halves))
+
+
+class Cutter:
+    """Each cell's parts follow each other, in the order of the old cells. Old points keep their numbers."""
+
+    def __init__(self, parts: MeshParts) -> None:
+        self._parts, self.twin = parts, parts.topology.twin
+        self.draft = draft_of(parts.record())
+        self.parents = np.arange(len(parts.cell_ids))
+        self.draft.cell_ids = parts.cell_ids
+        matches = matching_edges(parts.topology, parts.named.values())
+        self._matches = parts.topology.vertices_of(matches.ravel())  # (2 p, 2): each edge, and then its copy
+
+    def crowded(self) -> Mask:
+        """The cells that have many corners, and more than they had."""
+        return np.diff(self.draft.offsets) > np.maximum(np.diff(self._parts.cells.offsets), _CROWD)[self.parents]
+
+    def changed(self) -> Mask:
+        """The cells that have been cut, or have gained a corner."""
+        has_new = np.maximum.reduceat(self.draft.connectivity, self.draft.offsets[:-1]) >= len(self._parts.point_ids)
+        return np.asarray(has_new | (np.bincount(self.parents) > 1)[self.parents])
+
+    def halve(self, cells: Mask, half_edges: Indices) -> None:
+        """Cut these cells in two, unless they are too small, and put a vertex in the middle of these half-edges."""
+        is_split = np.zeros(len(self.twin), bool)
+        is_split[half_edges] = is_split[self.twin[half_edges[self.twin[half_edges] >= 0]]] = True
+        ids = np.flatnonzero(cells)
+        ends = self._find_cuts(ids, is_split)
+        ids, ends = ids[ends[:, 0] >= 0], ends[ends[:, 0] >= 0]
+        self._split_edges(is_split)
+        corners, is_middle = np.divmod(ends, 2)
+        self._cut(ids, corners + starts_of(is_split.astype(np.int64))[corners] + is_middle)
+        self.twin, _ = match_half_edges(self.draft.connectivity, self.draft.ends(), len(self.draft.points))
+
+    def _find_cuts(self, ids: Indices, is_split: Mask) -> Indices:
+        draft, ends = self.draft, np.full((len(ids), 2), -1)
+        curved, bulges = draft.curved_half_edges()
+        curve_of = np.full(len(self.twin), -1)
+        curve_of[curved] = np.arange(len(curved))
+        samples = _inner_samples(draft.chords(curved), bulges)
+        room = len(_SAMPLES) * int(np.diff(draft.offsets).max()) + 1
+        scratch = np.zeros((5, room)), np.empty((2, room), np.int64), np.empty(room)
+        mesh = draft.points, draft.connectivity, draft.offsets, self.twin
+        find_cuts(*mesh, curve_of, samples, 1e6 * SMALLEST_LENGTH**2, ids, *scratch, is_split, ends)
+        return ends
+
+    def _split_edges(self, is_split: Mask) -> None:
+        """`is_split` gains the copies of its edges."""
+        draft = self.draft
+        matches = find_half_edges(draft.connectivity, draft.offsets, {"": self._matches}, len(draft.points))[""]
+        members, pairs = np.unique(matches, return_inverse=True)
+        kinds = components(pairs[::2].copy(), pairs[1::2].copy(), len(members))
+        is_split[members] = np.bincount(kinds, is_split[members])[kinds] > 0
+        once = np.flatnonzero(is_split & (self.twin < np.arange(len(self.twin))))
+        middles = draft.halve_edges(once, self.twin[once])
+
+        halved = is_split[matches]
+        start, end = self._matches[halved].T
+        middle = middles[np.searchsorted(once, matches[halved])]
+        first, second = np.column_stack((start, middle)), np.column_stack((middle, end))
+        # A copy runs the other way.
+        first[1::2], second[1::2] = second[1::2].copy(), first[1::2].copy()
+        self._matches = np.vstack((self._matches[~halved], first, second))
+
+    def _cut(self, ids: Indices, corners: Indices) -> None:
+        """Cut the cells `ids` between two of their corners, (cells, 2) in rising order."""
+        draft, (low, high) = self.draft, corners.T
+        pieces = np.ones(len(self.parents), np.int64)
+        pieces[ids] = 2
+        firsts = starts_of(pieces)
+        owners, halves = owners_of(firsts), firsts[ids]
+        # Each new cell is two runs of old corners. Only a second half wraps round, and so needs both.
+        starts = np.repeat(draft.offsets[owners, None], 2, axis=1)
+        counts = np.column_stack((np.diff(draft.offsets)[owners], np.zeros_like(owners)))
+        starts[halves, 0], counts[halves, 0] = low, high - low + 1
+        starts[halves + 1, 0], counts[halves + 1, 0] = high, draft.offsets[ids + 1] - high
+        counts[halves + 1, 1] = low - draft.offsets[ids] + 1
+        draft.connectivity = draft.connectivity[runs(starts.ravel(), counts.ravel())]
+        draft.offsets = starts_of(counts[:, 0] + counts[:, 1])
+        draft.cell_ids, self.parents = draft.cell_ids[owners], self.parents[owners]
+
+    def finish(self) -> MeshParts:
+        old, counts = self._parts, np.bincount(self.parents)
+        firsts = starts_of(counts)
+        self.draft.regions = {name: runs(firsts[cells], counts[cells]) for name, cells in old.regions.items()}
+        point_ids = np.pad(old.point_ids, (0, len(self.draft.points) - len(old.point_ids)), constant_values=-1)
+        return replace(repair(self.draft, conforming=True), point_ids=point_ids)

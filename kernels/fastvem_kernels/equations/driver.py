@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from ..arrays import Cells, Floats, Indices, Mask
 from ..dense.rows import dot, set_multiple
 from ..jit import kernel, step, step_method
-from ..space.basis import expand_monomials, to_monomials
+from ..space.basis import expand_monomials, project, to_monomials
 from ..space.cell import build_space
 from ..space.frame import AREA
 from ..space.workspace import Space
@@ -35,6 +35,7 @@ class Blocks(NamedTuple):
 class Recovered(NamedTuple):
     frames: Floats  # (cells, 7)
     polynomials: Floats  # (cells, fields, n_k) Π0 of each field, in the monomials of the frame
+    given: Floats  # (cells, given fields, n_k) likewise, from their moments ∫ f q_i
     integrals: Floats  # (cells, fields)
     reactions: Floats  # (cells, N k, primal fields) the cell's share of the residual
     unknowns: Floats  # (m,) scratch
@@ -97,5 +98,9 @@ def recover_cells(
         expand_monomials(space.order, basis.points, basis, space.moments.monomials, out.expansion)
         for field in range(slots.shape[1]):
             dofs = local.position[field, : len(space.projectors.dofs)]  # without the bubbles
-            mean = to_monomials(space.projectors.zero, dofs, unknowns, out.expansion, out.polynomials[c, field])
-            out.integrals[c, field] = basis.frame[AREA] * mean
+            project(space.projectors.zero, dofs, unknowns, out.polynomials[c, field])
+            out.integrals[c, field] = basis.frame[AREA] * out.polynomials[c, field, 0]
+            to_monomials(out.expansion, out.polynomials[c, field])
+        for field in range(out.given.shape[1]):
+            set_multiple(1.0 / basis.frame[AREA], out.given[c, field], out.given[c, field])
+            to_monomials(out.expansion, out.given[c, field])

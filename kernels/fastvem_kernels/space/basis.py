@@ -227,18 +227,22 @@ def integrate_field(field: Floats, basis: Basis, out: Floats) -> None:
 
 
 @step
-def to_monomials(zero: Floats, position: Indices, unknowns: Floats, expansion: Floats, out: Floats) -> float:
-    """Write Π0 of the dofs `unknowns[position]` in monomials, so that it needs no basis later. Returns its mean.
-
-    zero (n_k, ≥ n), position (n,), expansion (n_k, n_k) from `expand_monomials` of ξ and η, out (n_k,).
-    """
+def project(zero: Floats, position: Indices, unknowns: Floats, out: Floats) -> None:
+    """Π0 of the dofs `unknowns[position]`, in the q_i. zero (n_k, ≥ n), position (n,), out (n_k,)."""
     for i in range(len(out)):
-        out[i] = 0.0
+        total = 0.0
         for j in range(len(position)):
-            out[i] += zero[i, j] * unknowns[position[j]]
-    mean = float(out[0])
-    for i in range(len(out) - 1, -1, -1):
-        out[i] /= expansion[i, i]
+            total += zero[i, j] * unknowns[position[j]]
+        out[i] = total
+
+
+@step
+def to_monomials(expansion: Floats, coefficients: Floats) -> None:
+    """Turn coefficients (n_k,) of the q_i into those of monomials, which need no basis later.
+
+    expansion (n_k, n_k) is from `expand_monomials` of ξ and η.
+    """
+    for i in range(len(coefficients) - 1, -1, -1):
+        coefficients[i] /= expansion[i, i]
         for j in range(i):
-            out[j] -= expansion[i, j] * out[i]
-    return mean
+            coefficients[j] -= expansion[i, j] * coefficients[i]

@@ -35,7 +35,7 @@ class Profile(NamedTuple):
     rests: Mask  # the velocity is zero
 
 
-def _velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Floats) -> Floats:
+def given_velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Floats) -> Floats:
     """(2, edges, m), for Velocity and Inflow."""
     boundary, condition = nodes.topology.boundary, entry.condition
     if isinstance(condition, Velocity):
@@ -67,7 +67,7 @@ def _integrate(nodes: Nodes, entry: Stated) -> tuple[Floats, Mask, float]:
     totals, jumps, largest = np.zeros((3, count)), np.zeros(count, bool), 0.0
     while len(owners):
         edges, fractions = entry.edges[owners], starts[:, None] + width * points
-        velocity = _velocity(nodes, entry, edges, fractions)
+        velocity = given_velocity(nodes, entry, edges, fractions)
         normals = nodes.topology.edge_normals(nodes.topology.boundary.corners[edges], fractions)
         outward, speed, stretch = np.sum(velocity * normals, axis=0), np.hypot(*velocity), np.hypot(*normals)
         largest = max(largest, float(speed.max()))
@@ -85,7 +85,7 @@ def _integrate(nodes: Nodes, entry: Stated) -> tuple[Floats, Mask, float]:
 
 def profile_of(nodes: Nodes, entry: Stated) -> Profile:
     boundary = nodes.topology.boundary
-    values = np.moveaxis(_velocity(nodes, entry, entry.edges, lobatto(nodes.order)[0]), 0, -1)
+    values = np.moveaxis(given_velocity(nodes, entry, entry.edges, lobatto(nodes.order)[0]), 0, -1)
     (net, gross, speed), jumps, largest = _integrate(nodes, entry)
     lengths, noise = boundary.lengths[entry.edges], np.full(len(net), 10 * _ACCURACY * largest)
     sliver = np.minimum(_SLIVER_OF_EDGE * lengths, _SLIVER_OF_MESH * np.ptp(boundary.start, axis=0).max())

@@ -5,13 +5,21 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
-from ..discrete.constraints import BoundaryValues, Constraints
+from ..discrete.constraints import BoundaryValues, Constraints, EdgeKind
 from ..discrete.nodes import Nodes
 from ..errors import ProblemError
 from ..inputs.fields import evaluate
-from .kinds import Periodic, Pressure, Traction
+from .kinds import Inflow, Periodic, Pressure, Slip, Traction, Velocity
+from .profiles import given_velocity
 from .stated import Stated
 from .velocities import given_velocities
+
+_KINDS = (
+    (EdgeKind.PRESSURE, Pressure),
+    (EdgeKind.TRACTION, Traction),
+    (EdgeKind.SLIP, Slip),
+    (EdgeKind.PERIODIC, Periodic),
+)
 
 
 def given_traction(nodes: Nodes, entry: Stated, fractions: Floats) -> tuple[Indices, Floats]:
@@ -26,13 +34,24 @@ def given_traction(nodes: Nodes, entry: Stated, fractions: Floats) -> tuple[Indi
     return edges, -condition.pressure_drop * normals
 
 
-def _traction(nodes: Nodes, stated: list[Stated]) -> Floats:
-    traction, (points, weights) = np.zeros((nodes.count, 2)), gauss(nodes.order + 2)
-    shapes = lagrange(lobatto(nodes.order)[0], points) * weights
+def _sample(nodes: Nodes, stated: list[Stated]) -> tuple[Indices, Floats]:
+    """The `kinds` and `samples` of `BoundaryValues`."""
+    points = gauss(nodes.order + 2)[0]
+    kinds, samples = np.zeros(len(nodes.of_boundary), np.int64), np.zeros((2, len(nodes.of_boundary), len(points)))
     for entry in stated:
+        kinds[entry.edges] = next((kind for kind, of in _KINDS if isinstance(entry.condition, of)), EdgeKind.VELOCITY)
         if isinstance(entry.condition, Pressure | Traction | Periodic):
             edges, load = given_traction(nodes, entry, points)
-            np.add.at(traction, nodes.of_boundary[edges], np.moveaxis(load @ shapes.T, 0, -1))
+            samples[:, edges] = load
+        elif isinstance(entry.condition, Velocity | Inflow):
+            samples[:, entry.edges] = given_velocity(nodes, entry, entry.edges, points)
+    return kinds, samples
+
+
+def _traction(nodes: Nodes, kinds: Indices, samples: Floats) -> Floats:
+    traction, (points, weights) = np.zeros((nodes.count, 2)), gauss(nodes.order + 2)
+    shapes, loaded = lagrange(lobatto(nodes.order)[0], points) * weights, kinds != EdgeKind.VELOCITY
+    np.add.at(traction, nodes.of_boundary[loaded], np.moveaxis(samples[:, loaded] @ shapes.T, 0, -1))
     return traction
 
 
@@ -60,4 +79,6 @@ def _pressure_jumps(nodes: Nodes, stated: list[Stated], same_as: Indices) -> Flo
 
 def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints) -> BoundaryValues:
     velocity = given_velocities(nodes, stated, constraints)
-    return BoundaryValues(velocity, _traction(nodes, stated), _pressure_jumps(nodes, stated, constraints.same_as))
+    kinds, samples = _sample(nodes, stated)
+    jumps = _pressure_jumps(nodes, stated, constraints.same_as)
+    return BoundaryValues(velocity, _traction(nodes, kinds, samples), jumps, kinds, samples)

@@ -1,6 +1,7 @@
 """What conditions come to at the nodes: constraints on the matrix, and values for the right-hand side."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,17 @@ class Constraints:
         return same and np.allclose(np.abs(np.sum(self.normals * other.normals, axis=1)), 1, rtol=0, atol=1e-12)
 
 
+class EdgeKind(IntEnum):
+    VELOCITY = 0
+    PRESSURE = 1
+    TRACTION = 2
+    SLIP = 3
+    PERIODIC = 4
+
+
 class BoundaryValues(NamedTuple):
     velocity: Floats  # (nodes, 2), zero where it is not given
     traction: Floats  # (nodes, 2): ∮ t φ, for the given tractions t
     pressure_jumps: Floats  # (nodes,) by how much the pressure exceeds that of the node's `same_as`
+    kinds: Indices  # (boundary edges,) an `EdgeKind` for each
+    samples: Floats  # (2, boundary edges, k + 2) at Gauss points: the velocity, or the traction times ds/dt

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.driver import Blocks, CellEquation, cell_blocks
 from fastvem_kernels.equations.local import Layout, empty_local
 from fastvem_kernels.space.workspace import empty_space
@@ -26,6 +26,7 @@ class Equation(ABC):
     layout: Layout
     monomial: bool = False
     loads: int = 1
+    moments: Floats | None = None  # (cells, given fields, n_k): ∫ f q_i of fields such as a force
 
     @abstractmethod
     def on_cells(self, ids: Indices, shape: Shape) -> CellEquation:

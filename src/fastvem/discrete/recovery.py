@@ -1,5 +1,6 @@
 """From node values back to the polynomials inside the cells, for any equation."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,16 @@ from .nodes import Nodes
 from .shapes import shaped_batches
 
 
+@cache
+def _differentiation(degree: int) -> Floats:
+    """(2, n, n): from coefficients to those of ∂/∂ξ and ∂/∂η."""
+    total, of_eta = np.tril_indices(degree + 1)
+    row, matrices = np.arange(len(total)), np.zeros((2, len(total), len(total)))
+    matrices[0, row, row - total] = total - of_eta
+    matrices[1, row, row - total - 1] = of_eta
+    return matrices
+
+
 class Polynomials(NamedTuple):
     """Some fields of one degree on each cell, in the monomials of the cell's frame."""
 
@@ -33,11 +44,21 @@ class Polynomials(NamedTuple):
         evaluate(self.frames, self.coefficients, self.degree, flat_cells, flat_xy, out)
         return out.reshape(len(out), 3, *shape)
 
+    def on(self, cells: Indices) -> "Polynomials":
+        return Polynomials(self.degree, self.frames[cells], self.coefficients[cells])
+
+    def derivative(self, axis: int) -> "Polynomials":
+        """By x or y."""
+        by_xi, by_eta = (self.coefficients @ matrix for matrix in _differentiation(self.degree))
+        along_xi, along_eta = self.frames[:, 2 + axis, None, None], self.frames[:, 4 + axis, None, None]
+        return self._replace(coefficients=along_xi * by_xi + along_eta * by_eta)
+
 
 class Interior(NamedTuple):
     """What undoing the condensation gives, on some cells."""
 
     polynomials: Polynomials  # Π0 of each field
+    given: Polynomials  # Π0 of the fields whose moments the equation has
     integrals: Floats  # (cells, fields)
     reactions: Floats  # (nodes, primal fields) these cells' share of the residual
 
@@ -47,7 +68,13 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
     cells, order, layout = nodes.topology.cells, nodes.order, equation.layout
     n_k, fields = polynomial_count(order), layout.fields
     polynomials = Polynomials(order, np.empty((len(ids), 7)), np.empty((len(ids), fields, n_k)))
-    interior = Interior(polynomials, np.empty((len(ids), fields)), np.zeros((nodes.count, layout.primal)))
+    given = np.empty((len(ids), 0, n_k)) if equation.moments is None else equation.moments[ids]
+    interior = Interior(
+        polynomials,
+        polynomials._replace(coefficients=given),
+        np.empty((len(ids), fields)),
+        np.zeros((nodes.count, layout.primal)),
+    )
 
     def compute(batch: Batch) -> tuple[Indices, Indices, Recovered]:
         at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.shape.corners)
@@ -56,6 +83,7 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
         out = Recovered(
             frames=np.empty((len(at), 7)),
             polynomials=np.empty((len(at), fields, n_k)),
+            given=given[at],
             integrals=np.empty((len(at), fields)),
             reactions=np.empty((*of_cells.shape, layout.primal)),
             unknowns=np.empty(len(local.matrix)),
@@ -67,7 +95,7 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
     def collect(result: tuple[Indices, Indices, Recovered]) -> None:
         at, of_cells, out = result
         polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
-        interior.integrals[at] = out.integrals
+        given[at], interior.integrals[at] = out.given, out.integrals
         add_at_nodes(of_cells, out.reactions, interior.reactions)
         progress.advance(len(at) / len(ids))
 

@@ -31,6 +31,9 @@ class Solution:
     multipliers: Floats  # (pieces,)
     twin_edges: Indices  # (2, e) the boundary edges that periodic sides pair
     pressure_jumps: Floats  # (nodes,) what is added to the pressure that periodic twins share
+    edge_kinds: Indices  # these two as in `BoundaryValues`
+    edge_samples: Floats
+    friction: Floats  # (boundary edges,) one over the slip length, or 0
 
     def recover(self, ids: Indices) -> Interior:
         """The interior of the sorted cells `ids`, in that order."""

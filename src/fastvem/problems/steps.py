@@ -164,6 +164,9 @@ class Discrete:
             multipliers=multipliers,
             twin_edges=system.constraints.twin_edges,
             pressure_jumps=values.pressure_jumps,
+            edge_kinds=values.kinds,
+            edge_samples=values.samples,
+            friction=system.constraints.friction,
         )
         return solution, residual
 

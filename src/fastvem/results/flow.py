@@ -22,6 +22,7 @@ from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
 from . import drawing, traces
+from .estimate import Estimate, Indicators, indicators
 from .forces import nodal_forces
 from .report import Report
 from .sampling import Pick, at_vertices, probe
@@ -229,6 +230,26 @@ class Flow:
     def divergence_error(self) -> float:
         """‖div Π0u‖ / ‖∇Π0u‖: a sign of too coarse a mesh that needs no exact solution. 0 for a uniform flow."""
         return divergence_error(self._solution)
+
+    @cached_property
+    def _indicators(self) -> Indicators:
+        return indicators(self._solution)
+
+    def estimate(self) -> Estimate:
+        """How far the flow is from the true one, estimated without knowing that. It is the same in any units.
+
+        Returns:
+            A record of `.relative`, the error of ∇u and p/ν over ‖∇u‖, in L2, and `.cells` (n_cells,), each cell's
+            share: their squares add up to its square. It is 0 for fluid at rest or in uniform motion. Fluxes and
+            forces are usually far more accurate, to about its square.
+
+        Example:
+            >>> import fastvem as fv
+            >>> problem = fv.Stokes(fv.generate.hexagons(8), order=2, body_force=lambda x, y: (y, 0))
+            >>> problem.solve().estimate().relative < 0.1
+            True
+        """
+        return Estimate(self._indicators.relative, np.sqrt(self._indicators.cells))
 
     def errors(self, exact: ExactFlow) -> Errors:
         """The errors against a known flow. In a piece without an open end, both pressures' means are removed.

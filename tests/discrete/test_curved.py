@@ -4,18 +4,8 @@ import numpy as np
 import pytest
 
 import fastvem as fv
+from couette import COUETTE, TURNING, A, B
 from support import SOLVERS, bent, ring
-
-TURNING = fv.Velocity(lambda x, y: (-y, x))
-A, B = -1 / 3, 4 / 3  # Between the radii 1 and 2, the angular speed is A + B / r².
-
-
-def couette_gradient(x, y):
-    speed, slope = A + B / (x**2 + y**2), -2 * B / (x**2 + y**2) ** 2
-    return -x * y * slope, -speed - y * y * slope, speed + x * x * slope, x * y * slope
-
-
-COUETTE = fv.ExactFlow(lambda x, y: (A + B / (x**2 + y**2)) * np.array((-y, x)), couette_gradient, 0)
 
 
 def rings(across):

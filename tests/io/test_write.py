@@ -55,7 +55,7 @@ def test_a_file_of_format_version_1_stays_readable():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b64encode(struct.pack("<2q", 8, 1)), b64encode(struct.pack("<2q", 8, 2)), "format version 2.*Upgrade"),
+        (b64encode(struct.pack("<2q", 8, 1)), b64encode(struct.pack("<2q", 8, 3)), "format version 3.*Upgrade"),
         (b"fastvem_members", b"other", "damaged"),
         (b"fastvem_names", b"other", "damaged"),
     ],

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import fastvem as fv
+from couette import rectangles
 from fastvem.mesh import parts_of
 from support import bent, ring
 
@@ -43,11 +44,9 @@ def test_divided_chords_of_discs_that_are_joined_cut_and_nearly_touching(scale, 
 @pytest.mark.parametrize("gap", [1, 1e-3, 1e-4])
 @pytest.mark.parametrize(("cells", "quad_segs"), [(13, 16), (13, 4), (150, 16)])
 def test_arcs_of_the_true_circle_across_a_tiny_gap(gap, cells, quad_segs):
-    points = [(x, y) for x in np.linspace(0, 1, cells + 1) for y in (0, 1)]
-    mesh = ring(fv.Mesh(points, 2 * np.arange(cells)[:, None] + (0, 2, 3, 1)), 1, 1 + gap)
-    if gap > 1e-4 or quad_segs > 4:
-        assert named(mesh, disc(0, 0, 1, quad_segs)) == parts_of(mesh).named["top"].tolist()
-        assert named(mesh, disc(0, 0, 1 + gap, quad_segs)) == parts_of(mesh).named["bottom"].tolist()
+    mesh = ring(rectangles(cells, 1), 1, 1 + gap)
+    assert named(mesh, disc(0, 0, 1, quad_segs)) == parts_of(mesh).named["top"].tolist()
+    assert named(mesh, disc(0, 0, 1 + gap, quad_segs)) == parts_of(mesh).named["bottom"].tolist()
     assert named(mesh, lambda x, y: np.abs(np.hypot(x, y) - 1) < 1e-9) == parts_of(mesh).named["top"].tolist()
 
 

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from fastvem_kernels.arrays import Indices
+
 from .. import io
 from ..conditions.kinds import Condition
 from ..errors import MeshWarning
@@ -38,20 +40,23 @@ def _printable(text: str) -> str:
 def info(options: Namespace) -> str:
     with warnings.catch_warnings(action="ignore", category=MeshWarning):  # They are listed below.
         mesh = read_mesh(options.mesh)
-    boundary, (x0, y0), (x1, y1) = parts_of(mesh).topology.boundary, mesh.points.min(axis=0), mesh.points.max(axis=0)
+    topology, curved = parts_of(mesh).topology, len(parts_of(mesh).curves().pairs)
+    boundary, along = topology.boundary, topology.edge_points(topology.boundary.corners, np.linspace(0, 1, 65))
+    (x0, y0), (x1, y1) = along.min(axis=(1, 2)), along.max(axis=(1, 2))
+
+    def row(name: str, half_edges: Indices) -> tuple[str, int, float]:
+        return name, len(half_edges), topology.edge_lengths(half_edges).sum()
 
     def lengths(title: str, names: Iterable[str]) -> str:
-        rows = [(name, len(edges := parts_of(mesh).edges(name)), boundary.lengths[edges].sum()) for name in names]
+        rows = [row(name, boundary.corners[parts_of(mesh).edges(name)]) for name in names]
         return _table([(title, "edges", "length"), *rows]) if rows else ""
 
-    interfaces = [
-        (name, len(pairs), np.linalg.norm(np.subtract(*mesh.points[pairs.T]), axis=1).sum())
-        for name, pairs in mesh.interfaces.items()
-    ]
+    interfaces = [row(name, half_edges) for name, half_edges in parts_of(mesh).interfaces.items()]
+    counts = [("cells", mesh.n_cells), ("points", len(mesh.points))] + [("curved edges", curved)] * (curved > 0)
     regions = [(name, len(cells), mesh.areas[cells].sum()) for name, cells in mesh.regions.items()]
     repairs = [*parts_of(mesh).warnings, *parts_of(mesh).tidied]
     parts = (
-        _table([("cells", mesh.n_cells), ("points", len(mesh.points)), ("area", mesh.areas.sum())]),
+        _table([*counts, ("area", mesh.areas.sum())]),
         f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
         _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
         lengths("boundary", mesh.boundaries),

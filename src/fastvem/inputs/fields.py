@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ Field: TypeAlias = ArrayLike | Callable[[Floats, Floats], Any]
 _EXPECTED = {1: "one value", 2: "a pair (x component, y component)", 4: "four values (∂u/∂x, ∂u/∂y, ∂v/∂x, ∂v/∂y)"}
 # With so few points, a row of values could be mistaken for the components of a constant.
 _AMBIGUOUS = 4
+
+is_evaluating = ContextVar("is_evaluating", default=False)  # whether it is fastvem that calls a field, and not its user
 
 
 def _describe(value: Any) -> str:
@@ -60,7 +63,7 @@ def evaluate(what: str, field: Field, components: int, x: Floats, y: Floats) -> 
     """(components, *x.shape): the field's values, all finite. A function sees flat arrays of its own."""
     if not callable(field):
         return np.outer(checked(what, field, components), np.ones(x.size)).reshape(components, *x.shape)
-    count = max(x.size, _AMBIGUOUS + 1)
+    count, token = max(x.size, _AMBIGUOUS + 1), is_evaluating.set(True)
     try:
         value = field(np.resize(x, count), np.resize(y, count))
     except (TypeError, ValueError) as error:
@@ -68,6 +71,8 @@ def evaluate(what: str, field: Field, components: int, x: Floats, y: Floats) -> 
             f"{what} failed on arrays of points: {error}. It must be a function f(x, y) of NumPy arrays: "
             "use np.sin rather than math.sin, and np.where rather than if."
         ) from error
+    finally:
+        is_evaluating.reset(token)
     table = _tabulate(what, value, components, count)[:, : x.size]
     if not np.isfinite(table).all():
         component, at = np.argwhere(~np.isfinite(table))[0]

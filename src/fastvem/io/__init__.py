@@ -2,6 +2,6 @@
 
 from .formats.meshio.convert import from_meshio, to_meshio
 from .reading import read
-from .writing import check_output, write
+from .writing import check_output, warn_of_lost_curves, write
 
-__all__ = ["check_output", "from_meshio", "read", "to_meshio", "write"]
+__all__ = ["check_output", "from_meshio", "read", "to_meshio", "warn_of_lost_curves", "write"]

@@ -78,13 +78,20 @@ def draw_edges(ax: Any, edges: Floats, **style: Any) -> Any:
     return ax.plot(x, y, **style)[0]
 
 
-def draw_mesh(ax: Any, edges: Floats, boundaries: Mapping[str, Floats]) -> None:
+def draw_mesh(ax: Any, edges: Floats, boundaries: Mapping[str, Floats], interfaces: Mapping[str, Floats]) -> None:
     draw_edges(ax, edges, color="0.35", linewidth=min(0.6, 60 / np.sqrt(len(edges))))
-    lines = [draw_edges(ax, part, linewidth=2, zorder=4, color=f"C{i}") for i, part in enumerate(boundaries.values())]
-    if 1 < len(lines) <= 12:
-        legend = ax.legend(lines, [" "] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    colours = {name: f"C{i}" for i, name in enumerate({**boundaries, **interfaces})}
+    lines = {
+        name: draw_edges(ax, part, linewidth=width, zorder=4, color=colours[name])
+        for group, width in ((boundaries, 2), (interfaces, 1.3))
+        for name, part in group.items()
+    }
+    if 0 < len(lines) <= 12:
+        legend = ax.legend(
+            lines.values(), [" "] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+        )
         # A name stays text: Matplotlib would read $ as mathematics, and hide a leading underscore.
-        for text, name in zip(legend.get_texts(), boundaries, strict=True):
+        for text, name in zip(legend.get_texts(), lines, strict=True):
             text.set(text=name, parse_math=False)
 
 

@@ -39,6 +39,13 @@ def check_output(path: str | PathLike[str], with_data: bool) -> None:
     check_writable(path)
 
 
+def warn_of_lost_curves(record: MeshRecord, target: str) -> None:
+    if count := len(record.curves.pairs):
+        warn(
+            f"{target} will have straight chords for the {count:,} curved edges. Write .vtu to keep them.", MeshWarning
+        )
+
+
 def write(path: str | PathLike[str], record: MeshRecord, point_data: Mapping[str, Floats] | None = None) -> None:
     """Write the format that the extension names. `point_data` maps a name to (n,) or (n, 2) values."""
     point_data, n_points = point_data or {}, len(record.points)
@@ -51,6 +58,8 @@ def write(path: str | PathLike[str], record: MeshRecord, point_data: Mapping[str
     names = [*(name for name in record.boundaries if name != "untagged"), *record.regions]
     if names and extension != ".vtu":
         warn(f"{Path(path).name} will not keep the names {reprlib.repr(names)}. Write .vtu to keep them.", MeshWarning)
+    if extension != ".vtu":
+        warn_of_lost_curves(record, Path(path).name)
     with replacing(path) as file:
         if extension in _WITH_DATA:
             _WITH_DATA[extension](file, record, point_data)

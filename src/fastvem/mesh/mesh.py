@@ -24,6 +24,7 @@ from .dual import dual
 from .names import Names, quoted, with_name
 from .parts import MeshParts
 from .periodic import match_vertices
+from .polylines import all_segments, outline, segments
 from .refine import chosen_cells, refine
 from .repair import draft_of, repair
 from .slit import cut_open
@@ -317,7 +318,7 @@ class Mesh:
         return self._of(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cells, and each named boundary in a colour. It needs Matplotlib.
+        """Draw the cells, and each named boundary and interface in a colour. It needs Matplotlib.
 
         Args:
             ax: The Matplotlib axes to draw on. By default, those of a new figure.
@@ -325,25 +326,33 @@ class Mesh:
         Returns:
             The axes.
         """
-        outline = self._parts.topology.boundary.segments
-        ax = pictures.axes_for(outline, ax)
-        named = {name: outline[edges] for name, edges in self._parts.named.items()}
-        pictures.draw_mesh(ax, self._parts.topology.segments(), named if len(named) > 1 else {})
+        topology, named = self._parts.topology, self._parts.named
+        ax = pictures.axes_for(outline(topology), ax)
+        groups = {name: topology.boundary.corners[edges] for name, edges in named.items() if len(named) > 1}
+        boundaries, interfaces = (
+            {name: segments(topology, half_edges) for name, half_edges in group.items()}
+            for group in (groups, self._parts.interfaces)
+        )
+        pictures.draw_mesh(ax, all_segments(topology), boundaries, interfaces)
         return ax
 
     def to_meshio(self) -> Any:
         """Convert the mesh for meshio, which must be installed.
 
         Returns:
-            A `meshio.Mesh`, with the boundaries, interfaces and regions as cell sets.
+            A `meshio.Mesh`, with the boundaries, interfaces and regions as cell sets. Curves become chords, with a
+            `MeshWarning`.
         """
-        return io.to_meshio(self._parts.record())
+        record = self._parts.record()
+        io.warn_of_lost_curves(record, "meshio's mesh")
+        return io.to_meshio(record)
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the mesh to a file, replacing any that is there.
 
         Args:
-            path: Ends in .vtu, .vtk, .obj or .ply. Only .vtu keeps the names; losing them gives a `MeshWarning`.
+            path: Ends in .vtu, .vtk, .obj or .ply. Only .vtu keeps the names and the curves; losing them gives a
+                `MeshWarning`.
 
         Raises:
             MeshError: The extension is another one.
@@ -355,7 +364,8 @@ class Mesh:
         names = ", ".join(self._parts.named)
         if self._parts.interfaces:
             names += f"; interfaces: {', '.join(self._parts.interfaces)}"
-        return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points; boundaries: {names}>"
+        curved = f", {count:,} curved edges" if (count := len(self._parts.curves().pairs)) else ""
+        return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points{curved}; boundaries: {names}>"
 
 
 def parts_of(mesh: Mesh) -> MeshParts:

@@ -45,7 +45,7 @@ def _chain(start: Floats, step: Floats, following: Indices) -> Chain:
     turns, lengths = _turns(step, following), np.hypot(*step.T)
     turns[np.abs(turns) > _CORNER] = 0
     shorter, longer = np.sort((lengths, lengths[following]), axis=0)
-    curvature = 2 * turns / (shorter + longer)
+    curvature = 4 * np.sin(turns / 2) / (shorter + longer)
     # Next to a far shorter segment, a long one is a straight wall.
     bounds = np.abs(turns) * (np.minimum(longer, 4 * shorter) / 4, np.ones(len(step)))
     # A chord that a corner cuts short is as far from the curve as the whole ones near it.
@@ -104,8 +104,9 @@ def _misfits(outline: Chain, segments: Indices, points: Floats) -> Floats:
     step, offset = outline.step[segments], points - outline.start[segments]
     length = np.hypot(*step.T)
     along, left = dot(step, offset) / length, cross(step, offset) / length
-    arc = -outline.curvature[segments] * along * (length - along) / 2
-    return np.asarray(np.minimum(np.abs(left), np.abs(left - arc)) / (outline.reach[segments] + _STRAIGHT * length))
+    bend = outline.curvature[segments] / 2
+    off_arc = left * np.sqrt(np.maximum(1 - (bend * length) ** 2, 0)) + bend * (along * (length - along) - left**2)
+    return np.asarray(np.minimum(np.abs(left), np.abs(off_arc)) / (outline.reach[segments] + _STRAIGHT * length))
 
 
 def _on_curves(
@@ -132,7 +133,7 @@ def _on_curves(
     sides = 2 * line_of[segments] + (dot(ours, theirs) > 0)
     run, sides = np.unique((run[kept], sides[kept]), axis=1)
     # A neighbour across a tiny gap is within reach too. But it faces the other way, and follows the line less well.
-    merits = np.hypot(*chords.step[run].T) / (misfits[run, :2].max(axis=1) + 0.01)
+    merits = np.hypot(*chords.step[run].T) / (misfits[run, :2].max(axis=1) + 1e-3)
     merit = np.bincount(sides, merits, 2 * line_of[-1] + 2)
     return np.isin(runs, run[2 * merit[sides] > merit[sides ^ 1]])
 

@@ -5,6 +5,7 @@ import numpy as np
 from fastvem_kernels.arrays import Cells, Floats, Indices
 from fastvem_kernels.mesh.triangulation import triangulate
 
+from ..errors import MeshError
 from ..io.record import Curves, MeshRecord
 from .arrays import check_indices
 from .cells import MOST_CORNERS, join_cells, mend_cells
@@ -16,7 +17,7 @@ from .names import UNTAGGED, match_tagged_edges, with_untagged
 from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
-from .topology import BoundaryEdges, Topology, cells_of_corners, edge_corners, edge_keys, find_half_edges
+from .topology import BoundaryEdges, Topology, cells_of_corners, describe_edge, edge_corners, edge_keys, find_half_edges
 
 
 def draft_of(record: MeshRecord) -> Draft:
@@ -86,7 +87,9 @@ def _edge_names(draft: Draft, topology: Topology) -> tuple[dict[str, Indices], d
 def _with_curves(cells: Cells, twin: Indices, areas: Floats, curves: Curves) -> tuple[Cells, Floats]:
     """The cells with a bulge on each half-edge of the curves, and their areas with the lenses."""
     found = find_half_edges(cells.connectivity, cells.offsets, {"": curves.pairs}, len(cells.points))[""]
-    assert found.min() >= 0
+    if found.min() < 0:
+        edge = describe_edge(*cells.points[curves.pairs[found.argmin()]])
+        raise MeshError(f"a curve is given for {edge}, but no cell has that edge. Write the mesh again.")
     listed = np.concatenate((np.arange(len(found)), np.flatnonzero(twin[found] >= 0)))
     half_edges = np.concatenate((found, twin[found[twin[found] >= 0]]))
     start, end = cells.connectivity[edge_corners(cells.offsets, half_edges).T]

@@ -9,6 +9,7 @@ import numpy as np
 from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.topology import relabel_fans
+from fastvem_kernels.space.quadrature import gauss
 
 from .curves import bulge_at, heights
 
@@ -115,11 +116,6 @@ class BoundaryEdges:
             np.bincount(self.loops, np.sum((self.start - origins[self.loops]) * self.normals, axis=1)) / 2
         )
 
-    @property
-    def segments(self) -> Floats:
-        """(e, 2, 2): both ends of each edge."""
-        return np.stack((self.start, self.start + self.step), axis=1)
-
     def describe(self, edge: int) -> str:
         return describe_edge(self.start[edge], self.start[edge] + self.step[edge])
 
@@ -182,11 +178,10 @@ class Topology:
         x, y = end - start + bulge_at(self.cells, half_edges, fractions, degree, derivative=1)
         return np.array((y, -x))
 
-    def segments(self) -> Floats:
-        """(edges, 2, 2): both ends of each edge of the mesh."""
-        once = np.flatnonzero(self.twin < np.arange(len(self.twin)))
-        ends = following_corners(self.cells.offsets)[once]
-        return self.cells.points[self.cells.connectivity[np.column_stack((once, ends))]]
+    def edge_lengths(self, half_edges: Indices) -> Floats:
+        """Along the curves."""
+        fractions, weights = gauss(CURVE_DEGREE)
+        return np.asarray(np.hypot(*self.edge_normals(half_edges, fractions)) @ weights)
 
     @cached_property
     def site_pieces(self) -> Indices:

@@ -11,6 +11,7 @@ from ..discrete.solution import P, Solution, first_value, pressure, shear_rate, 
 from ..errors import ProblemError
 from ..io import pictures
 from ..io.style import Style
+from ..mesh.polylines import all_segments, outline
 from .eddies import weak_eddies
 from .sampling import Pick
 from .stream import StreamFunction
@@ -47,7 +48,8 @@ FIELDS = {
 
 def _subdivide(solution: Solution, most_parts: int) -> Subdivision:
     topology = solution.nodes.topology
-    return Subdivision(topology, int(np.clip(np.sqrt(_TRIANGLES / len(topology.cells.triangles)), 1, most_parts)))
+    parts = int(np.clip(np.sqrt(_TRIANGLES / len(topology.cells.triangles)), 1, most_parts))
+    return Subdivision(topology, parts, smooth=True)
 
 
 def _point_areas(fine: Subdivision) -> Floats:
@@ -89,7 +91,7 @@ def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
     bands = np.linspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
     scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), bands, is_cut)
     pictures.draw_field(ax, fine.points, fine.triangles, values, scale)
-    edges = topology.segments()
+    edges = all_segments(topology)
     if style.cells or (style.cells is None and len(edges) <= _MOST_EDGES and not pictures.is_sliver(edges)):
         pictures.draw_cells(ax, edges, over=scale.cmap)
 
@@ -103,7 +105,7 @@ def draw_streamlines(
 ) -> None:
     topology = solution.nodes.topology
     if style.cells:
-        pictures.draw_cells(ax, topology.segments())
+        pictures.draw_cells(ax, all_segments(topology))
     if np.abs(solution.values[:, :P]).max() <= solution.velocity_noise:
         return
     default = _SLIVERS_STREAMLINES if pictures.is_sliver(topology.cells.points) else _STREAMLINES
@@ -113,7 +115,7 @@ def draw_streamlines(
     except ProblemError as error:
         if style.limits != (None, None):
             raise ProblemError(f"limits and listed levels are values of ψ, so leave them out: {error}") from None
-        pictures.draw_traced_lines(ax, topology.boundary.segments, velocity_at, count / _STREAMLINES, style.cmap)
+        pictures.draw_traced_lines(ax, outline(topology), velocity_at, count / _STREAMLINES, style.cmap)
     else:
         _draw_contours(ax, solution, stream, count, style)
 

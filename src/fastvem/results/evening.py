@@ -59,6 +59,13 @@ def _flip(places: Any, corners: Indices, twins: Indices) -> None:
         sides = sides[sides >= 0]
 
 
+def flipped(points: Floats, triangles: Indices) -> Indices:
+    """The Delaunay triangles of the same outline."""
+    corners = triangles.flatten()
+    _flip(points @ (1, 1j), corners, _twins(triangles, len(points)))
+    return corners.reshape(-1, 3)
+
+
 def _areas(vertices: Any) -> Floats:
     a, b, c = vertices.T
     return np.asarray(((b - a).conj() * (c - a)).imag / 2)

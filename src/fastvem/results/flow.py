@@ -21,6 +21,7 @@ from ..io.style import checked_style
 from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
+from ..mesh.polylines import outline
 from . import drawing, traces
 from .estimate import Estimate, Indicators, indicators
 from .forces import nodal_forces
@@ -269,6 +270,7 @@ class Flow:
         Args:
             path: A .vtu or .vtk file. A failed write leaves the old one whole.
             refine: If above 0, even triangles show Π0: 4 ** refine for each one that the cells can be cut into.
+                They follow curved walls, which ParaView otherwise shows as chords.
         """
         refine, cells = whole_number("refine", refine, 0, 12), self._parts.cells
         io.check_output(path, with_data=True)
@@ -278,7 +280,9 @@ class Flow:
         if refine:
             record, data = refined(self._parts, 2**refine, polynomials, _WRITTEN)
         else:
-            record = self._parts.record() if Path(path).suffix.lower() == ".vtu" else MeshRecord(*cells[:3])
+            record = self._parts.record()
+            if Path(path).suffix.lower() != ".vtu":
+                record = MeshRecord(*cells[:3], curves=record.curves)
             data = {"velocity": self.velocity, "pressure": self.pressure}
             data |= {name: at_vertices(cells, polynomials, pick) for name, pick in _WRITTEN.items() if name not in data}
         io.write(path, record, data)
@@ -310,7 +314,7 @@ class Flow:
         """
         is_lines = one_of("field", field, (*drawing.FIELDS, "streamlines")) == "streamlines"
         style = checked_style(limits, levels, cmap, cells, least_levels=1 if is_lines else 2)
-        ax = pictures.axes_for(self._parts.topology.boundary.segments, ax)
+        ax = pictures.axes_for(outline(self._parts.topology), ax)
         if is_lines:
             drawing.draw_streamlines(ax, self._solution, lambda: self._stream, self.velocity_at, style)
         else:

@@ -11,6 +11,7 @@ from fastvem_kernels.arrays import Cells, Floats, Indices, owners_of
 
 from ..discrete.recovery import Polynomials
 from ..errors import ProblemError
+from ..inputs.fields import is_evaluating
 from ..mesh.locate import Locator
 
 Pick = Callable[[Floats], Floats]  # from what `Polynomials.at` gives to (..., points)
@@ -33,7 +34,8 @@ def probe(locator: Locator, polynomials: Polynomials, pick: Pick, x: ArrayLike, 
             "shapes broadcast."
         ) from None
     shape, points = points.shape[:-1], points.reshape(-1, 2)
-    cells = locator.cells_at(points)
+    # A problem that takes this flow as a field integrates over its cells' chords, which pass through the solid.
+    cells = locator.cells_at(points, with_chords=is_evaluating.get())
     values = sample(polynomials, pick, np.maximum(cells, 0), points)
     values[..., cells < 0] = np.nan
     return values.reshape(values.shape[:-1] + shape)[()]

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, Mask, owners_of
+from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.space.quadrature import lagrange, lobatto
 
 from ..discrete.nodes import Nodes
@@ -12,7 +12,9 @@ from ..discrete.recovery import Polynomials
 from ..errors import ProblemError
 from ..io.record import MeshRecord
 from ..mesh.parts import MeshParts
+from ..mesh.polylines import piece_counts
 from ..mesh.topology import Topology, edge_keys, following_corners
+from .bending import BentTriangles, unfolded
 from .evening import evened
 from .sampling import Pick, sample
 
@@ -24,10 +26,11 @@ class Subdivision:
     """Each cell is cut into large triangles, and each side of those into `parts`.
 
     Every large triangle has points of its own, so the jumps of Π0 show as they are. `joined` makes one mesh of them.
+    Points on a curved edge lie on its curve. If it must be `smooth`, it gets as many as that takes.
     """
 
-    def __init__(self, topology: Topology, parts: int) -> None:
-        self._topology, self._parts, cells = topology, parts, topology.cells
+    def __init__(self, topology: Topology, parts: int, smooth: bool = False) -> None:
+        self._parts, cells = parts, topology.cells
         if (count := len(cells.triangles) * parts**2) > MOST_TRIANGLES:
             raise ProblemError(
                 f"that would make {count:,} triangles, but the limit is {MOST_TRIANGLES:,}. Refine less."
@@ -39,9 +42,14 @@ class Subdivision:
         upright, inverted = np.column_stack((node, below, below + 1)), np.column_stack((node, below + 1, node + 1))
         pattern = np.vstack((upright, inverted[j[node] < i[node]]))
 
-        owners = owners_of(cells.offsets - 2 * np.arange(len(cells.offsets)))
-        self._corners = cells.triangles + cells.offsets[owners, None]  # (large triangles, 3)
-        self.points = (self._steps / parts @ cells.points[cells.connectivity[self._corners]]).reshape(-1, 2)
+        if len(cells.curve_of):
+            half_edges = np.arange(len(cells.curve_of))
+            counts = -(-piece_counts(topology, half_edges) // parts) if smooth else np.ones_like(half_edges)
+            self._large = unfolded(topology, counts, self._steps, pattern)
+        else:
+            self._large = BentTriangles(topology)
+        self._topology, self._corners, owners = self._large.polygons, self._large.corners, self._large.cells
+        self.points = self._large.points(self._steps).reshape(-1, 2)
         self.cells = np.repeat(owners, len(i))  # of each point
         self.triangles = (pattern + len(i) * np.arange(len(owners))[:, None, None]).reshape(-1, 3)
 
@@ -97,13 +105,17 @@ class Subdivision:
         """A scalar at the points of `joined`: its node values' polynomials on edges, and `inside` bent to fit."""
         values, shared = self.summed(inside) / np.bincount(self._shared), self._shared.reshape(len(self._corners), -1)
         is_free = np.ones(len(values), bool)
-        shapes = lagrange(lobatto(nodes.order)[0], np.linspace(0, 1, self._parts + 1))
+        places, fractions = lobatto(nodes.order)[0], np.linspace(0, 1, self._parts + 1)
+        last_nodes = nodes.topology.sites[following_corners(nodes.topology.cells.offsets)]
         for start, end in _SIDES:
             is_edge = self._is_edge[:, start]
-            first, last = self._corners[is_edge][:, (start, end)].T
-            on_edges = np.column_stack((nodes.of_corners[first], self._topology.sites[last]))
+            half_edges, spans = self._large.origins(self._corners[is_edge, start])
+            on_edges = at_nodes[np.column_stack((nodes.of_corners[half_edges], last_nodes[half_edges]))]
+            traces, is_cut = on_edges @ lagrange(places, fractions), spans[:, 1] - spans[:, 0] < 1
+            shapes = lagrange(places, spans[is_cut] @ (1 - fractions, fractions))
+            traces[is_cut] = np.einsum("en,nep->ep", on_edges[is_cut], shapes)
             along = shared[is_edge][:, self._along(start, end)]
-            values[along], is_free[along] = at_nodes[on_edges] @ shapes, False
+            values[along], is_free[along] = traces, False
         # Smoothing spreads the gap between the two over the cell, where it would else put kinks into contours.
         corners, wanted = self._shared[self.triangles], inside[self.triangles]
         uses = np.bincount(corners.ravel())
@@ -121,6 +133,7 @@ def refined(
     before, triangles = fine.joined()
     points, triangles = evened(before, triangles)
     cells, has_moved = fine.joined_cells(), (points != before).any(axis=1)
-    cells[has_moved] = mesh.locator.cells_at(points[has_moved])  # Only its own cell tells a slit's faces apart.
+    found = mesh.locator.cells_at(points[has_moved], with_chords=True)  # Only its own cell tells a slit's faces apart.
+    cells[has_moved] = np.where(found < 0, cells[has_moved], found)
     record = MeshRecord(points, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
     return record, {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}

@@ -89,4 +89,5 @@ def wall_shear(solution: Solution, edges: Indices) -> WallShear:
     normals = solution.nodes.edge_normals(edges, fractions)
     (nx, ny), stretch = normals / np.hypot(*normals), np.hypot(*normals)
     x, y = pull(fractions) / stretch + corrections @ _hats(fractions)
-    return WallShear(solution.nodes.edge_points(edges, fractions).reshape(2, -1).T, (y * nx - x * ny).ravel())
+    points = solution.nodes.topology.edge_points(boundary.corners[edges], fractions)  # on the true wall, for probes
+    return WallShear(points.reshape(2, -1).T, (y * nx - x * ny).ravel())

@@ -1,6 +1,6 @@
 """Boundaries and regions in the field data of a VTU file. Every later release must read this layout.
 
-fastvem_version   Int64, one value: 1
+fastvem_version   Int64, one value: 1, or 2 if there are curves. See `stored_curves`.
 fastvem_names     UInt8, ASCII JSON: {"boundaries": [[name, edges], ...], "regions": [[name, cells], ...],
                   "cells_crc32": CRC-32 of the connectivity and then the offsets from 0, as little-endian Int64,
                   "points_crc32": optional; CRC-32 of each point's x and y, as little-endian Float64}
@@ -23,8 +23,11 @@ from fastvem.io.parsing.indices import as_indices
 from fastvem.io.parsing.ragged import joined
 from fastvem.io.record import MeshRecord
 
-VERSION = 1
-ARRAYS = _VERSION, _NAMES, _MEMBERS = "fastvem_version", "fastvem_names", "fastvem_members"
+from . import stored_curves
+
+_STRAIGHT, _CURVED = 1, 2  # Releases that know no curves can read a file without them.
+_VERSION, _NAMES, _MEMBERS = "fastvem_version", "fastvem_names", "fastvem_members"
+ARRAYS = _VERSION, _NAMES, _MEMBERS, *stored_curves.ARRAYS
 _DAMAGED = "the boundary and region names that fastvem stored in it are damaged. Write the mesh again."
 
 
@@ -43,9 +46,13 @@ def pack_names(mesh: MeshRecord) -> dict[str, NDArray[Any]]:
         "regions": [[name, len(cells)] for name, cells in mesh.regions.items()],
         "cells_crc32": _checksum(mesh),
     }
-    if mesh.conforming:
+    is_curved = len(mesh.curves.pairs) > 0
+    if mesh.conforming or is_curved:
         names["points_crc32"] = _points_checksum(mesh)
-    arrays: dict[str, NDArray[Any]] = {_VERSION: np.array([VERSION], np.int64)}
+    arrays: dict[str, NDArray[Any]] = {_VERSION: np.array([_CURVED if is_curved else _STRAIGHT], np.int64)}
+    if is_curved:
+        names["curves_crc32"] = stored_curves.checksum(mesh.curves)
+        arrays |= stored_curves.pack(mesh.curves)
     arrays[_NAMES] = np.frombuffer(json.dumps(names).encode(), np.uint8)
     members = joined([group.ravel() for group in (*mesh.boundaries.values(), *mesh.regions.values())])
     return arrays | {_MEMBERS: members} if len(members) else arrays
@@ -53,12 +60,14 @@ def pack_names(mesh: MeshRecord) -> dict[str, NDArray[Any]]:
 
 def check_version(arrays: Mapping[str, NDArray[Any]]) -> None:
     version = as_indices(arrays.get(_VERSION, []), _VERSION).ravel().tolist()
-    if len(version) == 1 and version[0] > VERSION:
+    if len(version) == 1 and version[0] > _CURVED:
         raise MeshError(
-            f"it has fastvem's format version {version[0]}, but this release reads up to {VERSION}. Upgrade fastvem."
+            f"it has fastvem's format version {version[0]}, but this release reads up to {_CURVED}. Upgrade fastvem."
         )
-    if version != [VERSION]:
+    if version not in ([_STRAIGHT], [_CURVED]):
         raise MeshError(_DAMAGED)
+    if version == [_STRAIGHT] and not arrays.keys().isdisjoint(stored_curves.ARRAYS):
+        raise stored_curves.damaged(f"format version {_STRAIGHT} has none")
 
 
 def restore_names(mesh: MeshRecord, arrays: Mapping[str, NDArray[Any]]) -> None:
@@ -83,3 +92,11 @@ def restore_names(mesh: MeshRecord, arrays: Mapping[str, NDArray[Any]]) -> None:
             "its cells have changed since fastvem wrote it, so the stored boundary and region names no longer fit "
             "and are left out. Name the edges again with Mesh.with_boundary."
         )
+    if arrays[_VERSION].item() == _CURVED:
+        if mesh.conforming:
+            mesh.curves = stored_curves.unpack(arrays, mesh.points, names.get("curves_crc32"))
+        else:
+            mesh.warnings.append(
+                "its points or cells have changed since fastvem wrote it, so the stored curves no longer fit, and "
+                "all edges are straight. Curve them again with Mesh.curved."
+            )

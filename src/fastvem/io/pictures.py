@@ -22,6 +22,7 @@ class ColourScale(NamedTuple):
     limits: tuple[float, float]
     bands: Floats | None  # their ends, or None for smooth colours
     is_cut: tuple[bool, bool]  # whether there are values below the limits, and above
+    is_logarithmic: bool = False
 
 
 def matplotlib(module: str) -> Any:
@@ -102,20 +103,22 @@ def draw_cells(ax: Any, edges: Floats, over: Any = "Greys") -> None:
 
 
 def draw_field(ax: Any, points: Floats, triangles: Indices, values: Floats, scale: ColourScale) -> None:
+    colors = matplotlib("colors")
     extend = ("neither", "min", "max", "both")[int(scale.is_cut[0]) + 2 * int(scale.is_cut[1])]
     if scale.bands is None:
-        low, high = scale.limits
-        image = ax.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=scale.cmap, vmin=low, vmax=high)
+        norm = (colors.LogNorm if scale.is_logarithmic else colors.Normalize)(*scale.limits)
+        image = ax.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=scale.cmap, norm=norm)
         image.set_rasterized(True)
         bar = ax.figure.colorbar(image, ax=ax, label=scale.label, extend=extend)
     else:
         # Colours go by a band's rank, so that uneven bands differ as much as even ones.
         colours = colour_map(scale.cmap)(np.linspace(0, 1, len(scale.bands) - 1 + sum(map(int, scale.is_cut))))
-        cmap, norm = matplotlib("colors").from_levels_and_colors(scale.bands, colours, extend)
+        cmap, norm = colors.from_levels_and_colors(scale.bands, colours, extend)
         image = ax.tricontourf(*points.T, triangles, values, scale.bands, cmap=cmap, norm=norm, extend=extend)
-        bar = ax.figure.colorbar(image, ax=ax, label=scale.label)
-    bar.formatter.set_useOffset(False)
-    _label_briefly(bar.formatter)
+        bar = ax.figure.colorbar(image, ax=ax, label=scale.label, format="%.2g" if scale.is_logarithmic else None)
+    if not scale.is_logarithmic:
+        bar.formatter.set_useOffset(False)
+        _label_briefly(bar.formatter)
 
 
 def _lines_of(path: Any) -> list[Floats]:

@@ -46,8 +46,13 @@ def warn_of_lost_curves(record: MeshRecord, target: str) -> None:
         )
 
 
-def write(path: str | PathLike[str], record: MeshRecord, point_data: Mapping[str, Floats] | None = None) -> None:
-    """Write the format that the extension names. `point_data` maps a name to (n,) or (n, 2) values."""
+def write(
+    path: str | PathLike[str],
+    record: MeshRecord,
+    point_data: Mapping[str, Floats] | None = None,
+    cell_data: Mapping[str, Floats] | None = None,
+) -> None:
+    """Write the format that the extension names. The data map names to (n,) or (n, 2) values, or one for a cell."""
     point_data, n_points = point_data or {}, len(record.points)
     extension = _extension(path, bool(point_data))
     for name, values in point_data.items():
@@ -62,6 +67,6 @@ def write(path: str | PathLike[str], record: MeshRecord, point_data: Mapping[str
         warn_of_lost_curves(record, Path(path).name)
     with replacing(path) as file:
         if extension in _WITH_DATA:
-            _WITH_DATA[extension](file, record, point_data)
+            _WITH_DATA[extension](file, record, point_data, cell_data or {})
         else:
             _CELLS_ONLY[extension](file, record)

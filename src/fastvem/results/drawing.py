@@ -12,6 +12,7 @@ from ..errors import ProblemError
 from ..io import pictures
 from ..io.style import Style
 from ..mesh.polylines import all_segments, outline
+from ..mesh.topology import Topology
 from .eddies import weak_eddies
 from .sampling import Pick
 from .stream import StreamFunction
@@ -21,6 +22,7 @@ _TRIANGLES = 100_000
 _STREAMLINES, _SLIVERS_STREAMLINES = 24, 2
 _MOST_EDGES = 30_000  # More would hide the field.
 _HIDDEN_SHARE = 0.002  # of the area, at each end of the colour scale: a singular corner would take all of it
+_ERROR_RANGE = 1e4  # Cells with a smaller share than this of the worst one's do not matter.
 _LEAST_EDDY = 4, 0.5  # cells, at order 1 and above it: errors of ψ along a wall make smaller ones
 
 
@@ -91,6 +93,28 @@ def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
     bands = np.linspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
     scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), bands, is_cut)
     pictures.draw_field(ax, fine.points, fine.triangles, values, scale)
+    _draw_cells_over(ax, topology, scale, style)
+
+
+def draw_errors(ax: Any, topology: Topology, errors: Floats, style: Style) -> None:
+    """Each cell in one colour, on a logarithmic scale."""
+    if any(end is not None and end <= 0 for end in style.limits):
+        raise ProblemError(
+            f"the error's scale is logarithmic, so its limits and levels must be above 0: {style.limits}."
+        )
+    high = style.limits[1] or errors.max() or 1.0
+    low, high = style.limits_or(np.clip(errors.min(), high / _ERROR_RANGE, high / 10), high)
+    bands = np.geomspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
+    is_cut = errors.min() < low, errors.max() > high
+    scale = pictures.ColourScale("estimated error", style.cmap or "viridis", (low, high), bands, is_cut, True)
+    fine, shown = Subdivision(topology, 1, smooth=True), np.maximum(errors, low / 2)
+    # A band leaves out a cell that lies exactly at its lower end.
+    shown[shown == low] *= 1 + 1e-9
+    pictures.draw_field(ax, fine.points, fine.triangles, shown[fine.cells], scale)
+    _draw_cells_over(ax, topology, scale, style)
+
+
+def _draw_cells_over(ax: Any, topology: Topology, scale: pictures.ColourScale, style: Style) -> None:
     edges = all_segments(topology)
     if style.cells or (style.cells is None and len(edges) <= _MOST_EDGES and not pictures.is_sliver(edges)):
         pictures.draw_cells(ax, edges, over=scale.cmap)

@@ -265,7 +265,9 @@ class Flow:
         return measure_errors(self._solution, exact)
 
     def write(self, path: str | PathLike[str], refine: int = 0) -> None:
-        """Write `velocity`, `pressure`, `vorticity` and `shear_rate` for ParaView. Under MPI, only rank 0 writes.
+        """Write `velocity`, `pressure`, `vorticity`, `shear_rate` and each cell's estimated `error` for ParaView.
+
+        Under MPI, only rank 0 writes.
 
         Args:
             path: A .vtu or .vtk file. A failed write leaves the old one whole.
@@ -276,16 +278,17 @@ class Flow:
         io.check_output(path, with_data=True)
         if not self._writes:
             return
-        polynomials = self._solution.interior.polynomials
+        polynomials, errors = self._solution.interior.polynomials, self.estimate().cells
         if refine:
-            record, data = refined(self._parts, 2**refine, polynomials, _WRITTEN)
+            record, data, owners = refined(self._parts, 2**refine, polynomials, _WRITTEN)
+            errors = errors[owners]
         else:
             record = self._parts.record()
             if Path(path).suffix.lower() != ".vtu":
                 record = MeshRecord(*cells[:3], curves=record.curves)
             data = {"velocity": self.velocity, "pressure": self.pressure}
             data |= {name: at_vertices(cells, polynomials, pick) for name, pick in _WRITTEN.items() if name not in data}
-        io.write(path, record, data)
+        io.write(path, record, data, {"error": errors})
 
     def plot(
         self,
@@ -300,8 +303,9 @@ class Flow:
         """Draw the flow with Matplotlib.
 
         Args:
-            field: "speed", "pressure", "vorticity", "shear_rate" or "streamlines". Eddies that are too weak for the
-                evenly spaced streamlines get dashed ones, unless `limits` or a list of `levels` is given.
+            field: "speed", "pressure", "vorticity", "shear_rate", "streamlines", or "error" for `estimate().cells` on
+                a logarithmic scale. Eddies that are too weak for the evenly spaced streamlines get dashed ones, unless
+                `limits` or a list of `levels` is given.
             ax: The axes to draw on, or None for a new figure.
             limits: (low, high) of the colours, or of the streamlines' stream function. An end may be None.
             levels: How many bands of colour or streamlines, or a list of the values that they lie at. By default
@@ -312,11 +316,13 @@ class Flow:
         Returns:
             The axes.
         """
-        is_lines = one_of("field", field, (*drawing.FIELDS, "streamlines")) == "streamlines"
+        is_lines = one_of("field", field, (*drawing.FIELDS, "streamlines", "error")) == "streamlines"
         style = checked_style(limits, levels, cmap, cells, least_levels=1 if is_lines else 2)
         ax = pictures.axes_for(outline(self._parts.topology), ax)
         if is_lines:
             drawing.draw_streamlines(ax, self._solution, lambda: self._stream, self.velocity_at, style)
+        elif field == "error":
+            drawing.draw_errors(ax, self._parts.topology, self.estimate().cells, style)
         else:
             drawing.draw_field(ax, self._solution, field, style)
         return ax

@@ -127,8 +127,8 @@ class Subdivision:
 
 def refined(
     mesh: MeshParts, parts: int, polynomials: Polynomials, picks: dict[str, Pick]
-) -> tuple[MeshRecord, dict[str, Floats]]:
-    """Even triangles for a file, and these quantities at their points."""
+) -> tuple[MeshRecord, dict[str, Floats], Indices]:
+    """Even triangles for a file, these quantities at their points, and the cell at each one's centre."""
     fine = Subdivision(mesh.topology, parts)
     before, triangles = fine.joined()
     points, triangles = evened(before, triangles)
@@ -136,4 +136,6 @@ def refined(
     found = mesh.locator.cells_at(points[has_moved], with_chords=True)  # Only its own cell tells a slit's faces apart.
     cells[has_moved] = np.where(found < 0, cells[has_moved], found)
     record = MeshRecord(points, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
-    return record, {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}
+    data = {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}
+    owners = mesh.locator.cells_at(points[triangles].mean(axis=1), with_chords=True)
+    return record, data, np.where(owners < 0, cells[triangles[:, 0]], owners)

@@ -14,7 +14,9 @@ from fastvem_kernels.arrays import Floats
 from .cells import padded, types_to_write
 
 
-def write_vtk(file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats]) -> None:
+def write_vtk(
+    file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats], cell_data: Mapping[str, Floats]
+) -> None:
     def section(header: str, values: NDArray[Any], dtype: str) -> None:
         file.writelines((f"{header}\n".encode(), values.astype(dtype).tobytes(), b"\n"))
 
@@ -24,8 +26,9 @@ def write_vtk(file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats]
     section(f"POINTS {n_points} double", in_three_dimensions(mesh.points), ">f8")
     section(f"CELLS {len(sizes)} {len(counted)}", counted, ">i4")
     section(f"CELL_TYPES {len(sizes)}", types_to_write(mesh), ">i4")
-    if point_data:
-        # Of several SCALARS, VTK's reader loads only the first unless it is told otherwise.
-        file.write(f"POINT_DATA {n_points}\nFIELD FieldData {len(point_data)}\n".encode())
-    for name, values in point_data.items():
-        section(f"{quote(name, safe='')} {3 if values.ndim == 2 else 1} {n_points} double", padded(values), ">f8")
+    for place, count, data in (("POINT", n_points, point_data), ("CELL", len(sizes), cell_data)):
+        if data:
+            # Of several SCALARS, VTK's reader loads only the first unless it is told otherwise.
+            file.write(f"{place}_DATA {count}\nFIELD FieldData {len(data)}\n".encode())
+        for name, values in data.items():
+            section(f"{quote(name, safe='')} {3 if values.ndim == 2 else 1} {count} double", padded(values), ">f8")

@@ -31,7 +31,9 @@ def _write_section(file: BinaryIO, section: str, arrays: Mapping[str, NDArray[An
     file.write(f"</{section}>\n".encode())
 
 
-def write_vtu(file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats]) -> None:
+def write_vtu(
+    file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats], cell_data: Mapping[str, Floats]
+) -> None:
     types = types_to_write(mesh)
     connectivity, offsets = (np.asarray(array, np.int64) for array in (mesh.connectivity, mesh.offsets))
     file.write(
@@ -44,4 +46,6 @@ def write_vtu(file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats]
     _write_section(file, "Points", {"Points": in_three_dimensions(mesh.points)})
     _write_section(file, "Cells", {"connectivity": connectivity, "offsets": offsets[1:], "types": types})
     _write_section(file, "PointData", {name: padded(values) for name, values in point_data.items()})
+    if cell_data:
+        _write_section(file, "CellData", cell_data)
     file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")

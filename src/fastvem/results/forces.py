@@ -35,7 +35,7 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     touching = np.zeros(topology.n_sites, bool)
     touching[boundary.sites[edges]] = True
     ids = np.unique(cells_of_corners(topology.cells.offsets, np.flatnonzero(touching[topology.sites])))
-    polynomials, _, traction = solution.recover(ids)
+    polynomials, _, _, traction = solution.recover(ids)
 
     # Where the boundary ends, its last node also carries a share of the next boundary's traction.
     after, before = (np.setdiff1d(beside[edges], edges) for beside in (boundary.following, boundary.preceding))

@@ -1,6 +1,5 @@
 """The estimate in pictures and files."""
 
-import meshio
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -46,8 +45,11 @@ def test_a_logarithmic_scale_cannot_start_at_zero(cavity):
 @pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
 @pytest.mark.parametrize("refine", [0, 2])
 def test_a_file_has_each_cells_error(cavity, tmp_path, name, refine):
+    vtk = pytest.importorskip("vtkmodules.vtkIOXML" if name == "a.vtu" else "vtkmodules.vtkIOLegacy")
+    reader = vtk.vtkXMLUnstructuredGridReader() if name == "a.vtu" else vtk.vtkUnstructuredGridReader()
     cavity.write(tmp_path / name, refine=refine)
-    file = meshio.read(tmp_path / name)
-    column, row, _ = (SIDE * file.points[file.cells[0].data].mean(axis=1)).astype(int).T
-    np.testing.assert_array_equal(file.cell_data["error"][0].ravel(), cavity.estimate().cells[SIDE * row + column])
-    assert fv.read_mesh(tmp_path / name).n_cells == len(row)
+    reader.SetFileName(str(tmp_path / name))
+    reader.Update()
+    mesh, errors = fv.read_mesh(tmp_path / name), np.asarray(reader.GetOutput().GetCellData().GetArray("error"))
+    column, row = (SIDE * mesh.points[mesh.connectivity.reshape(mesh.n_cells, -1)].mean(axis=1)).astype(int).T
+    np.testing.assert_array_equal(errors, cavity.estimate().cells[SIDE * row + column])

@@ -108,7 +108,8 @@ def draw_errors(ax: Any, topology: Topology, errors: Floats, style: Style) -> No
     is_cut = errors.min() < low, errors.max() > high
     scale = pictures.ColourScale("estimated error", style.cmap or "viridis", (low, high), bands, is_cut, True)
     fine, shown = Subdivision(topology, 1, smooth=True), np.maximum(errors, low / 2)
-    # A band leaves out a cell that lies exactly at its lower end.
+    # A band leaves out a cell that lies exactly at an end of the scale.
+    shown[shown == high] *= 1 - 1e-9
     shown[shown == low] *= 1 + 1e-9
     pictures.draw_field(ax, fine.points, fine.triangles, shown[fine.cells], scale)
     _draw_cells_over(ax, topology, scale, style)

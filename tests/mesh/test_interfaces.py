@@ -175,7 +175,38 @@ def test_the_flux_out_of_a_loop_is_that_of_the_source_in_it():
     mesh = fv.Mesh(GRID.points, np.delete(cells_of(GRID), 14, axis=0), groups | {"hole": hole})
     source = fv.Velocity(lambda x, y: (x - 2.5, y - 2.5))
     flow = fv.Stokes(mesh, order=4, boundary={"hole": source, "untagged": fv.Pressure(0)}).solve()
-    assert flow.flux(tuple(groups)) == pytest.approx(2, rel=1e-2)
+    assert flow.flux(tuple(groups)) == pytest.approx(2, rel=1e-10)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("outlet", [fv.Pressure(101325), fv.Traction((-101325, 0)), fv.Inflow(flux=-1e-7)])
+def test_every_cut_across_a_channel_carries_what_the_inlet_delivers(order, outlet):
+    """Even beside the tip of a baffle, in coarse polygons, and in two parts."""
+    cuts = {"gap": path((3, 4), (3, 6)), "low": path((4, 0), (4, 2), (5, 2)), "high": path((5, 2), (5, 6))}
+    points = 1e-4 * GRID.points**1.2
+    groups = {"baffle": BAFFLE} | {f"{name} probe": pairs for name, pairs in cuts.items()}
+    mesh = fv.Mesh(points, cells_of(GRID), groups).dual().slit("baffle")
+    ends = {"left": fv.Inflow(flux=1e-7), "right": outlet}
+    flow = fv.Stokes(mesh, order=order, viscosity=1e-3, body_force=lambda x, y: (1e6 * y, -1e4), boundary=ends).solve()
+    assert flow.flux("gap probe") == pytest.approx(1e-7, rel=1e-8)
+    assert flow.flux("low probe") + flow.flux("high probe") == pytest.approx(1e-7, rel=1e-8)
+
+
+def test_a_group_with_boundary_edges_is_measured_on_those():
+    with pytest.warns(fv.MeshWarning, match="slit"):
+        flow = fv.Stokes(tagged(walls=path((1, 0), (1, 4)) + FLOOR), order=2, boundary=ENDS).solve()
+    assert (flow.flux("walls"), flow.mean_pressure("walls")) == pytest.approx((0, 0.5))
+
+
+def test_an_interface_does_not_hide_the_side_of_the_box_that_has_its_name(tmp_path, capsys):
+    mesh = tagged(left=ACROSS)
+    with pytest.warns(fv.MeshWarning, match=r"mesh\.slit\('left'\)"):
+        flow = fv.Stokes(mesh, order=2, boundary=ENDS).solve()
+    assert (flow.flux("left"), flow.mean_pressure("left"), flow.force("left")[0]) == pytest.approx((-3, 1, -6))
+    assert pieces(mesh.slit("left")) == 2
+    mesh.write(tmp_path / "mesh.vtu")
+    assert main(["solve", str(tmp_path / "mesh.vtu"), "--velocity", "top=1,0"]) == 0
+    assert "interface" not in capsys.readouterr().out
 
 
 def test_a_tuple_of_names_is_their_union():

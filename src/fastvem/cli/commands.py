@@ -60,7 +60,7 @@ def info(options: Namespace) -> str:
         f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
         _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
         lengths("boundary", mesh.boundaries),
-        lengths("side of the box", box_sides(boundary, (*mesh.boundaries, *mesh.interfaces))),
+        lengths("side of the box", box_sides(boundary, mesh.boundaries)),
         _table([("interface", "edges", "length"), *interfaces]) if interfaces else "",
         _table([("region", "cells", "area"), *regions]) if regions else "",
         "\n  ".join(["repairs:", *map(_printable, repairs)]) if repairs else "repairs: none",
@@ -118,7 +118,8 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
     names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
     groups = {name: names_in(mesh, name) for name in names}
     rows = [(name, flow.flux(g), flow.mean_pressure(g), *flow.force(g).tolist()) for name, g in groups.items()]
-    crossed = [(name, flow.flux(name), flow.mean_pressure(name)) for name in mesh.interfaces if name not in groups]
+    inside = filter(parts_of(mesh).is_inside, mesh.interfaces)
+    crossed = [(name, flow.flux(name), flow.mean_pressure(name)) for name in inside]
     shears = {name: flow.wall_shear(names_in(mesh, name)) for name in options.wall_shear}
     summary = {"cells": mesh.n_cells, "unknowns": report.unknowns, "solver": report.solver, "residual": report.residual}
     if options.json:

@@ -1,5 +1,6 @@
 """From node values back to the polynomials inside the cells, for any equation."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -63,18 +64,18 @@ class Interior(NamedTuple):
     reactions: Floats  # (nodes, primal fields) these cells' share of the residual
 
 
-def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, multipliers: Floats) -> Interior:
-    """The interior of the sorted cells `ids`, from values (nodes, fields) and their constraints' multipliers."""
+def _recover_batches(
+    nodes: Nodes,
+    equation: Equation,
+    values: Floats,
+    ids: Indices,
+    multipliers: Floats,
+    reacting: int,
+    collect: Callable[[Indices, Indices, Recovered], None],
+) -> None:
+    """`collect` gets each batch's places in `ids`, its nodes, and its results, with reactions for so many fields."""
     cells, order, layout = nodes.topology.cells, nodes.order, equation.layout
     n_k, fields = polynomial_count(order), layout.fields
-    polynomials = Polynomials(order, np.empty((len(ids), 7)), np.empty((len(ids), fields, n_k)))
-    given = np.empty((len(ids), 0, n_k)) if equation.moments is None else equation.moments[ids]
-    interior = Interior(
-        polynomials,
-        polynomials._replace(coefficients=given),
-        np.empty((len(ids), fields)),
-        np.zeros((nodes.count, layout.primal)),
-    )
 
     def compute(batch: Batch) -> tuple[Indices, Indices, Recovered]:
         at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.shape.corners)
@@ -83,23 +84,52 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
         out = Recovered(
             frames=np.empty((len(at), 7)),
             polynomials=np.empty((len(at), fields, n_k)),
-            given=given[at],
+            given=np.empty((len(at), 0, n_k)) if equation.moments is None else equation.moments[batch.ids],
             integrals=np.empty((len(at), fields)),
-            reactions=np.empty((*of_cells.shape, layout.primal)),
+            reactions=np.empty((*of_cells.shape, reacting)),
             unknowns=np.empty(len(local.matrix)),
             expansion=np.empty((n_k, n_k)),
         )
         recover_cells(cells, batch.ids, values[of_cells], multipliers[at], batch.equation, space, local, out)
         return at, of_cells, out
 
-    def collect(result: tuple[Indices, Indices, Recovered]) -> None:
-        at, of_cells, out = result
-        polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
-        given[at], interior.integrals[at] = out.given, out.integrals
-        add_at_nodes(of_cells, out.reactions, interior.reactions)
-        progress.advance(len(at) / len(ids))
+    def count(result: tuple[Indices, Indices, Recovered]) -> None:
+        collect(*result)
+        progress.advance(len(result[0]) / len(ids))
 
     groups = shaped_batches(cells, order, lambda shape: 5 * (shape.corners * order) ** 2, ids)
     with Progress() as progress, progress.phase("recovery"):
-        run_parallel(compute, (Batch(s, some, equation.on_cells(some, s)) for s, some in groups), collect)
+        run_parallel(compute, (Batch(s, some, equation.on_cells(some, s)) for s, some in groups), count)
+
+
+def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, multipliers: Floats) -> Interior:
+    """The interior of the sorted cells `ids`, from values (nodes, fields) and their constraints' multipliers."""
+    n_k, fields, primal = polynomial_count(nodes.order), equation.layout.fields, equation.layout.primal
+    polynomials = Polynomials(nodes.order, np.empty((len(ids), 7)), np.empty((len(ids), fields, n_k)))
+    given = np.empty((len(ids), 0 if equation.moments is None else equation.moments.shape[1], n_k))
+    interior = Interior(
+        polynomials,
+        polynomials._replace(coefficients=given),
+        np.empty((len(ids), fields)),
+        np.zeros((nodes.count, primal)),
+    )
+
+    def collect(at: Indices, of_cells: Indices, out: Recovered) -> None:
+        polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
+        given[at], interior.integrals[at] = out.given, out.integrals
+        add_at_nodes(of_cells, out.reactions, interior.reactions)
+
+    _recover_batches(nodes, equation, values, ids, multipliers, primal, collect)
     return interior
+
+
+def last_residuals(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, multipliers: Floats) -> Floats:
+    """Laid out as `nodes.of_corners`: each of these cells' own share of the last field's residual; zero elsewhere."""
+    residuals, offsets = np.zeros(nodes.of_corners.shape), nodes.topology.cells.offsets
+
+    def collect(at: Indices, _: Indices, out: Recovered) -> None:
+        shares = out.reactions[..., -1].reshape(len(at), -1, nodes.order)
+        residuals[offsets[ids[at], None] + np.arange(shares.shape[1])] = shares
+
+    _recover_batches(nodes, equation, values, ids, multipliers, equation.layout.fields, collect)
+    return residuals

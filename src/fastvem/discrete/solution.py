@@ -10,7 +10,7 @@ from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.equations.stokes import Method
 
 from .nodes import Nodes
-from .recovery import Interior, recover
+from .recovery import Interior, last_residuals, recover
 from .shapes import quadrature_points, shaped_batches
 from .stokes_equation import StokesEquation
 
@@ -35,10 +35,17 @@ class Solution:
     edge_samples: Floats
     friction: Floats  # (boundary edges,) one over the slip length, or 0
 
+    @property
+    def _equation(self) -> StokesEquation:
+        return StokesEquation(self.nodes.topology.cells, self.method, moments=self.force)
+
     def recover(self, ids: Indices) -> Interior:
         """The interior of the sorted cells `ids`, in that order."""
-        equation = StokesEquation(self.nodes.topology.cells, self.method, moments=self.force)
-        return recover(self.nodes, equation, self.values, ids, self.multipliers[self.pieces[ids]])
+        return recover(self.nodes, self._equation, self.values, ids, self.multipliers[self.pieces[ids]])
+
+    def mass_residuals(self, ids: Indices) -> Floats:
+        """(corners, k), for the sorted cells `ids`. Those of a cell add up to the net flux into it."""
+        return last_residuals(self.nodes, self._equation, self.values, ids, self.multipliers[self.pieces[ids]])
 
     @cached_property
     def interior(self) -> Interior:

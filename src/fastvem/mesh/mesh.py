@@ -304,7 +304,7 @@ class Mesh:
             >>> mesh.slit("baffle")
             <Mesh: 4 cells, 10 points; boundaries: baffle, untagged>
         """
-        cut = self._parts.all_edges(name, MeshError)[1]
+        cut = self._parts.inner_edges(name)
         if not len(cut):
             known = ", ".join(self._parts.interfaces) or "none; tag the edges in the file, or in Mesh's `boundaries`"
             raise MeshError(f"{quoted(name)} has no edge inside the domain to cut along. The interfaces are: {known}.")

@@ -142,6 +142,10 @@ def box_sides(boundary: BoundaryEdges, named: Collection[str]) -> list[str]:
     return [side for side, edges in _sides(boundary).items() if side not in named and len(edges)]
 
 
+def is_boundary(boundary: BoundaryEdges, named: Collection[str], name: str) -> bool:
+    return name in named or (name in _SIDES and name in box_sides(boundary, named))
+
+
 def find_edges(
     boundary: BoundaryEdges, named: Mapping[str, Indices], inner: Collection[str], name: str, error: type[FastVEMError]
 ) -> Indices:
@@ -157,7 +161,7 @@ def find_edges(
             f"no boundary edge lies on the {name} side of the bounding box. "
             f"Name the edges with Mesh.with_boundary, or use one of: {known}."
         )
-    sides = box_sides(boundary, (*named, *inner))
+    sides = box_sides(boundary, named)
     spellings = {other.casefold(): other for other in (*sides, *inner, *named)}
     close = difflib.get_close_matches(name.casefold(), spellings, n=1)
     guess = f" Did you mean {spellings[close[0]]!r}?" if close else ""

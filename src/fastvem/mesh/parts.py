@@ -8,11 +8,11 @@ import numpy as np
 
 from fastvem_kernels.arrays import Cells, Indices
 
-from ..errors import FastVEMError, MeshWarning, ProblemError, warn
+from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..io.record import Curves, MeshRecord
 from .interfaces import directed, is_wall_like
 from .locate import Locator
-from .names import as_names, find_edges, quoted
+from .names import as_names, find_edges, is_boundary, quoted
 from .topology import Topology, describe_edge
 
 _NONE = np.empty(0, np.int64)
@@ -37,9 +37,13 @@ class MeshParts:
     def locator(self) -> Locator:
         return Locator(self.cells)
 
+    def is_inside(self, name: str) -> bool:
+        """Whether a name means an interface. A boundary of that name goes first, even a side of the bounding box."""
+        return name in self.interfaces and not is_boundary(self.topology.boundary, self.named, name)
+
     def _boundary_edges(self, name: str, error: type[FastVEMError]) -> Indices:
-        if name in self.interfaces:
-            return self.named.get(name, _NONE)
+        if self.is_inside(name):
+            return _NONE
         return find_edges(self.topology.boundary, self.named, self.interfaces, name, error)
 
     def _place(self, name: str) -> str:
@@ -48,19 +52,27 @@ class MeshParts:
     def edges(self, name: object, error: type[FastVEMError] = ProblemError) -> Indices:
         """The edges of `topology.boundary` that a user's name, or tuple of names, stands for. They are sorted."""
         names = as_names(name, error)
-        if inside := [each for each in names if each in self.interfaces and each not in self.named]:
+        if inside := [each for each in names if self.is_inside(each)]:
             raise error(
                 f"{inside[0]!r} is no boundary: it lies inside the domain, as on {self._place(inside[0])}. "
                 f"Make it a thin wall with `mesh = mesh.slit({quoted(tuple(inside))})`."
             )
         return np.unique(np.concatenate([self._boundary_edges(each, error) for each in names]))
 
-    def all_edges(self, name: object, error: type[FastVEMError] = ProblemError) -> tuple[Indices, Indices]:
-        """A name's or a tuple's edges of `topology.boundary`, and its half-edges inside the domain."""
-        names = as_names(name, error)
-        outer = np.concatenate([self._boundary_edges(each, error) for each in names])
-        inner = np.concatenate([self.interfaces.get(each, _NONE) for each in names])
+    def measured_edges(self, name: object) -> tuple[Indices, Indices]:
+        """For a flux or a mean: the edges of the names that are boundaries, and the half-edges of the others."""
+        names = as_names(name, ProblemError)
+        outer = np.concatenate([self._boundary_edges(each, ProblemError) for each in names])
+        inner = np.concatenate([self.interfaces[each] if self.is_inside(each) else _NONE for each in names])
         return np.unique(outer), directed(self.topology, inner)
+
+    def inner_edges(self, name: object) -> Indices:
+        """A half-edge for each edge inside the domain that has this name, or one of this tuple."""
+        names = as_names(name, MeshError)
+        for each in names:
+            if each not in self.interfaces:
+                self._boundary_edges(each, MeshError)  # An unknown name is refused.
+        return directed(self.topology, np.concatenate([self.interfaces.get(each, _NONE) for each in names]))
 
     def condition_edges(self, name: object) -> Indices:
         """`edges` for a condition, with a warning if it misses some because they are inside the domain."""

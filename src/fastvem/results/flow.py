@@ -163,7 +163,7 @@ class Flow:
             an inlet, and out of a closed interface. Across an open one it counts towards +x, or towards +y if the
             ends are farther apart in x than in y.
         """
-        return traces.flux(self._solution, *self._parts.all_edges(name))
+        return traces.flux(self._solution, *self._parts.measured_edges(name))
 
     def mean_pressure(self, name: Names) -> float:
         """The pressure's mean along a boundary or an interface.
@@ -174,7 +174,7 @@ class Flow:
         Returns:
             ∫ p ds over its length.
         """
-        return traces.mean_pressure(self._solution, *self._parts.all_edges(name))
+        return traces.mean_pressure(self._solution, *self._parts.measured_edges(name))
 
     def force(self, name: Names) -> Floats:
         """The force of the fluid on a boundary, from the full stress ν(∇u + ∇uᵀ) − pI.

@@ -19,18 +19,10 @@ from ..discrete.recovery import Polynomials, recover
 from ..discrete.shapes import Shape
 from ..discrete.solution import Solution
 from ..errors import ProblemError
+from ..mesh.chains import sums_before
 from ..runtime.progress import Progress
 from ..solvers import LinearSolver, alone
 from .traces import outflow
-
-
-def _sums_before(values: Floats, preceding: Indices, first: Indices) -> Floats:
-    """For each edge, the sum of the values from its loop's first edge up to it. Each step doubles the reach."""
-    sums, back = values[preceding], preceding.copy()
-    sums[first], back[first] = 0, first
-    while (back != back[back]).any():
-        sums, back = sums + sums[back], back[back]
-    return sums
 
 
 def _along_loops(solution: Solution) -> Floats:
@@ -51,7 +43,7 @@ def _along_loops(solution: Solution) -> Floats:
     # What interpolation has left unbalanced is taken from the openings, so that walls stay streamlines.
     density -= (net / np.where(gross > 0, gross, 1))[loops, None] * np.abs(density)
     up_to = np.array([end * lagrange(nodes, end * nodes) @ weights for end in nodes])
-    before = _sums_before(density @ weights, boundary.preceding, np.unique(loops, return_index=True)[1])
+    before = sums_before(density @ weights, boundary.preceding, np.unique(loops, return_index=True)[1])
     return np.asarray(before[:, None] + density @ up_to.T)
 
 

@@ -7,6 +7,7 @@ from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.solution import P, Solution
 from ..mesh.topology import edge_corners
+from .crossing import lacking_flux
 
 
 def outflow(solution: Solution, edges: Indices) -> Floats:
@@ -27,7 +28,7 @@ def _along(solution: Solution, edges: Indices, inner: Indices) -> tuple[Floats, 
 
 def flux(solution: Solution, edges: Indices, inner: Indices) -> float:
     values, normals = _along(solution, edges, inner)
-    return float(np.sum(values[:P] * normals))
+    return float(np.sum(values[:P] * normals)) + lacking_flux(solution, inner)
 
 
 def mean_pressure(solution: Solution, edges: Indices, inner: Indices) -> float:

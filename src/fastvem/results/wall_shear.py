@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.quadrature import gauss, lobatto
 
 from ..discrete.solution import Solution, stress
+from ..mesh.chains import sums_before
 from ..mesh.topology import BoundaryEdges
 from .forces import nodal_forces
 
@@ -33,18 +35,14 @@ class WallShear:
 def _in_order(boundary: BoundaryEdges, edges: Indices) -> Indices:
     """Chain by chain. A loop starts at its lowest, then leftmost, vertex, and chains are sorted so by their starts."""
     edges = edges[np.lexsort(boundary.start[edges].T)]
-    is_left = np.zeros(len(boundary), bool)
-    is_left[edges] = True
-    heads = edges[~is_left[boundary.preceding[edges]]]
-    chains = {}
-    for head in (*heads, *edges):
-        chain, edge = [], head
-        while is_left[edge]:
-            chain.append(edge)
-            is_left[edge], edge = False, boundary.following[edge]
-        if chain:
-            chains[head] = chain
-    return np.concatenate([chains[edge] for edge in edges if edge in chains])
+    each, row = np.arange(len(edges)), np.full(len(boundary), -1)
+    row[edges] = each
+    is_head = row[boundary.preceding[edges]] < 0
+    preceding = np.where(is_head, each, row[boundary.preceding[edges]])
+    chains = components(each, preceding, len(edges))
+    first = np.unique(chains, return_index=True)[1]
+    first[chains[is_head]] = each[is_head]
+    return edges[np.lexsort((sums_before(np.ones(len(edges)), preceding, first), first[chains]))]
 
 
 def _goes_on(boundary: BoundaryEdges, edges: Indices) -> Mask:

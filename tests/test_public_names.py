@@ -23,6 +23,7 @@ PUBLIC = {
     "Mesh.refine": "(cells=None)",
     "Mesh.slit": "(name)",
     "Mesh.dual": "()",
+    "Mesh.curved": "()",
     "Mesh.make_periodic": "(a, b)",
     **dict.fromkeys(f"Mesh.{name}" for name in ("points", "connectivity", "offsets", "areas", "n_cells")),
     **dict.fromkeys(f"Mesh.{name}" for name in ("point_ids", "cell_ids", "regions", "boundaries", "interfaces")),

@@ -28,3 +28,4 @@ class MeshRecord:
     warnings: list[str] = field(default_factory=list)  # repairs made while reading that the user should know of
     conforming: bool = False  # fastvem made these very cells, so what looks like a seam between them is a thin wall
     curves: Curves = field(default_factory=Curves)
+    edge_nodes: list[Indices] = field(default_factory=list)  # of high-order cells: (e, order + 1), from end to end

@@ -19,7 +19,9 @@ from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
 from .arrays import flatten, record_of_arrays
+from .curving import curve
 from .draft import Draft
+from .drawn import drawn_curves
 from .dual import dual
 from .names import Names, quoted, with_name
 from .parts import MeshParts
@@ -40,7 +42,9 @@ def read_only(array: Array) -> Array:
 
 
 def _repaired(record: MeshRecord, source: str = "") -> MeshParts:
-    parts = repair(draft_of(record), record.conforming)
+    draft = draft_of(record)
+    drawn = drawn_curves(draft.points, record.edge_nodes)
+    parts = replace(repair(draft, record.conforming), drawn=drawn)
     for message in parts.warnings:
         warn(source + message, MeshWarning)
     return parts
@@ -128,6 +132,10 @@ class Mesh:
         mesh._parts = parts
         return mesh
 
+    def _derived(self, parts: MeshParts) -> Self:
+        """A mesh of our domain, whose edges can still take the file's curves."""
+        return self._of(replace(parts, drawn=self._parts.drawn))
+
     @property
     def points(self) -> Floats:
         """(n, 2): the coordinates of the vertices. Like all of a mesh's arrays, it is read-only."""
@@ -207,6 +215,30 @@ class Mesh:
         mesh._parts = replace(self._parts, named=with_name(self._parts.topology, self._parts.named, name, where))
         return mesh
 
+    def curved(self) -> Self:
+        """Turn the polygons that stand for curves into those curves. Orders from 2 follow them.
+
+        The curves go through the file's high-order nodes if any of these bend an edge. Otherwise they are circles
+        where vertices lie on one, and else smooth curves. Corners stay corners and straight walls straight: a regular
+        octagon becomes a circle, but a hexagon does not. Interfaces and smooth borders between regions curve too.
+
+        Returns:
+            A new mesh with the same names, regions and `point_ids`. A vertex that only divides a chord, as `voronoi`
+            makes them, moves onto the curve, and pushes those in its way. Cells that a curve would cross are refined.
+            A mesh that has curves already stays as it is.
+
+        Raises:
+            MeshError: A curve crosses a cell that cannot be mended, or another curve.
+
+        Example:
+            >>> import fastvem as fv
+            >>> import shapely
+            >>> mesh = fv.generate.voronoi(20, shapely.Point(0, 0).buffer(1, quad_segs=4))
+            >>> [round(float(each.areas.sum()), 10) for each in (mesh, mesh.curved())]
+            [3.0614674589, 3.1415926536]
+        """
+        return self._of(curve(self._parts))
+
     def refine(self, cells: ArrayLike | None = None) -> Self:
         """Cut cells into about four each. Their neighbours take the new vertices as corners.
 
@@ -239,7 +271,7 @@ class Mesh:
                 "small or thin for the digits of their coordinates. Move the origin there to refine them further.",
                 MeshWarning,
             )
-        return self._of(parts)
+        return self._derived(parts)
 
     def dual(self) -> Self:
         """Put a polygon round each vertex. Good triangles give mostly hexagons.
@@ -253,7 +285,9 @@ class Mesh:
             >>> dual.n_cells, round(float(dual.areas.sum()), 12)
             (9, 1.0)
         """
-        return self._of(_repaired(dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions)))
+        return self._derived(
+            _repaired(dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions))
+        )
 
     def make_periodic(self, a: Names, b: Names) -> Self:
         """Give two sides the matching vertices that `Periodic` needs.
@@ -315,7 +349,7 @@ class Mesh:
         """The mesh of a draft with our cells. `origins` has our point for each of the draft's, or −1."""
         parts = repair(draft, conforming=True)
         point_ids = np.append(self.point_ids, -1)[origins[parts.point_ids]]
-        return self._of(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
+        return self._derived(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the cells, and each named boundary and interface in a colour. It needs Matplotlib.

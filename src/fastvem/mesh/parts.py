@@ -1,7 +1,7 @@
 """What a `Mesh` is made of. The other stages work on this, so that `Mesh` shows users only what is supported."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from fastvem_kernels.arrays import Cells, Indices
 
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..io.record import Curves, MeshRecord
+from .drawn import Drawn
 from .interfaces import directed, is_wall_like
 from .locate import Locator
 from .names import as_names, find_edges, is_boundary, quoted
@@ -28,6 +29,7 @@ class MeshParts:
     cell_ids: Indices
     warnings: list[str]  # the repairs that a user should know of
     tidied: list[str]  # the others
+    drawn: Drawn = field(default_factory=Drawn)  # the file's curves, until `Mesh.curved` uses them
 
     @property
     def cells(self) -> Cells:

@@ -2,28 +2,14 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
+from fastvem_kernels.arrays import Indices
 
 from ..errors import MeshError
 from .draft import Draft
+from .plane import nearest_segments
 from .topology import BoundaryEdges
 
 PERIODIC_TOLERANCE = 1e-6  # of the mesh's size
-
-
-def _hosts(boundary: BoundaryEdges, edges: Indices, points: Floats, reach: float) -> tuple[Indices, Floats]:
-    """The nearest of the edges to each point, or −1 if none is within reach, and how far along it the point is."""
-    start, step = boundary.start[edges], boundary.step[edges]
-    pairs = BoxTree(boxes_around(start, start + step, reach)).overlaps(boxes_around(points, points, 0.0))
-    which, near = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
-    offset = points[which] - start[near]
-    along = np.sum(offset * step[near], axis=1) / boundary.lengths[edges[near]] ** 2
-    distance = np.hypot(*(offset - np.clip(along, 0, 1)[:, None] * step[near]).T)
-    nearest_last = np.argsort(-distance)[np.count_nonzero(distance > reach) :]
-    hosts, fractions = np.full(len(points), -1), np.zeros(len(points))
-    hosts[which[nearest_last]], fractions[which[nearest_last]] = edges[near[nearest_last]], along[nearest_last]
-    return hosts, fractions
 
 
 def match_vertices(draft: Draft, boundary: BoundaryEdges, sides: tuple[Indices, Indices], names: str) -> None:
@@ -50,7 +36,7 @@ def match_vertices(draft: Draft, boundary: BoundaryEdges, sides: tuple[Indices, 
 
     draft.points, added = draft.points.copy(), []
     for i, (distance, twin) in enumerate(nearest):
-        hosts, fractions = _hosts(boundary, sides[1 - i], copies[i], reach)
+        hosts, fractions = nearest_segments(boundary.start[sides[1 - i]], boundary.step[sides[1 - i]], copies[i], reach)
         if hosts.min() < 0:
             raise mismatch(f"nothing lies opposite {draft.where(vertices[i][np.argmin(hosts)])}")
         # Places are compared, since a side has two vertices in one where a slit meets it.
@@ -58,7 +44,7 @@ def match_vertices(draft: Draft, boundary: BoundaryEdges, sides: tuple[Indices, 
         if i == 1:
             astray = matched & (distance > 8 * np.spacing(np.abs(draft.points).max()))
             draft.points[vertices[1][astray]] = copies[0][twin[astray]]
-        added.append((boundary.corners[hosts[~matched]], fractions[~matched], copies[i][~matched]))
+        added.append((boundary.corners[sides[1 - i][hosts[~matched]]], fractions[~matched], copies[i][~matched]))
     half_edges, fractions, new = (np.concatenate(part) for part in zip(*added, strict=True))
     order, count = np.lexsort((fractions, half_edges)), len(draft.points)
     draft.points = np.vstack((draft.points, new[order]))

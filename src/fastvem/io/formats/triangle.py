@@ -47,7 +47,9 @@ def _triangles(text: Text) -> tuple[Elements, list[Group]]:
         raise text.error(f"a triangle has 3 or 6 nodes, not {size}.")
     rows = _table(text, count, 1 + size + attributes, "a triangle")
     text.expect_end()
-    elements = Elements.alike(rows.lists(1, np.full(count, size)), Kind(2, 3, size))
+    nodes = rows.lists(1, np.full(count, size)).values.reshape(count, size)
+    # The fourth node lies opposite the first corner.
+    elements = Elements.alike(nodes[:, [0, 1, 2, 5, 3, 4][:size]], Kind(2, 3, size))
     # The regional attribute is the last.
     regional = attributes and is_whole(rows.floats(size + attributes, 1)).all()
     return elements, numbered_groups(rows.column(size + attributes), elements.dimensions) if regional else []

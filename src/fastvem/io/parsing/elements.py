@@ -15,7 +15,10 @@ from .ragged import Ragged, joined
 
 Group: TypeAlias = tuple[str, Indices]
 
-CORNERS_ONLY = "its cells are of second or higher order. Only their corners are used, so curved edges become straight."
+CORNERS_ONLY = (
+    "its cells are of second or higher order. Only their corners are used, so curved edges become straight, unless you "
+    "call mesh.curved() or pass --curved."
+)
 
 
 class Kind(NamedTuple):
@@ -24,6 +27,7 @@ class Kind(NamedTuple):
     dimension: int
     corners: int
     nodes: int
+    on_edge: int = -1  # the nodes inside each edge, which follow the corners; −1 if their total tells
 
 
 POINT, LINE, TRIANGLE, QUADRILATERAL = Kind(0, 1, 1), Kind(1, 2, 2), Kind(2, 3, 3), Kind(2, 4, 4)
@@ -43,16 +47,16 @@ def kind_of(code: int, kinds: Mapping[int, Kind], family: str) -> Kind:
 
 
 def kinds_of(codes: Indices, kinds: Mapping[int, Kind], family: str) -> Indices:
-    """(elements, 3): the `Kind` of each type code."""
+    """(elements, 4): the `Kind` of each type code."""
     present = np.unique(codes)
-    table = np.array([kind_of(int(code), kinds, family) for code in present], np.int64).reshape(-1, 3)
+    table = np.array([kind_of(int(code), kinds, family) for code in present], np.int64).reshape(-1, 4)
     return table[present.searchsorted(codes)]
 
 
 @dataclass(frozen=True)
 class Elements:
     nodes: Ragged
-    kinds: Indices  # (elements, 3), each row a Kind
+    kinds: Indices  # (elements, 4), each row a Kind
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -64,11 +68,11 @@ class Elements:
     @staticmethod
     def alike(nodes: Ragged | Indices, kind: Kind) -> "Elements":
         nodes = nodes if isinstance(nodes, Ragged) else Ragged.of_table(nodes)
-        return Elements(nodes, np.broadcast_to(np.array(kind, np.int64), (len(nodes), 3)))
+        return Elements(nodes, np.broadcast_to(np.array(kind, np.int64), (len(nodes), 4)))
 
     @staticmethod
     def join(parts: Sequence["Elements"]) -> "Elements":
-        kinds = joined([part.kinds.ravel() for part in parts]).reshape(-1, 3)
+        kinds = joined([part.kinds.ravel() for part in parts]).reshape(-1, 4)
         return Elements(Ragged.join([part.nodes for part in parts]), kinds)
 
     def renumbered(self, places: Callable[[Indices], Indices]) -> "Elements":
@@ -103,9 +107,23 @@ def merged(groups: Iterable[Group]) -> dict[str, Indices]:
     return {name: np.concatenate(members) for name, members in parts.items()}
 
 
+def _edge_nodes(nodes: Ragged, cells: Indices, corners: Indices, on_edge: Indices) -> Iterator[Indices]:
+    """For each order, a row of nodes for each edge of the cells."""
+    sizes = nodes.sizes[cells]
+    complete = np.where(corners == 3, (np.sqrt(8 * sizes + 1) - 5) / 2, np.sqrt(sizes) - 2)
+    is_quadratic = (sizes == 2 * corners) | (sizes == 2 * corners + 1)
+    on_edge = np.select([on_edge >= 0, is_quadratic, (corners <= 4) & (complete % 1 == 0)], [on_edge, 1, complete])
+    for count, members in by_tag(on_edge.astype(np.int64) * (sizes > corners)):
+        if count > 0:
+            edges = Ragged.ranges(np.zeros_like(members), corners[members]).values
+            first, sides = (np.repeat(values[members], corners[members]) for values in (nodes.offsets[cells], corners))
+            inner = (sides + edges * count)[:, None] + np.arange(count)
+            yield nodes.values[first[:, None] + np.column_stack((edges, inner, (edges + 1) % sides))]
+
+
 def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Group] = ()) -> MeshRecord:
     """The 2D elements become cells. A group's lines become a boundary, and its cells a region."""
-    nodes, sizes, (dimensions, corners, expected) = elements.nodes, elements.nodes.sizes, elements.kinds.T
+    nodes, sizes, (dimensions, corners, expected, on_edge) = elements.nodes, elements.nodes.sizes, elements.kinds.T
     if (wrong := np.where(expected > 0, sizes != expected, sizes < corners)).any():
         at = np.argmax(wrong)
         raise MeshError(f"element {at} has {sizes[at]} nodes, but its type has {expected[at] or corners[at]}.")
@@ -115,6 +133,7 @@ def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Grou
     record = MeshRecord(np.ascontiguousarray(points), cells.values, cells.offsets)
     if (counts < sizes[is_cell]).any():
         record.warnings.append(CORNERS_ONLY)
+        record.edge_nodes = list(_edge_nodes(nodes, np.flatnonzero(is_cell), counts, on_edge[is_cell]))
     cell_of = np.cumsum(is_cell) - 1
     for name, members in merged(groups).items():
         members = members if (members[1:] > members[:-1]).all() else np.unique(members)
@@ -142,15 +161,16 @@ def join_pieces(pieces: Sequence[MeshRecord]) -> MeshRecord:
     """Pieces that each number their own points, as one mesh."""
     if len(pieces) == 1:
         return pieces[0]
-    cells, boundaries, regions, n_points, n_cells = [], [], [], 0, 0
+    cells, boundaries, regions, edge_nodes, n_points, n_cells = [], [], [], [], 0, 0
     for piece in pieces:
         # Once shifted, an index out of range could pass for a point of the next piece.
         cells.append(Ragged(from_base(piece.connectivity, len(piece.points), 0) + n_points, piece.offsets))
         boundaries += [(name, from_base(e, len(piece.points), 0) + n_points) for name, e in piece.boundaries.items()]
         regions += [(name, members + n_cells) for name, members in piece.regions.items()]
+        edge_nodes += [from_base(table, len(piece.points), 0) + n_points for table in piece.edge_nodes]
         n_points, n_cells = n_points + len(piece.points), n_cells + len(cells[-1])
     record = polygon_record(stacked_points([piece.points for piece in pieces]), Ragged.join(cells))
-    record.boundaries, record.regions = merged(boundaries), merged(regions)
+    record.boundaries, record.regions, record.edge_nodes = merged(boundaries), merged(regions), edge_nodes
     record.warnings = list(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
     return record
 

@@ -15,7 +15,7 @@ KINDS = {
     **{code: Kind(1, 2, order + 1) for order, code in enumerate(_LINES, 1)},
     **{code: Kind(2, 3, (order + 1) * (order + 2) // 2) for order, code in enumerate(_TRIANGLES, 1)},
     **{code: Kind(2, 4, (order + 1) ** 2) for order, code in enumerate(_QUADRILATERALS, 1)},
-    **{code: Kind(2, 3, 3 * order) for order, code in enumerate(_INCOMPLETE_TRIANGLES, 3)},
-    **{code: Kind(2, 4, 4 * order) for order, code in enumerate(_INCOMPLETE_QUADRILATERALS, 2)},
+    **{code: Kind(2, 3, 3 * order, order - 1) for order, code in enumerate(_INCOMPLETE_TRIANGLES, 3)},
+    **{code: Kind(2, 4, 4 * order, order - 1) for order, code in enumerate(_INCOMPLETE_QUADRILATERALS, 2)},
     **dict.fromkeys((*_VOLUMES, 137), VOLUME),
 }

@@ -49,7 +49,7 @@ def _kind(block: Any) -> Kind:
 
 def _elements(blocks: list[Any]) -> Elements:
     blocks = [block for block in blocks if len(block)]
-    kinds = np.array([_kind(block) for block in blocks], np.int64).reshape(-1, 3)
+    kinds = np.array([_kind(block) for block in blocks], np.int64).reshape(-1, 4)
     counts, sizes = np.array([block.data.shape for block in blocks], np.int64).reshape(-1, 2).T
     nodes = as_indices(joined([block.data.ravel() for block in blocks]), "the cells' corners")
     return Elements(Ragged(nodes, starts_of(np.repeat(sizes, counts))), np.repeat(kinds, counts, axis=0))

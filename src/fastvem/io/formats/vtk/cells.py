@@ -47,10 +47,12 @@ KINDS = {
     34: Kind(2, 3, 7),
     35: Kind(1, 2, 4),
     _QUADRATIC_POLYGON: POLYGON,
-    # Lagrange and Bézier cells
+    # Lagrange and Bézier cells. The latter's nodes do not lie on their edges.
     **dict.fromkeys((68, 75), Kind(1, 2, 0)),
-    **dict.fromkeys((69, 76), Kind(2, 3, 0)),
-    **dict.fromkeys((70, 77), Kind(2, 4, 0)),
+    69: Kind(2, 3, 0),
+    76: Kind(2, 3, 0, 0),
+    70: Kind(2, 4, 0),
+    77: Kind(2, 4, 0, 0),
     **dict.fromkeys((*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42), VOLUME),
     **dict.fromkeys((*range(71, 75), *range(78, 82)), VOLUME),
 }

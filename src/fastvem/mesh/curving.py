@@ -1,0 +1,153 @@
+"""Giving a mesh of straight edges the curves that its walls and interfaces stand for."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of
+from fastvem_kernels.mesh.components import components
+from fastvem_kernels.space.curves import bulge_weights
+
+from ..io.record import Curves
+from .curves import partial_bulges
+from .fitting import Fit, fit_chains
+from .interfaces import directed
+from .parts import MeshParts
+from .periodic import PERIODIC_TOLERANCE
+from .plane import nearest_segments
+from .repair import draft_of, repair
+from .topology import BoundaryEdges, Topology
+
+_ON_CHORD = 1e-6  # of its length
+_CUSHION = 3  # vertices within so many times a wall's move go some of the way with it
+
+
+class Bends(NamedTuple):
+    half_edges: Indices  # one for each curved edge
+    bulges: Floats
+    points: Floats  # all of the mesh's, with those of the curves in their new places
+
+
+def _from_file(parts: MeshParts) -> Bends:
+    """Each edge that lies on the chord of a drawn curve becomes its part of that curve."""
+    topology, drawn, points = parts.topology, parts.drawn, parts.cells.points.copy()
+    once = np.flatnonzero(topology.twin < np.arange(len(topology.twin)))
+    pairs = topology.vertices_of(once)
+    reach = _ON_CHORD * np.hypot(*drawn.step.T) + 16 * np.spacing(np.abs(points).max())
+    hosts = nearest_segments(drawn.start, drawn.step, points[pairs].mean(axis=1), reach)[0]
+    once, pairs, hosts = (values[hosts >= 0] for values in (once, pairs, hosts))
+    offsets, steps = points[pairs] - drawn.start[hosts, None], drawn.step[hosts, None]
+    spans = np.clip(np.sum(offsets * steps, axis=2) / np.sum(steps**2, axis=2), 0, 1)
+    is_on = np.linalg.norm(offsets - spans[:, :, None] * steps, axis=2).max(axis=1, initial=0) <= reach[hosts]
+    once, pairs, spans, whole = once[is_on], pairs[is_on], spans[is_on], drawn.bulges[hosts[is_on]]
+    divides = np.abs(spans - 0.5) < 0.5 - _ON_CHORD
+    points[pairs[divides]] += (bulge_weights(CURVE_DEGREE, spans) @ whole.swapaxes(1, 2))[divides]
+    return Bends(once, partial_bulges(whole, spans), points)
+
+
+def _unmatched_moves(boundary: BoundaryEdges, fit: Fit) -> Mask:
+    """The edges that start on a side of the bounding box, where the vertex opposite has moved another way."""
+    from scipy.spatial import KDTree
+
+    start, moves, unmatched = boundary.start, fit.start - boundary.start, np.zeros(len(boundary), bool)
+    reach = PERIODIC_TOLERANCE * np.ptp(start, axis=0).max()
+    ends_line = ~(fit.is_curved[fit.pieces] & fit.is_curved[fit.pieces[boundary.preceding]])
+    for across, along in (start.T, start.T[::-1]):
+        low, high = (np.flatnonzero(ends_line & (np.abs(across - end) <= reach)) for end in (min(across), max(across)))
+        distances, opposite = KDTree(along[high, None]).query(along[low, None], distance_upper_bound=reach)
+        pairs = np.array((low[distances <= reach], high[opposite[distances <= reach]]))
+        unmatched[pairs[:, np.abs(moves[pairs[0]] - moves[pairs[1]]).max(axis=1, initial=0) > reach / 4]] = True
+    return unmatched
+
+
+def _fit_boundary(boundary: BoundaryEdges, points: Floats) -> Fit:
+    start, end = points[boundary.vertices.T]
+    fit = fit_chains(start, end, boundary.following)
+    # A periodic side may cut so little off a disc that its circle shows only on the side opposite.
+    if (unmatched := _unmatched_moves(boundary, fit)).any():
+        fit = fit_chains(start, end, boundary.following, unmatched)
+    return fit
+
+
+def _inner_lines(parts: MeshParts) -> Indices:
+    """A half-edge for each edge of an interface or between regions, directed along their chains."""
+    twin, lines = parts.topology.twin, [np.empty(0, np.int64), *parts.interfaces.values()]
+    if parts.regions:
+        # Cells in the same regions get the same label.
+        labels, marks = np.zeros(len(parts.cell_ids), np.int64), np.random.default_rng(0)
+        for cells in parts.regions.values():
+            labels[cells] ^= marks.integers(2**62)
+        labels = labels[owners_of(parts.cells.offsets)]
+        lines.append(np.flatnonzero((twin >= 0) & (labels != labels[twin])))
+    return directed(parts.topology, np.concatenate(lines))
+
+
+def _fit_inside(topology: Topology, lines: Indices) -> tuple[Fit, Mask]:
+    """Also returns the edges that clearly follow a curve. A ragged border may look smooth in places, by chance."""
+    pairs, count = topology.vertices_of(lines), len(topology.cells.points)
+    goes_on = np.bincount(pairs.ravel(), minlength=count) == 2
+    goes_on[topology.boundary.vertices] = False
+    leaving = np.full(count, -1)
+    leaving[pairs[:, 0]] = np.arange(len(lines))
+    following = np.where(goes_on, leaving, -1)[pairs[:, 1]]
+    fit = fit_chains(*topology.cells.points[pairs.T], following)
+    chains = components(np.flatnonzero(following >= 0), following[following >= 0], len(lines))
+    is_curved, starts_piece = fit.is_curved[fit.pieces], fit.spans[:, 0] == 0
+    is_clear = np.bincount(chains, is_curved) >= 2 * np.bincount(chains, starts_piece & ~is_curved)
+    return fit, is_curved & is_clear[chains]
+
+
+def _fitted(parts: MeshParts, lines: Indices) -> Bends:
+    topology, boundary, points = parts.topology, parts.topology.boundary, parts.cells.points.copy()
+    fit = _fit_boundary(boundary, points)
+    found = [(boundary.corners, fit, fit.is_curved[fit.pieces])]
+    if len(lines):
+        found.append((lines, *_fit_inside(topology, lines)))
+    for half_edges, fit, is_curved in found:
+        vertices = topology.vertices_of(half_edges)
+        is_on_curve = np.isin(vertices[:, 0], vertices[is_curved])
+        moves = is_on_curve & (fit.start != parts.cells.points[vertices[:, 0]]).any(axis=1)
+        points[vertices[moves, 0]] = fit.start[moves]
+    return Bends(
+        np.concatenate([half_edges[is_curved] for half_edges, _, is_curved in found]),
+        np.concatenate([fit.bulges(fit.pieces[is_curved], fit.spans[is_curved]) for _, fit, is_curved in found]),
+        points,
+    )
+
+
+def find_bends(parts: MeshParts) -> Bends:
+    """The curves that `curve` gives. A mesh that has curves gets no more."""
+    if len(parts.cells.curve_of):
+        return Bends(np.empty(0, np.int64), Curves().bulges, parts.cells.points)
+    if len(parts.drawn.start) and len((bends := _from_file(parts)).half_edges):
+        return bends
+    return _fitted(parts, _inner_lines(parts))
+
+
+def _make_way(parts: MeshParts, bends: Bends) -> Floats:
+    """All points, with those that a curve would pass, or nearly, pushed ahead of it."""
+    topology, old, new = parts.topology, parts.cells.points, bends.points.copy()
+    pairs, is_free = topology.vertices_of(bends.half_edges), np.ones(len(old), bool)
+    is_free[pairs] = is_free[topology.boundary.vertices] = is_free[topology.vertices_of(_inner_lines(parts))] = False
+    free, (start, end), moves = np.flatnonzero(is_free), old[pairs.T], (new - old)[pairs.T]
+    farthest = np.linalg.norm(moves, axis=2).max(axis=0) + np.linalg.norm(bends.bulges, axis=1).max(axis=1)
+    hosts, fractions = nearest_segments(start, end - start, old[free], _CUSHION * farthest)
+    free, along, hosts = free[hosts >= 0], fractions[hosts >= 0, None], hosts[hosts >= 0]
+    push = (1 - along) * moves[0, hosts] + along * moves[1, hosts]
+    push += (bulge_weights(CURVE_DEGREE, along) @ bends.bulges[hosts].swapaxes(1, 2))[:, 0]
+    distances = np.hypot(*(old[free] - start[hosts] - along * (end - start)[hosts]).T)
+    depths = _CUSHION * np.hypot(*push.T)
+    near = distances < depths
+    new[free[near]] += push[near] * (1 - distances[near] / depths[near])[:, None]
+    return new
+
+
+def curve(parts: MeshParts) -> MeshParts:
+    bends = find_bends(parts)
+    if not len(bends.half_edges):
+        return parts
+    draft = draft_of(parts.record())
+    draft.points, draft.cell_ids = _make_way(parts, bends), parts.cell_ids
+    draft.curves = Curves(parts.topology.vertices_of(bends.half_edges), bends.bulges)
+    return replace(repair(draft, conforming=True), point_ids=parts.point_ids)

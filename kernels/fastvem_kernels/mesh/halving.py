@@ -23,7 +23,7 @@ PASSED, CORNER, MIDDLE = range(3)  # a point of an outline, at which a cut canno
 
 
 @exact_step
-def _trace(
+def trace_outline(
     points: Floats, corners: Indices, curve_of: Indices, samples: Floats, outline: Floats, places: Indices
 ) -> int:
     """Fill in x and y, and each point's edge and kind in places (2, points). Returns the count of points."""
@@ -147,7 +147,7 @@ def find_cuts(
     for c in range(len(cells)):
         first, stop = offsets[cells[c]], offsets[cells[c] + 1]
         corners = connectivity[first:stop]
-        count = _trace(points, corners, curve_of[first:stop], samples, outline, places)
+        count = trace_outline(points, corners, curve_of[first:stop], samples, outline, places)
         perimeter, inertia = _sum_moments(outline, count)
         area = outline[2, count]
         noise = _NOISE * (abs(points[corners[0], 0]) + abs(points[corners[0], 1]) + perimeter)

@@ -1,6 +1,7 @@
 """A mesh whose cells and edges are halved, pass by pass. It is checked only at the end."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +18,16 @@ from .repair import draft_of, repair
 from .topology import find_half_edges, runs
 
 _CROWD = 12  # corners
-_SAMPLES = np.arange(16) / 16  # along a curve
+SAMPLES = np.arange(16) / 16  # along a curve
 
 
 def _inner_samples(chords: Floats, bulges: Floats) -> Floats:
-    """Each bulge at `_SAMPLES`, or that of its two halves' chords where they lie further inside the cell."""
-    curve = bulges @ bulge_weights(CURVE_DEGREE, _SAMPLES).T
-    halves = curve[:, :, len(_SAMPLES) // 2, None] * (1 - np.abs(2 * _SAMPLES - 1))
+    """Each bulge at `SAMPLES`, moved into its cell so that a cut clears both the curve and its two halves' chords."""
+    curve, middle = bulges @ bulge_weights(CURVE_DEGREE, SAMPLES).T, len(SAMPLES) // 2
+    halves = curve[:, :, middle, None] * (1 - np.abs(2 * SAMPLES - 1))
+    margins = -np.diff(curve, 2, prepend=0, append=0)  # more than the curve rises between two samples
+    margins[:, :, [0, middle]] = 0
+    curve += margins
     x, y = (curve - halves).swapaxes(0, 1)
     return np.ascontiguousarray(np.where((chords[:, :1] * y > chords[:, 1:] * x)[:, None], curve, halves))
 
@@ -36,8 +40,12 @@ class Cutter:
         self.draft = draft_of(parts.record())
         self.parents = np.arange(len(parts.cell_ids))
         self.draft.cell_ids = parts.cell_ids
-        matches = matching_edges(parts.topology, parts.named.values())
-        self._matches = parts.topology.vertices_of(matches.ravel())  # (2 p, 2): each edge, and then its copy
+
+    @cached_property
+    def _matches(self) -> Indices:
+        """(2 p, 2): the vertices of each edge that has a periodic copy, and then those of the copy."""
+        topology = self._parts.topology
+        return topology.vertices_of(matching_edges(topology, self._parts.named.values()).ravel())
 
     def crowded(self) -> Mask:
         """The cells that have many corners, and more than they had."""
@@ -48,17 +56,20 @@ class Cutter:
         has_new = np.maximum.reduceat(self.draft.connectivity, self.draft.offsets[:-1]) >= len(self._parts.point_ids)
         return np.asarray(has_new | (np.bincount(self.parents) > 1)[self.parents])
 
-    def halve(self, cells: Mask, half_edges: Indices) -> None:
-        """Cut these cells in two, unless they are too small, and put a vertex in the middle of these half-edges."""
+    def halve(self, cells: Mask, half_edges: Indices) -> bool:
+        """Cut these cells in two, unless they are too small, and halve these half-edges. False if nothing changed."""
         is_split = np.zeros(len(self.twin), bool)
         is_split[half_edges] = is_split[self.twin[half_edges[self.twin[half_edges] >= 0]]] = True
         ids = np.flatnonzero(cells)
         ends = self._find_cuts(ids, is_split)
         ids, ends = ids[ends[:, 0] >= 0], ends[ends[:, 0] >= 0]
+        if not len(ids) + len(half_edges):
+            return False
         self._split_edges(is_split)
         corners, is_middle = np.divmod(ends, 2)
         self._cut(ids, corners + starts_of(is_split.astype(np.int64))[corners] + is_middle)
         self.twin, _ = match_half_edges(self.draft.connectivity, self.draft.ends(), len(self.draft.points))
+        return True
 
     def _find_cuts(self, ids: Indices, is_split: Mask) -> Indices:
         draft, ends = self.draft, np.full((len(ids), 2), -1)
@@ -66,7 +77,7 @@ class Cutter:
         curve_of = np.full(len(self.twin), -1)
         curve_of[curved] = np.arange(len(curved))
         samples = _inner_samples(draft.chords(curved), bulges)
-        room = len(_SAMPLES) * int(np.diff(draft.offsets).max()) + 1
+        room = len(SAMPLES) * int(np.diff(draft.offsets).max()) + 1
         scratch = np.zeros((5, room)), np.empty((2, room), np.int64), np.empty(room)
         mesh = draft.points, draft.connectivity, draft.offsets, self.twin
         find_cuts(*mesh, curve_of, samples, 1e6 * SMALLEST_LENGTH**2, ids, *scratch, is_split, ends)

@@ -8,10 +8,9 @@ import numpy as np
 from fastvem_kernels.arrays import Indices, Mask
 
 from ..errors import MeshError
+from .bulging import settle
 from .cutter import Cutter
 from .parts import MeshParts
-
-_MOST_PASSES = 8
 
 
 def chosen_cells(cells: Any, count: int) -> Mask:
@@ -45,8 +44,5 @@ def refine(parts: MeshParts, chosen: Mask) -> tuple[MeshParts, Indices]:
     cutter, no_edges = Cutter(parts), np.empty(0, np.int64)
     for _ in range(2):
         cutter.halve(chosen[cutter.parents], no_edges)
-    for _ in range(_MOST_PASSES):
-        if not (crowded := cutter.crowded()).any():
-            break
-        cutter.halve(crowded, no_edges)
+    settle(cutter, everywhere=False)
     return cutter.finish(), cutter.parents

@@ -62,6 +62,7 @@ def _parser() -> _Parser:
     for command in (info, solve):
         command.add_argument("mesh", metavar="MESH", help="a mesh file")
     solve.add_argument("--order", type=int, default=1, help="from 1 to 10 (default: 1)")
+    solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
     solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
     solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")
     solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")

@@ -21,6 +21,7 @@ from ..mesh import parts_of, read_mesh
 from ..mesh.names import box_sides
 from ..problems.stokes import Stokes
 from ..results.flow import Flow
+from ..results.report import Round
 from ..runtime.team import Team
 from .arguments import UsageError
 from .setup import names_in, on_mesh, prepared, stated_conditions
@@ -102,7 +103,7 @@ def solve(options: Namespace, team: Team) -> str:
         for name in options.wall_shear:
             parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.
         problem = Stokes(mesh, boundary=on_mesh(mesh, conditions), **physics)
-    flow = problem.solve(options.solver)
+    flow = problem.solve(options.solver, tolerance=options.tolerance)
     with team.together():
         return _deliver(flow, options, conditions) if team.rank == 0 else ""
 
@@ -114,7 +115,7 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
     if options.plot:
         _save_picture(flow, options.plot)
 
-    report, divergence = flow.report, flow.divergence_error()
+    report, errors = flow.report, {"divergence_error": flow.divergence_error(), "estimate": flow.estimate().relative}
     names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
     groups = {name: names_in(mesh, name) for name in names}
     rows = [(name, flow.flux(g), flow.mean_pressure(g), *flow.force(g).tolist()) for name, g in groups.items()]
@@ -126,10 +127,14 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
         sections = {
             "boundaries": {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows},
             "interfaces": {name: {"flux": flux, "mean_pressure": p} for name, flux, p in crossed},
+            "rounds": [each._asdict() for each in report.rounds],
             "wall_shear": {n: {"points": s.points.tolist(), "values": s.values.tolist()} for n, s in shears.items()},
         }
-        return json.dumps({**summary, "divergence_error": divergence} | {key: s for key, s in sections.items() if s})
-    tables: list[Any] = [[*summary.items(), ("divergence error", divergence)]]
+        return json.dumps(summary | errors | {key: s for key, s in sections.items() if s})
+    tables: list[Any] = [[*summary.items(), *((name.replace("_", " "), value) for name, value in errors.items())]]
+    tables += (
+        [[("round", *Round._fields), *((n, *each) for n, each in enumerate(report.rounds, 1))]] if report.rounds else []
+    )
     tables.append([("boundary", "flux", "mean pressure", "force x", "force y"), *rows])
     tables += [[("interface", "flux", "mean pressure"), *crossed]] if crossed else []
     for name, shear in shears.items():

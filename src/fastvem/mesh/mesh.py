@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices, Mask
 
 from .. import io
 from ..errors import MeshError, MeshWarning, warn
@@ -405,6 +405,12 @@ class Mesh:
 def parts_of(mesh: Mesh) -> MeshParts:
     """For the other stages. It is a function, since every name on `Mesh` itself is a promise to users."""
     return mesh._parts
+
+
+def refined(mesh: Mesh, chosen: Mask) -> tuple[Mesh, Indices]:
+    """`Mesh.refine` without its warning, and the old cell that each new one lies in."""
+    parts, parents = refine(mesh._parts, chosen)
+    return Mesh._of(parts), parents
 
 
 def generated(record: MeshRecord) -> Mesh:

@@ -37,13 +37,20 @@ _LEAST_FILL = 2  # factors have at least so many times the blocks of the matrix
 
 
 @contextmanager
-def working(team: Team, show_progress: bool | None = None) -> Iterator[Progress]:
-    """The frame round all heavy work: a timer and its bar, and errors that reach the whole team."""
-    with team.together(), Progress(show_progress if team.rank == 0 else False) as timer:
+def guarded(team: Team) -> Iterator[None]:
+    """Errors inside reach the whole team."""
+    with team.together():
         try:
-            yield timer
+            yield
         except MemoryError as error:
             raise SolverError(f"the memory ran out ({error}). Use fewer cells or a lower order.") from error
+
+
+@contextmanager
+def working(team: Team, show_progress: bool | None = None) -> Iterator[Progress]:
+    """The frame round all heavy work: `guarded`, with a timer and its bar."""
+    with guarded(team), Progress(show_progress if team.rank == 0 else False) as timer:
+        yield timer
 
 
 class Discrete:

@@ -1,6 +1,8 @@
 """The problem as the user states it."""
 
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import closing
+from functools import partial
 from typing import Self
 
 from fastvem_kernels.equations.stokes import Method
@@ -10,13 +12,15 @@ from ..conditions.kinds import Boundary
 from ..discrete.constraints import BoundaryValues
 from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
-from ..errors import ProblemError
+from ..errors import ProblemError, held_warnings
 from ..inputs.fields import Field, checked
 from ..inputs.options import finite_number, one_of, positive_number, whole_number
 from ..mesh import Mesh
 from ..results.flow import Flow
+from ..runtime.progress import Progress
 from ..runtime.team import ALONE
 from ..solvers import check_solver, team_for
+from .adaptivity import solve_within
 from .steps import Discrete, working
 
 MOST_ORDER = 10
@@ -88,13 +92,21 @@ class Stokes:
             raise ProblemError(f"bubble_stabilization is {bubble_stabilization!r}, but must be 0 or more.")
         self._force = _checked_force(body_force)
         self._stated = resolve(mesh, boundary)
+        self._boundary = dict(boundary) if isinstance(boundary, Mapping) else boundary
 
     @property
     def mesh(self) -> Mesh:
         """The `Mesh` that the problem is stated on."""
         return self._mesh
 
-    def solve(self, solver: str = "auto", condense: str = "interior", progress: bool | None = None) -> Flow:
+    def solve(
+        self,
+        solver: str = "auto",
+        condense: str = "interior",
+        progress: bool | None = None,
+        *,
+        tolerance: float | None = None,
+    ) -> Flow:
         """Solve the problem.
 
         Args:
@@ -103,6 +115,9 @@ class Stokes:
             condense: What is eliminated cell by cell: "interior", "bubbles" or "none". All give the same flow, the
                 first soonest.
             progress: Whether to show a bar. None shows one on a terminal, for long work.
+            tolerance: Refine the mesh until `Flow.estimate` is below this, such as 1e-3; the flow's `mesh` is then the
+                last one. Order 3 or 4 gets there far sooner than order 1. If it cannot be met, the best flow comes
+                with an `AccuracyWarning`.
 
         Returns:
             A `Flow`, whose residual has been checked.
@@ -115,9 +130,19 @@ class Stokes:
         if progress not in (None, True, False):
             raise ProblemError(f"progress is {progress!r}, but must be True, False or None.")
         check_solver(solver, quasi_definite=condense == "interior")
-        with ExitStack() as afterwards, working(team_for(solver), progress) as timer:
-            discrete = Discrete(self._mesh, self._method, self._stated, self._force, timer, solver, condense)
-            afterwards.callback(discrete.close)
+        if tolerance is not None:
+            tolerance = positive_number("tolerance", tolerance, ": it is a relative error, such as 1e-3")
+        with working(team := team_for(solver), progress) as timer:
+            solve_on = partial(self._solve_on, solver=solver, condense=condense, timer=timer)
+            if tolerance is not None:
+                return solve_within(tolerance, self._mesh, self._method.order, solve_on, timer, team)
+            return solve_on(self._mesh)
+
+    def _solve_on(self, mesh: Mesh, solver: str, condense: str, timer: Progress) -> Flow:
+        """`mesh` is the problem's own, or a refinement of it."""
+        with held_warnings():  # They were given when the problem was stated.
+            stated = self._stated if mesh is self._mesh else resolve(mesh, self._boundary)
+        with closing(Discrete(mesh, self._method, stated, self._force, timer, solver, condense)) as discrete:
             discrete.factorise(timer)
             return discrete.solve(discrete.load, discrete.values, timer)
 

@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, owners_of
+from fastvem_kernels.mesh.plane import cross, dot
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.constraints import EdgeKind
 from ..discrete.recovery import Polynomials
 from ..discrete.shapes import Shape, quadrature_points, shaped_batches
 from ..discrete.solution import BY_X, BY_Y, VALUE, P, Solution, U, V
+from ..mesh.topology import Topology
 from ..runtime.parallel import run_parallel
 
 # The weights of the traction's jumps and of the momentum residual, fitted to known flows.
-_JUMP, _RESIDUAL = 1 / 64, 1 / 16
+_JUMP, _RESIDUAL = 1 / 64, 1 / 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,17 +78,20 @@ def _inside(solution: Solution, shape: Shape, ids: Indices, polynomials: Polynom
 
 
 def _round_cells(
-    solution: Solution, half_edges: Indices, polynomials: Polynomials, unit: float
+    solution: Solution, ids: Indices, half_edges: Indices, polynomials: Polynomials, unit: float
 ) -> tuple[Floats, Floats]:
-    """Σ |u − U|² over each cell's nodes, and the traction (2, half-edges, k + 1) there, weighted for ∫ · ds."""
+    """The terms at each cell's nodes, and the traction (2, half-edges, k + 1) there, weighted for ∫ · ds."""
     nodes, (fractions, weights) = solution.nodes, lobatto(solution.method.order)
-    count, flat = len(half_edges), half_edges.ravel()
-    cells = np.repeat(np.arange(count), half_edges.shape[1])[:, None]
+    (count, corners), flat = half_edges.shape, half_edges.ravel()
+    cells = np.repeat(np.arange(count), corners)[:, None]
     fields = polynomials.at(cells, nodes.topology.edge_points(flat, fractions, nodes.order))
     normals = nodes.topology.edge_normals(flat, fractions, nodes.order)
-    apart = solution.values.T[:P, nodes.of_corners[flat]] / unit - fields[:P, VALUE, :, :-1]
+    apart = solution.values.T[:, nodes.of_corners[flat]] / unit
+    apart[P] /= solution.method.viscosity
+    apart = np.sum((apart - fields[:, VALUE, :, :-1]).reshape(3, count, -1) ** 2, axis=2)
+    area_of_node = nodes.topology.areas[ids] / (corners * nodes.order)
     traction = _traction(fields, normals) * np.sqrt(weights / np.hypot(*normals))
-    return np.sum(apart.reshape(2, count, -1) ** 2, axis=(0, 2)), traction
+    return apart[U] + apart[V] + area_of_node * apart[P], traction
 
 
 def _on_boundary(solution: Solution, unit: float) -> tuple[Floats, Floats]:
@@ -114,6 +119,18 @@ def _on_boundary(solution: Solution, unit: float) -> tuple[Floats, Floats]:
     return np.sum(left**2, axis=0) / stretch @ weights * (kinds != EdgeKind.VELOCITY), misfits
 
 
+def _at_corners(topology: Topology) -> Floats:
+    """(cells,): 1, or (ω/π)³ at a re-entrant corner of angle ω, where the residuals show less of the error."""
+    boundary = topology.boundary
+    starts, ends = topology.edge_normals(boundary.corners, np.array([0.0, 1.0])).T
+    arriving = ends[boundary.preceding]
+    turns = np.arctan2(cross(arriving, starts), dot(arriving, starts))
+    factors = np.ones(topology.n_sites)
+    # A turn right round is the tip of a thin wall, whichever way round-off has it.
+    factors[boundary.sites[:, 0]] = np.where(turns > np.pi - 1e-9, 2, 1 - np.minimum(turns, 0) / np.pi) ** 3
+    return np.maximum.reduceat(factors[topology.sites], topology.cells.offsets[:-1])
+
+
 def indicators(solution: Solution) -> Indicators:
     topology, order = solution.nodes.topology, solution.method.order
     cells, count, _ = topology.cells, len(topology.areas), solution.interior  # Recovered before the threads ask.
@@ -124,7 +141,7 @@ def indicators(solution: Solution) -> Indicators:
         shape, ids = batch
         polynomials, half_edges = _scaled(solution, ids, unit), cells.offsets[ids, None] + np.arange(shape.corners)
         terms[:, ids] = _inside(solution, shape, ids, polynomials, unit)
-        apart, traction[:, half_edges.ravel()] = _round_cells(solution, half_edges, polynomials, unit)
+        apart, traction[:, half_edges.ravel()] = _round_cells(solution, ids, half_edges, polynomials, unit)
         terms[0, ids] += apart
 
     run_parallel(measure, shaped_batches(cells, order, lambda shape: 12 * shape.points(order + 1)), lambda _: None)
@@ -132,6 +149,7 @@ def indicators(solution: Solution) -> Indicators:
     jumps[topology.boundary.corners], on_edges = _on_boundary(solution, unit)
     misfits = np.bincount(topology.boundary.cells, on_edges, count)
     errors = terms[0] + misfits + _JUMP * np.sqrt(topology.areas) * np.bincount(owners_of(cells.offsets), jumps)
+    errors *= _at_corners(topology)
 
     (norm, load), noise = terms[1:].sum(axis=1), (solution.velocity_noise / unit) ** 2
     if norm <= count * noise:

@@ -1,5 +1,6 @@
 """The solution, and what is asked of it."""
 
+from copy import copy
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -69,7 +70,10 @@ class Flow:
 
     @property
     def report(self) -> Report:
-        """How the solve went: `.solver`, `.unknowns`, `.residual`, `.seconds`, `.iterations`. It prints as a table."""
+        """How the solve went: `.solver`, `.unknowns`, `.residual`, `.seconds`, `.iterations`. It prints as a table.
+
+        After a solve with a tolerance, `.rounds` has each round's `.cells`, `.unknowns`, `.estimate` and `.seconds`.
+        """
         return self._report
 
     @property
@@ -329,3 +333,14 @@ class Flow:
 
     def __repr__(self) -> str:
         return f"<Flow: order {self._solution.method.order} on {self._mesh.n_cells:,} cells>"
+
+
+def indicators_of(flow: Flow) -> Indicators:
+    """For the loops round a solve. These are functions, since every name on `Flow` itself is a promise to users."""
+    return flow._indicators
+
+
+def with_report(flow: Flow, report: Report) -> Flow:
+    flow = copy(flow)
+    flow._report = report
+    return flow

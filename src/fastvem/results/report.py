@@ -1,6 +1,16 @@
 """How a solve went."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Round(NamedTuple):
+    """One solve on the way to a tolerance."""
+
+    cells: int
+    unknowns: int
+    estimate: float
+    seconds: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -12,10 +22,16 @@ class Report:
     residual: float
     seconds: dict[str, float]
     iterations: int = 0  # of an iterative solver
+    rounds: tuple[Round, ...] = ()  # with a tolerance. `seconds` are then of them all, and the rest of the last
 
     def __repr__(self) -> str:
         times = {**self.seconds, "total": sum(self.seconds.values())}
         rows = {"solver": self.solver, "unknowns": f"{self.unknowns:,}", "residual": f"{self.residual:.1e}"}
         rows |= {"iterations": str(self.iterations)} if self.iterations else {}
         rows |= {phase: f"{seconds:.3f} s" for phase, seconds in times.items()}
-        return "\n".join(f"{name:<14}{value:>12}" for name, value in rows.items())
+        lines = [f"{name:<14}{value:>12}" for name, value in rows.items()]
+        if self.rounds:
+            lines += ["", f"round{'cells':>12}{'unknowns':>12}{'estimate':>10}{'seconds':>10}"]
+        for number, (cells, unknowns, estimate, seconds) in enumerate(self.rounds, 1):
+            lines.append(f"{number:>5}{cells:>12,}{unknowns:>12,}{estimate:>10.1e}{seconds:>10.3f}")
+        return "\n".join(lines)

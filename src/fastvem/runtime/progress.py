@@ -50,6 +50,7 @@ class Progress:
 
     def __init__(self, show: bool | None = None) -> None:
         self.seconds: dict[str, float] = {}
+        self.label = ""  # stands before the phase's name
         self._show = show
         self._name, self._done = "", 0.0
         self._finished = threading.Event()
@@ -69,8 +70,10 @@ class Progress:
     def phase(self, name: str) -> Iterator[None]:
         self._name, self._done = name, 0.0
         start = time.perf_counter()
-        yield
-        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
 
     def advance(self, share: float) -> None:
         """Count this share of the current phase as done."""
@@ -85,4 +88,4 @@ class Progress:
         with tqdm(total=1.0, desc=self._name, bar_format=_BAR, leave=False, file=sys.stderr) as bar:
             while not self._finished.wait(0.2):
                 bar.n = min(self._done, 1.0)
-                bar.set_description_str(self._name)
+                bar.set_description_str(self.label + self._name)

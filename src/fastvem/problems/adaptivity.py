@@ -1,0 +1,151 @@
+"""Solve, estimate and refine, until the estimate meets a tolerance or it is clear that it never will."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices, Mask
+
+from ..errors import AccuracyWarning, MeshError, SolverError, held_warnings, warn
+from ..mesh import Mesh
+from ..mesh.mesh import refined
+from ..results.estimate import Indicators
+from ..results.flow import Flow, indicators_of, with_report
+from ..results.report import Round
+from ..runtime.progress import Progress
+from ..runtime.team import Team
+from .marking import cells_needed, cuts
+from .steps import guarded
+
+_MARGIN = 0.9  # of the tolerance is aimed at, so that no round falls just short
+_AFFORDABLE = 200_000  # unknowns are spent even on a tolerance that will not be met
+_BEYOND_REACH = 1e9  # unknowns
+_MOST_ROUNDS = 100
+# A velocity jumps if the nodes hold it no better once its cell is this many times narrower. The error so near is void.
+_JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16
+
+
+def _places(mesh: Mesh) -> Floats:
+    """(cells, 2): the mean of each cell's corners."""
+    return np.asarray(
+        np.add.reduceat(mesh.points[mesh.connectivity], mesh.offsets[:-1]) / np.diff(mesh.offsets)[:, None]
+    )
+
+
+def _describe(place: Floats, width: float) -> str:
+    """To no more digits than the place is known."""
+    x, y = np.round(place, -int(np.floor(np.log10(width)))) + 0
+    return f"({x:.9g}, {y:.9g})"
+
+
+class _Jumps:
+    """Where a given velocity jumps, as at a lid's corners. The energy is infinite there, so no cell is small enough."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._widths = np.sqrt(mesh.areas)  # of each cell's first ancestor
+        self._worst = np.zeros(mesh.n_cells)  # the largest misfit among its ancestors
+        self.near: Mask = np.zeros(mesh.n_cells, bool)
+        self.place = ""
+
+    def look(self, mesh: Mesh, indicators: Indicators) -> None:
+        from scipy.spatial import KDTree
+
+        misfits = indicators.misfits
+        self._worst = np.maximum(self._worst, misfits)
+        is_tiny = _JUMP_SHRINKING * np.sqrt(mesh.areas) < self._widths
+        is_torn = (misfits > 0.01 * self._worst) & (misfits > 0.01 * indicators.cells)
+        if len(found := np.flatnonzero(is_tiny & is_torn & ~self.near)):
+            places, worst = _places(mesh), found[np.argmax(misfits[found])]
+            self.place = self.place or _describe(places[worst], _JUMP_REACH * self._widths[worst])
+            distances, nearest = KDTree(places[found]).query(places)
+            self.near |= distances < _JUMP_REACH * self._widths[found[nearest]]
+
+    def inherit(self, parents: Indices) -> None:
+        self._widths, self._worst, self.near = self._widths[parents], self._worst[parents], self.near[parents]
+
+
+def _cut(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
+    """The finer mesh, and the old cell that each of its cells lies in."""
+    parents = np.arange(mesh.n_cells)
+    for done in range(times.max()):
+        mesh, last = refined(mesh, times[parents] > done)
+        parents = parents[last]
+    return mesh, parents
+
+
+def _obstacle(rounds: list[Round], indicators: Indicators, squares: Floats, goal: float, order: int) -> str | None:
+    """Why more rounds would be in vain, if they would."""
+    last, higher = rounds[-1], "Use a larger tolerance or a higher order"
+    if len(rounds) > 1 and last.estimate > 0.9 * rounds[-2].estimate and squares.mean() < indicators.noise:
+        return "what is left is round-off. Use a larger tolerance, and take any large constant out of the pressure"
+    if len(rounds) == _MOST_ROUNDS:
+        return f"{_MOST_ROUNDS} rounds were not enough. Use a larger tolerance"
+    if last.unknowns < _AFFORDABLE:
+        return None
+    if (needed := last.unknowns * cells_needed(squares, goal, order) / last.cells) > _BEYOND_REACH:
+        return f"order {order} would need about {needed:.0e} unknowns. {higher}"
+    earlier = [each for each in rounds if 16 * each.unknowns < last.unknowns]
+    if earlier and last.estimate > 0.7 * earlier[-1].estimate:
+        return (
+            "it hardly falls as cells are added. A force that jumps inside cells does that, and so does fluid "
+            "that is nearly at rest. Make the cells follow the jump, or use a higher order"
+        )
+    return None
+
+
+def solve_within(
+    tolerance: float, mesh: Mesh, order: int, solve: Callable[[Mesh], Flow], timer: Progress, team: Team
+) -> Flow:
+    """The last flow, with a warning if it misses the tolerance. Only its own round's other warnings are given."""
+    goal, jumps, rounds, spent = _MARGIN * tolerance, _Jumps(mesh), list[Round](), 0.0
+    with held_warnings() as warnings:
+        flow = solve(mesh)
+    while True:
+        with timer.phase("estimate"):
+            indicators = indicators_of(flow)
+            jumps.look(mesh, indicators)
+        seconds, spent = sum(timer.seconds.values()) - spent, sum(timer.seconds.values())
+        rounds.append(Round(mesh.n_cells, flow.report.unknowns, indicators.relative, seconds))
+        timer.label = f"round {len(rounds) + 1}, error {indicators.relative:.1e}: "
+        squares, obstacle = indicators.cells * ~jumps.near, None
+        if squares.sum() <= tolerance**2 or (jumps.place and flow.report.unknowns > _AFFORDABLE):
+            break
+        if obstacle := _obstacle(rounds, indicators, squares, goal, order):
+            break
+        try:
+            with guarded(team), held_warnings() as newer:
+                with timer.phase("refinement"):
+                    finer, parents = _cut(mesh, cuts(squares, goal, order))
+                if np.count_nonzero(parents == np.argmax(squares)) == 1:
+                    obstacle = "the cells there are as small as their coordinates allow. Use a larger tolerance"
+                    break
+                newest = solve(finer)
+        except (SolverError, MeshError) as error:
+            obstacle = f"the next round failed: {str(error).rstrip('.')}"
+            break
+        mesh, flow, warnings = finer, newest, newer
+        jumps.inherit(parents)
+
+    if indicators.relative > tolerance:
+        warnings.append((_complaint(tolerance, mesh, indicators, jumps, obstacle), AccuracyWarning))
+    for message, category in warnings:
+        warn(message, category)
+    return with_report(flow, replace(flow.report, rounds=tuple(rounds)))
+
+
+def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jumps, obstacle: str | None) -> str:
+    squares = indicators.cells * ~jumps.near
+    message = (
+        f"the tolerance {tolerance:g} is not met: the estimate is {indicators.relative:.2g} on {mesh.n_cells:,} cells."
+    )
+    if jumps.place:
+        message += (
+            f" The given velocity jumps near {jumps.place}, where the stress is infinite and no cell is small enough. "
+            f"Away from such places the estimate is {np.sqrt(squares.sum()):.2g}; to be rid of them, make the "
+            "velocity continuous."
+        )
+    if obstacle:
+        place = _describe(_places(mesh)[np.argmax(squares)], np.sqrt(mesh.areas[np.argmax(squares)]))
+        message += f" The error is largest near {place}, but {obstacle}."
+    return message

@@ -133,7 +133,7 @@ def test_rest_and_uniform_motion_have_no_error(order, options):
 
 
 def test_fluid_that_has_no_node_to_move_by_is_not_at_rest():
-    mesh = fv.generate.squares(4, 1)
+    mesh = fv.Mesh([(x, y) for x in range(4) for y in (0, 1)], [[n, n + 2, n + 3, n + 1] for n in (0, 2, 4)])
     flow = fv.Stokes(mesh, body_force=(1, 0), boundary={"left": fv.Periodic("right")}).solve()
     assert flow.estimate().relative == pytest.approx(1)
 

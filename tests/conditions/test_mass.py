@@ -158,3 +158,17 @@ def test_separate_inlets_in_a_tuple_each_take_the_peak():
     np.testing.assert_allclose([flow.flux("left"), flow.flux("top"), flow.flux("right")], (-1, -1, 2))
     with pytest.raises(fv.ProblemError, match="of each or of all"):
         fv.Stokes(mesh, boundary={("left", "top"): fv.Inflow(flux=1), "right": OPEN})
+
+
+@pytest.mark.parametrize("condition", [fv.Slip(), fv.Slip(0.1), fv.Inflow(1)])
+def test_the_names_in_a_tuple_may_meet_at_a_slight_corner(condition):
+    grid = fv.generate.squares(4)
+    x, y = grid.points.T
+    floor = {"flat": [(0, 1), (1, 2)], "ramp": [(2, 3), (3, 4)]}
+    mesh = fv.Mesh(np.column_stack((x, y + 0.1 * np.maximum(x - 0.5, 0))), cells_of(grid), floor)
+    ends = {"left": fv.Pressure(1), "right": OPEN}
+    together, apart = (
+        fv.Stokes(mesh, boundary=ends | walls).solve()
+        for walls in ({("flat", "ramp"): condition}, dict.fromkeys(floor, condition))
+    )
+    np.testing.assert_allclose(together.velocity, apart.velocity, atol=1e-14)

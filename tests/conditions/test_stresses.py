@@ -154,6 +154,15 @@ def test_factors_serve_new_tractions_and_drops_but_no_new_slip_length(polygons):
         assert factors.solve(boundary={"left": fv.Periodic("right", 24)}).flux("right") == pytest.approx(2)
 
 
+@pytest.mark.parametrize("level", [FREE, fv.Pressure(101325)])
+def test_a_surface_whose_load_does_not_drop_with_the_pressure_warns(polygons, level):
+    mesh, sides = polygons.make_periodic("left", "right"), {"left": fv.Periodic("right", 3)}
+    with pytest.warns(fv.AccuracyWarning, match="drops by 3, .* body_force"):
+        fv.Stokes(mesh, boundary=sides | {"top": level}).solve()
+    falling = {"top": fv.Traction(lambda x, y: (0, 3 * x))}
+    assert fv.Stokes(mesh, order=2, boundary=sides | falling).solve().flux("right") == pytest.approx(1)
+
+
 def test_both_sides_may_state_a_drop_if_they_agree():
     mesh = fv.generate.squares(2)
     both = {"left": fv.Periodic("right", 12), "right": fv.Periodic("left", -12)}

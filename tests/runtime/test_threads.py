@@ -1,5 +1,6 @@
 """The limits that a container and the user put on threads: kept to, and left as they were found."""
 
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -116,6 +117,32 @@ def test_a_limit_that_the_user_sets_meanwhile_stays_and_none_is_raised(openblas)
     with pools.limit_blas(1):
         threadpool_limits(2, "blas")
     assert openblas() == {2}
+
+
+FORK = """
+import os, signal, threading, time
+from fastvem.runtime import pools
+
+def set_a_limit():
+    with pools._lock:
+        started.set()
+        time.sleep(0.2)
+
+pools.users_limit()
+started = threading.Event()
+threading.Thread(target=set_a_limit).start()
+started.wait()
+if not os.fork():
+    signal.alarm(20)
+    with pools.limit_blas(1):
+        os._exit(0)
+print(os.wait()[1])
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+def test_a_fork_while_another_thread_sets_a_limit():
+    assert in_new_python(FORK, PYTHONWARNINGS="ignore") == "0"
 
 
 @with_mkl

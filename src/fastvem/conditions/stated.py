@@ -1,6 +1,7 @@
 """Which condition holds on each boundary edge."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
         return Stated(where, condition, edges)
     curved = is_curved(parts_of(mesh).cells, boundary.corners[edges])
     if isinstance(condition, Slip):
-        remedy = "Call mesh.curved() to make the wall smooth"
+        remedy = "Call mesh.curved() to make the wall smooth. If its corners are meant, name each straight piece"
         straight = None if curved.all() else straight_pieces(boundary, edges[~curved], f"Slip on {where}", remedy)
         return Stated(where, condition, edges, straight)
     pieces = straight_pieces(boundary, edges, f"Inflow on {where}", _INFLOW_REMEDY)
@@ -61,13 +62,13 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
 
 
 def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
-    """A tuple of names is one boundary, except that separate inlets each take an Inflow's peak."""
-    edges = parts_of(mesh).condition_edges(name)
-    boundary, where = parts_of(mesh).topology.boundary, quoted(name)
-    is_several = isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow)
-    if not is_several or len(straight_pieces(boundary, edges, f"Inflow on {where}", _INFLOW_REMEDY).start) == 1:
+    """A tuple of names is one boundary, except that the names of a Slip or an Inflow may each run their own way."""
+    edges, where = parts_of(mesh).condition_edges(name), quoted(name)
+    if not (isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow | Slip)):
         return [_state(mesh, where, condition, edges)]
-    if condition.flux is not None:
+    with suppress(ProblemError):
+        return [_state(mesh, where, condition, edges)]
+    if isinstance(condition, Inflow) and condition.flux is not None:
         raise ProblemError(
             f"{where} are separate inlets, so the flux {condition.flux:g} might be that of each or of all. "
             "Give each name an Inflow of its own."

@@ -7,11 +7,11 @@ from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.constraints import BoundaryValues, Constraints, EdgeKind
 from ..discrete.nodes import Nodes
-from ..errors import ProblemError
 from ..inputs.fields import evaluate
+from .drops import pressure_jumps, warn_of_level_loads
 from .kinds import Inflow, Periodic, Pressure, Slip, Traction, Velocity
 from .profiles import given_velocity
-from .stated import Stated
+from .stated import Stated, edges_under
 from .velocities import given_velocities
 
 _KINDS = (
@@ -55,30 +55,10 @@ def _traction(nodes: Nodes, kinds: Indices, samples: Floats) -> Floats:
     return traction
 
 
-def _pressure_jumps(nodes: Nodes, stated: list[Stated], same_as: Indices) -> Floats:
-    """From each node's `same_as`, along the periodic pairs. At the corner of a cell, two drops add up."""
-    sides = [(s.edges, s.condition.pressure_drop) for s in stated if isinstance(s.condition, Periodic)]
-    jumps = np.zeros(nodes.count)
-    if not any(drop for _, drop in sides):
-        return jumps
-    pairs = np.hstack([edges for edges, _ in sides])
-    ours, theirs = nodes.of_boundary[pairs[0]].ravel(), nodes.of_boundary[pairs[1], ::-1].ravel()
-    drops = np.concatenate([np.full(edges.shape[1] * (nodes.order + 1), drop) for edges, drop in sides])
-    high, low, drops = np.r_[ours, theirs], np.r_[theirs, ours], np.r_[drops, -drops]
-    known = same_as == np.arange(nodes.count)
-    while (reached := known[low] & ~known[high]).any():
-        jumps[high[reached]], known[high[reached]] = jumps[low[reached]] + drops[reached], True
-    if (astray := np.abs(jumps[high] - jumps[low] - drops) > 1e-9 * drops.max()).any():
-        x, y = nodes.topology.cells.points[nodes.topology.site_vertices[high[astray][0]]]
-        raise ProblemError(
-            f"the pressure drops of the periodic sides that meet at ({x:.9g}, {y:.9g}) contradict each other. "
-            "Make each one the same pressure gradient times the shift between its sides."
-        )
-    return jumps
-
-
 def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints) -> BoundaryValues:
     velocity = given_velocities(nodes, stated, constraints)
     kinds, samples = _sample(nodes, stated)
-    jumps = _pressure_jumps(nodes, stated, constraints.same_as)
+    jumps = pressure_jumps(nodes, stated, constraints.same_as)
+    if jumps.any():
+        warn_of_level_loads(nodes, edges_under(stated, Pressure, Traction), samples, constraints.same_as, jumps)
     return BoundaryValues(velocity, _traction(nodes, kinds, samples), jumps, kinds, samples)

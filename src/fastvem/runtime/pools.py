@@ -5,6 +5,7 @@ OpenBLAS, and it restores MKL to a fixed count, which then hides the user's late
 """
 
 import ctypes
+import os
 import re
 import sys
 import threading
@@ -16,6 +17,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # A child would wait for ever for a thread that it has not inherited.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 def _openblas(library: Any, name: str) -> Any:

@@ -42,18 +42,23 @@ def _surely_in_circle(points: Floats, a: int, b: int, c: int, p: int) -> bool:
 
 
 @exact_step
-def _flip_if_needed(points: Floats, start: Indices, twin: Indices, h: int) -> bool:
-    """After a flip, the corner that faced h faces both h and the half-edge after its former twin."""
+def flip(start: Indices, twin: Indices, h: int) -> None:
+    """The half-edges before h and its twin become the new diagonal, and what they held moves to the twin and h."""
     other = twin[h]
-    if other < 0:
-        return False
     near, far = before(h), before(other)
-    if not _surely_in_circle(points, start[other], start[h], start[far], start[near]):
-        return False
     start[h], start[other] = start[far], start[near]
     _link(twin, h, twin[far])
     _link(twin, other, twin[near])
     _link(twin, near, far)
+
+
+@exact_step
+def _flip_if_needed(points: Floats, start: Indices, twin: Indices, h: int) -> bool:
+    """After a flip, the corner that faced h faces both h and the half-edge after its former twin."""
+    other = twin[h]
+    if other < 0 or not _surely_in_circle(points, start[other], start[h], start[before(other)], start[before(h)]):
+        return False
+    flip(start, twin, h)
     return True
 
 
@@ -86,6 +91,28 @@ def _locate(points: Floats, start: Indices, twin: Indices, h: int, p: int) -> in
     return -1
 
 
+@exact_step
+def insert_in_triangle(points: Floats, stack: Indices, start: Indices, twin: Indices, h: int, p: int, new: int) -> None:
+    """Join p to the corners of the triangle of h, with the six half-edges from `new` on, and flip what needs it."""
+    second, third = after(h), before(h)
+    start[new], start[new + 1], start[new + 2] = start[second], start[third], p
+    start[new + 3], start[new + 4], start[new + 5] = start[third], start[h], p
+    start[third] = p
+    _link(twin, new, twin[second])
+    _link(twin, new + 3, twin[third])
+    _link(twin, second, new + 2)
+    _link(twin, new + 1, new + 5)
+    _link(twin, new + 4, third)
+    stack[0], stack[1], stack[2], height = h, new, new + 3, 3
+    while height:
+        other = twin[stack[height - 1]]
+        if _flip_if_needed(points, start, twin, stack[height - 1]):
+            stack[height] = after(other)
+            height += 1
+        else:
+            height -= 1
+
+
 @kernel
 def insert_points(points: Floats, order: Indices, stack: Indices, start: Indices, twin: Indices) -> bool:
     """Insert `points[order]` in turn into the first triangle, which must enclose them. False if two coincide.
@@ -98,21 +125,5 @@ def insert_points(points: Floats, order: Indices, stack: Indices, start: Indices
         h = _locate(points, start, twin, h, p)
         if h < 0:
             return False
-        second, third = after(h), before(h)
-        start[new], start[new + 1], start[new + 2] = start[second], start[third], p
-        start[new + 3], start[new + 4], start[new + 5] = start[third], start[h], p
-        start[third] = p
-        _link(twin, new, twin[second])
-        _link(twin, new + 3, twin[third])
-        _link(twin, second, new + 2)
-        _link(twin, new + 1, new + 5)
-        _link(twin, new + 4, third)
-        stack[0], stack[1], stack[2], height = h, new, new + 3, 3
-        while height:
-            other = twin[stack[height - 1]]
-            if _flip_if_needed(points, start, twin, stack[height - 1]):
-                stack[height] = after(other)
-                height += 1
-            else:
-                height -= 1
+        insert_in_triangle(points, stack, start, twin, h, p, new)
     return True

@@ -83,8 +83,9 @@ class _HalfEdges(NamedTuple):
     segments: Indices
 
 
-def _triangulate(seeds: Floats, outline: Outline) -> _Triangles:
-    count, everything = len(seeds), np.vstack((seeds, outline.points))
+def delaunay(seeds: Floats, everything: Floats) -> _Triangles:
+    """The far seeds enclose `everything`. It is quick if neighbouring seeds are close in memory."""
+    count = len(seeds)
     low, high = everything.min(axis=0), everything.max(axis=0)
     points = np.vstack((seeds, (low + high) / 2 + np.hypot(*(high - low)) * _FAR_SEEDS))
     # Sweeps that each halve the spacing keep both the walks and the flips short.
@@ -217,7 +218,7 @@ def clipped_diagram(seeds: Floats, outline: Outline) -> Diagram:
     """The diagram renumbers the seeds so that neighbours are close in memory."""
     tree = KDTree(seeds, balanced_tree=False, compact_nodes=False)
     seeds = seeds.take(tree.indices, axis=0)
-    triangles = _triangulate(seeds, outline)
+    triangles = delaunay(seeds, np.vstack((seeds, outline.points)))
     new_numbers, nearest_seeds = np.argsort(tree.indices), tree.query(outline.origins)[1]
     first_cells = new_numbers[nearest_seeds]  # the cell that each segment starts in
     crossings = _crossings(triangles, outline, first_cells)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
 from fastvem_kernels.mesh.components import components, least_connected
 from fastvem_kernels.mesh.plane import cross, dot
 
@@ -73,42 +74,63 @@ def of_box(box: Box) -> Outline:
     )
 
 
-def _check_polygon(shapely: Any, domain: Any) -> None:
+def check_polygon(shapely: Any, domain: Any, what: str = "domain") -> None:
     if not isinstance(domain, shapely.Polygon | shapely.MultiPolygon):
         is_geometry = isinstance(domain, shapely.Geometry)
-        remedy = "Keep only its polygons." if is_geometry else "Use shapely.Polygon(corners), or box=(x0, x1, y0, y1)."
+        remedy = "Keep only its polygons." if is_geometry else "Use shapely.Polygon(corners) or shapely.box."
         value = f"a {domain.geom_type}" if is_geometry else reprlib.repr(domain)
-        raise MeshError(f"domain is {value}, but must be a shapely Polygon or MultiPolygon. {remedy}")
+        raise MeshError(f"{what} is {value}, but must be a shapely Polygon or MultiPolygon. {remedy}")
     if domain.is_empty:
-        raise MeshError("domain is empty, so there is nothing to mesh. Check what was subtracted from it.")
+        raise MeshError(f"{what} is empty, so there is nothing to mesh. Check what was subtracted from it.")
     if (reason := shapely.is_valid_reason(domain)) != "Valid Geometry":
-        raise MeshError(f"domain is not a valid polygon: {reason}. Mend it, for instance with shapely.make_valid.")
-    _check_extent("domain", np.ptp(np.reshape(domain.bounds, (2, 2)), axis=0).max())
+        raise MeshError(f"{what} is not a valid polygon: {reason}. Mend it, for instance with shapely.make_valid.")
+    _check_extent(what, np.ptp(np.reshape(domain.bounds, (2, 2)), axis=0).max())
 
 
-def _weld(points: Floats, ends: Indices, rings: Indices) -> tuple[Indices, Indices]:
+def weld(points: Floats, ends: Indices, labels: Indices, reach: float) -> tuple[Indices, Indices]:
     """Make one point of those that differ by round-off, as where two discs touch."""
-    pairs = KDTree(points).query_pairs(resolution_of(points), output_type="ndarray")
+    pairs = KDTree(points, balanced_tree=False, compact_nodes=False).query_pairs(reach, output_type="ndarray")
     ends = least_connected(pairs[:, 0], pairs[:, 1], len(points))[ends]
     kept = ends[:, 0] != ends[:, 1]
-    return ends[kept], rings[kept]
+    return ends[kept], labels[kept]
 
 
-def _split_where_touched(shapely: Any, points: Floats, ends: Indices, rings: Indices) -> tuple[Indices, Indices]:
+def touches(points: Floats, ends: Indices, reach: float) -> tuple[Indices, Indices]:
+    """Pairs of a segment and a point that lies on it, other than its ends."""
+    found = [np.empty((2, 0), np.int64)]
+    tree = BoxTree(np.hstack((points, points)))
+    for segments, near in tree.overlaps(boxes_around(points[ends[:, 0]], points[ends[:, 1]], reach)):
+        pairs = np.array((segments, near))[:, (ends[segments, 0] != near) & (ends[segments, 1] != near)]
+        origin, goal = points[ends[pairs[0]].T]
+        step, offset = goal - origin, points[pairs[1]] - origin
+        miss = offset - np.clip(dot(offset, step) / dot(step, step), 0, 1)[:, None] * step
+        found.append(pairs[:, np.hypot(*miss.T) <= reach])
+    segments, near = np.hstack(found)
+    return segments, near
+
+
+def split_at(
+    points: Floats, ends: Indices, labels: Indices, segments: Indices, vertices: Indices
+) -> tuple[Indices, Indices]:
+    """Put the vertices on these segments. The parts keep their order and their labels."""
+    if not len(segments):
+        return ends, labels
+    origin, goal = points[ends[segments].T]
+    along = np.concatenate((np.full(len(ends), -np.inf), dot(points[vertices] - origin, goal - origin)))
+    segments, starts = np.concatenate((np.arange(len(ends)), segments)), np.concatenate((ends[:, 0], vertices))
+    order = np.lexsort((along, segments))
+    segments, starts = segments[order], starts[order]
+    stops = np.where(np.diff(segments, append=-1) != 0, ends[segments, 1], np.roll(starts, -1))
+    return np.column_stack((starts, stops)), labels[segments]
+
+
+def _split_where_touched(points: Floats, ends: Indices, rings: Indices) -> tuple[Indices, Indices]:
     """Make each point that lies on a segment one of its ends."""
-    segments, touching = shapely.STRtree(shapely.points(points)).query(
-        shapely.linestrings(points[ends]), "dwithin", resolution_of(points)
-    )
+    segments, touching = touches(points, ends, resolution_of(points))
     # The two sides of a sharp corner are close without touching.
     joined = np.concatenate((ends, ends[:, ::-1])) @ (len(points), 1)
     apart = ~np.isin(ends[segments] * len(points) + touching[:, None], joined).any(axis=1)
-    segments = np.concatenate((np.arange(len(ends)), segments[apart]))
-    starts = np.concatenate((ends[:, 0], touching[apart]))
-    origin, goal = points[ends[segments].T]
-    order = np.lexsort((dot(points[starts] - origin, goal - origin), segments))
-    segments, starts = segments[order], starts[order]
-    stops = np.where(np.diff(segments, append=-1) != 0, ends[segments, 1], np.roll(starts, -1))
-    return np.column_stack((starts, stops)), rings[segments]
+    return split_at(points, ends, rings, segments[apart], touching[apart])
 
 
 def _turn_at_points(points: Floats, ends: Indices) -> tuple[Indices, Indices]:
@@ -163,13 +185,14 @@ def _by_triangles(shapely: Any, domain: Any) -> Sampler:
 
 def of_polygon(domain: Any) -> Outline:
     shapely = import_extra("shapely", "mesh", "generate.voronoi with a domain")
-    _check_polygon(shapely, domain)
+    check_polygon(shapely, domain)
     domain = shapely.orient_polygons(domain)
     loops, pieces = shapely.get_rings(shapely.get_parts(domain), return_index=True)
     is_hole = np.diff(pieces, prepend=-1) == 0
     points, loop_of = shapely.get_coordinates(loops, return_index=True)
     starts = np.flatnonzero(np.diff(loop_of) == 0)
-    ends, rings = _weld(points, np.column_stack((starts, starts + 1)), (np.cumsum(is_hole) * is_hole)[loop_of[starts]])
+    rings = (np.cumsum(is_hole) * is_hole)[loop_of[starts]]
+    ends, rings = weld(points, np.column_stack((starts, starts + 1)), rings, resolution_of(points))
     if domain.area / domain.length < resolution_of(points):
         raise MeshError(
             f"domain is about {2 * domain.area / domain.length:.3g} wide, which is round-off at coordinates of "
@@ -177,7 +200,7 @@ def of_polygon(domain: Any) -> Outline:
         )
     used, ends = np.unique(ends, return_inverse=True)
     points = points[used]
-    ends, rings = _split_where_touched(shapely, points, ends, rings)
+    ends, rings = _split_where_touched(points, ends, rings)
     following, following_outside = _turn_at_points(points, ends)
     names = ["exterior", *(f"hole{i}" for i in range(is_hole.sum()))]
     holes = _holes(points, ends, following_outside)

@@ -1,0 +1,154 @@
+"""Triangles between the pieces of the lines, and more vertices wherever they are too large."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.mesh.boxes import z_order
+from fastvem_kernels.mesh.components import components
+from fastvem_kernels.mesh.constrained import FREE, SEGMENT, insert_centres, recover_segments
+from fastvem_kernels.mesh.delaunay import flip_to_delaunay
+
+from ...mesh.fitting.sides import Points, as_rows
+from ..diagram import TieError, delaunay
+from .chains import Pieces
+
+# The largest circumradius of a triangle, in sizes.
+RADIUS = 0.7
+
+
+class Blocked(Exception):
+    """Some pieces cross or touch others."""
+
+    def __init__(self, pieces: Pieces, faulty: Mask) -> None:
+        self.pieces, self.faulty = pieces, faulty
+
+
+def after(half_edges: Indices) -> Indices:
+    return np.where(half_edges % 3 == 2, half_edges - 2, half_edges + 1)
+
+
+def before(half_edges: Indices) -> Indices:
+    return np.where(half_edges % 3 == 0, half_edges + 2, half_edges - 1)
+
+
+class Triangles(NamedTuple):
+    """Half-edges 3t, 3t + 1 and 3t + 2 run round triangle t. The first points are the pieces' vertices."""
+
+    points: Points
+    start: Indices
+    twin: Indices  # −1 along a piece
+
+    def rim(self, pieces: Pieces) -> tuple[Indices, Indices, Mask]:
+        """The half-edges along pieces, the piece of each, and whether they run the same way."""
+        rim = np.flatnonzero(self.twin < 0)
+        rim = rim[self.start[rim] < len(pieces.points)]
+        first, second, count = self.start[rim], self.start[after(rim)], len(pieces.points)
+        keys = np.minimum(*pieces.pairs.T) * count + np.maximum(*pieces.pairs.T)
+        order = np.argsort(keys)
+        which = order[np.searchsorted(keys[order], np.minimum(first, second) * count + np.maximum(first, second))]
+        return rim, which, pieces.pairs[which, 0] == first
+
+    def faces(self) -> Indices:
+        """For each triangle, a label of the area that the pieces enclose."""
+        inner = np.flatnonzero(self.twin > np.arange(len(self.twin)))
+        return components(inner // 3, self.twin[inner] // 3, len(self.twin) // 3)
+
+
+def _constrained(pieces: Pieces) -> Triangles:
+    """Triangles on both sides of all pieces, out to three far points."""
+    count = len(pieces.points)
+    order = z_order(as_rows(pieces.points))
+    try:
+        plane, start, twin = delaunay(as_rows(pieces.points[order]), as_rows(pieces.points))
+    except TieError:
+        _, same, copies = np.unique(pieces.points, return_inverse=True, return_counts=True)
+        raise Blocked(pieces, (copies[same] > 1)[pieces.pairs].any(axis=1)) from None
+    start = np.append(order, count + np.arange(3))[start]
+    plane[order] = plane[:count].copy()
+    leaving, tags, blocked = np.empty(len(plane), np.int64), np.full(len(start), FREE), np.zeros(len(plane), bool)
+    leaving[start] = np.arange(len(start))
+    recover_segments(plane, start, twin, leaving, pieces.pairs, tags, np.empty_like(tags), blocked)
+    if blocked.any():
+        raise Blocked(pieces, blocked[pieces.pairs].all(axis=1) | _alone(blocked, pieces.pairs))
+    twin[tags == SEGMENT] = -1
+    flip_to_delaunay(plane, start, twin)
+    return Triangles(plane.view(np.complex128)[:, 0], start, twin)
+
+
+def _alone(blocked: Mask, pairs: Indices) -> Mask:
+    """The pairs at a blocked vertex that has no blocked neighbour: it lies on another piece."""
+    alone = blocked.copy()
+    alone[pairs[blocked[pairs].all(axis=1)]] = False
+    return np.asarray(alone[pairs].any(axis=1))
+
+
+def triangulate(pieces: Pieces) -> Triangles:
+    """The constrained Delaunay triangles of the domain."""
+    everywhere = _constrained(pieces)
+    rim, which, is_forward = everywhere.rim(pieces)
+    faces = everywhere.faces()
+    is_fluid = is_forward | (pieces.chains.rings[pieces.owners[which]] < 0)
+    is_inside = np.zeros(faces.max() + 1, bool)
+    is_inside[faces[rim[is_fluid] // 3]] = True
+    # A small body between an arc and its chord is on the wrong side of the chord.
+    if (astray := is_inside[faces[rim // 3]] & ~is_fluid).any():
+        near = np.zeros(len(everywhere.points), bool)
+        near[pieces.pairs[which[astray]]] = True
+        wrong = which[near[everywhere.start[before(rim)]]]
+        raise Blocked(pieces, np.isin(np.arange(len(pieces.pairs)), wrong))
+    kept = np.repeat(is_inside[faces], 3)
+    renumbered = np.append(np.cumsum(kept) - 1, -1)
+    return Triangles(pieces.points, everywhere.start[kept], renumbered[everywhere.twin[kept]])
+
+
+def _centres(corners: Points) -> tuple[Mask, Points, Floats]:
+    """Which triangles (t, 3) hold their circumcentres, and those ones' centres and radii.
+
+    Any other triangle has a neighbour with a larger circle, or lies along a piece that is longer than it is wide.
+    """
+    sides = np.roll(corners, -1, axis=1) - corners
+    squares = sides.real**2 + sides.imag**2
+    holds = np.maximum(np.maximum(*squares.T[:2]), squares[:, 2]) < 0.5001 * (squares @ np.ones(3))
+    b, c = sides[holds, 0], -sides[holds, 2]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offsets = 0.5j * (squares[holds, 2] * b - squares[holds, 0] * c) / (b.conj() * c).imag
+    # Towards the centroid, and off the edge of a right triangle.
+    offsets += 0.01 * ((b + c) / 3 - offsets)
+    inside = ((b.conj() * offsets).imag > 0) & ((offsets.conj() * c).imag > 0)
+    inside &= (((c - b).conj() * (offsets - b)).imag > 0) & np.isfinite(offsets)
+    holds[holds] = inside
+    return holds, corners[holds, 0] + offsets[inside], abs(offsets[inside])
+
+
+def filled(triangles: Triangles, sizes: Floats, growth: float, bound: Callable[[Points, Floats], Floats]) -> Triangles:
+    """Insert the centres of circles that are too large for the `sizes` at their vertices, which grow with distance.
+
+    `bound` takes the places and areas of triangles, and gives the largest size at each.
+    """
+    points, start, twin = triangles
+    fresh = np.arange(len(start) // 3)
+    while True:
+        holds, centres, radii = _centres(points[start.reshape(-1, 3)[fresh]])
+        hosts = fresh[holds]
+        corners = start.reshape(-1, 3)[hosts]
+        b, c = (points[corners[:, 1:]] - points[corners[:, :1]]).T
+        wanted = np.minimum(sizes[corners].min(axis=1) + growth * radii, bound(centres, (b.conj() * c).imag / 2))
+        chosen = np.flatnonzero(radii > RADIUS * wanted)
+        if not len(chosen):
+            return Triangles(points, start, twin)
+        # The largest go first. Within an octave their order stays, which keeps neighbours close in memory.
+        chosen = chosen[np.argsort(-np.frexp((radii[chosen] / radii.max()) ** 4)[1], kind="stable")]
+        former, count, taken = start, len(points), np.empty(len(chosen), bool)
+        points = np.append(points, centres[chosen])
+        start, twin = (np.append(each, np.zeros(6 * len(chosen), np.int64)) for each in (start, twin))
+        stack = np.empty(len(points) + 3, np.int64)
+        insert_centres(as_rows(points), hosts[chosen], corners[chosen], stack, start, twin, taken)
+        kept, used = np.append(np.ones(count, bool), taken), len(former) + 6 * taken.sum()
+        points, start, twin = points[kept], (np.cumsum(kept) - 1)[start[:used]], twin[:used]
+        sizes = np.append(sizes, wanted[chosen[taken]])
+        changed = np.ones(used // 3, bool)
+        changed[: len(former) // 3] = (start[: len(former)] != former).reshape(-1, 3) @ np.ones(3, bool)
+        fresh = np.flatnonzero(changed)

@@ -5,7 +5,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, owners_of, starts_of
 
 from .curves import heights, is_curved
-from .topology import Topology
+from .topology import Topology, following_corners
 
 _UNSEEN_TURN = np.radians(3)  # The pieces then stray by 3e-4 of the radius.
 
@@ -41,4 +41,7 @@ def outline(topology: Topology) -> Floats:
 
 def all_segments(topology: Topology) -> Floats:
     """The `segments` of every edge, once."""
-    return segments(topology, np.flatnonzero(topology.twin < np.arange(len(topology.twin))))
+    cells, once = topology.cells, np.flatnonzero(topology.twin < np.arange(len(topology.twin)))
+    if len(cells.curve_of):
+        return segments(topology, once)
+    return cells.points[cells.connectivity[np.column_stack((once, following_corners(cells.offsets)[once]))]]

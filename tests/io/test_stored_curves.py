@@ -40,6 +40,14 @@ def test_a_file_of_format_version_2_stays_readable():
     np.testing.assert_allclose(fv.read_mesh(DATA / "version_2.vtu").areas, np.pi / 4, rtol=1e-14)
 
 
+def test_the_pieces_of_a_parallel_file_keep_their_curves(path):
+    ring(rectangles(12, 1), 3, 4).write(path.with_name("outer.vtu"))
+    pieces = '<Piece Source="ring.vtu"/><Piece Source="outer.vtu"/>'
+    both = path.with_name("both.pvtu")
+    both.write_text(f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>')
+    assert fv.read_mesh(both).areas.sum() == pytest.approx(10 * np.pi, rel=1e-14)
+
+
 def test_only_curves_raise_the_version(path):
     assert VERSIONS[2] in path.read_bytes()
     fv.generate.squares(2).write(path)

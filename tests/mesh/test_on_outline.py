@@ -50,6 +50,18 @@ def test_arcs_of_the_true_circle_across_a_tiny_gap(gap, cells, quad_segs):
     assert named(mesh, lambda x, y: np.abs(np.hypot(x, y) - 1) < 1e-9) == parts_of(mesh).named["top"].tolist()
 
 
+@pytest.mark.parametrize("quad_segs", [4, 16])
+def test_a_curved_mesh_gives_the_edges_that_were_named_before(quad_segs):
+    shapes = [disc(*circle, quad_segs) for circle in ((1, 1, 0.3), (1.4, 1.1, 0.25), (2, 0.2, 0.3), (3, 0.3001, 0.3))]
+    shapes += [shapely.affinity.scale(disc(3, 1.4, 0.4, quad_segs), 1, 0.5), shapely.box(0, 0, 4, 2)]
+    mesh = fv.generate.voronoi(150, shapes[-1] - shapely.union_all(shapes[:-1]))
+    for number, shape in enumerate(shapes):
+        mesh = mesh.with_boundary(number, shape)
+    mesh = mesh.curved()
+    for number, shape in enumerate(shapes):
+        assert named(mesh, shape) == parts_of(mesh).named[str(number)].tolist()
+
+
 def test_long_chords_of_the_circle_are_on_it_but_not_a_wall_that_cuts_it():
     angles = np.linspace(0, 1.5 * np.pi, 12)
     mesh = fv.Mesh(np.column_stack((np.cos(angles), np.sin(angles))), [range(12)])
@@ -68,6 +80,8 @@ def test_a_miss_says_how_far_the_nearest_edge_is():
         mesh.with_boundary("inlet", shapely.LineString([(-0.25, 0), (-0.25, 1)]))
     with pytest.raises(fv.MeshError, match="no boundary edge lies on"):
         mesh.with_boundary("post", disc(0.5, 0.5, 0.5))
+    with pytest.raises(fv.MeshError, match="GeometryCollection"):
+        mesh.with_boundary("posts", [disc(0, 0, 1), disc(1, 1, 1)])
     for nothing in (shapely.Point(0, 0), shapely.Polygon()):
         with pytest.raises(fv.MeshError, match="has no outline"):
             mesh.with_boundary("post", nothing)

@@ -80,6 +80,8 @@ def with_name(topology: Topology, named: Mapping[str, Indices], name: object, wh
     shapely = sys.modules.get("shapely")  # Whoever has a geometry has imported it.
     if shapely and isinstance(where, shapely.Geometry):
         edges = edges_on_outline(shapely, topology, where, name)
+    elif shapely and np.iterable(where) and any(isinstance(each, shapely.Geometry) for each in where):
+        raise MeshError(f"{name!r} is given several shapes, but takes one: shapely.GeometryCollection(list(shapes)).")
     else:
         edges = _edges_where(topology, where, name)
     return with_untagged({**named, name: edges}, len(topology.boundary))

@@ -91,12 +91,14 @@ def _whole_chords(topology: Topology) -> tuple[Chain, Indices]:
 
 def _near(shapely: Any, outline: Chain, points: Floats, slack: Floats, reach: Floats) -> tuple[Indices, Indices]:
     """The pairs of a point (n, 2) and a segment that are within the point's slack or the segment's reach."""
-    spots = shapely.points(points)
-    segments = shapely.linestrings(outline.ends)
-    pairs = shapely.STRtree(segments).query(spots, "dwithin", slack)
+    ends, margin = outline.ends, slack[:, None] + reach.max()
+    is_close = (points >= ends.min(axis=(0, 1)) - margin) & (points <= ends.max(axis=(0, 1)) + margin)
+    close = np.flatnonzero(is_close[:, 0] & is_close[:, 1])
+    spots, segments = shapely.points(points[close]), shapely.linestrings(ends)
+    pairs = shapely.STRtree(segments).query(spots, "dwithin", slack[close])
     if reach.any():
         pairs = np.hstack((pairs, shapely.STRtree(spots).query(segments, "dwithin", reach)[::-1]))
-    return pairs[0], pairs[1]
+    return close[pairs[0]], pairs[1]
 
 
 def _misfits(outline: Chain, segments: Indices, points: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from fastvem.errors import MeshError
 from fastvem_kernels.arrays import Floats, Indices
 
-from ..record import MeshRecord
+from ..record import Curves, MeshRecord
 from .indices import from_base
 from .ragged import Ragged, joined
 
@@ -161,16 +161,18 @@ def join_pieces(pieces: Sequence[MeshRecord]) -> MeshRecord:
     """Pieces that each number their own points, as one mesh."""
     if len(pieces) == 1:
         return pieces[0]
-    cells, boundaries, regions, edge_nodes, n_points, n_cells = [], [], [], [], 0, 0
+    cells, boundaries, regions, edge_nodes, curves, n_points, n_cells = [], [], [], [], [Curves()], 0, 0
     for piece in pieces:
         # Once shifted, an index out of range could pass for a point of the next piece.
         cells.append(Ragged(from_base(piece.connectivity, len(piece.points), 0) + n_points, piece.offsets))
         boundaries += [(name, from_base(e, len(piece.points), 0) + n_points) for name, e in piece.boundaries.items()]
         regions += [(name, members + n_cells) for name, members in piece.regions.items()]
         edge_nodes += [from_base(table, len(piece.points), 0) + n_points for table in piece.edge_nodes]
+        curves.append(Curves(piece.curves.pairs + n_points, piece.curves.bulges))
         n_points, n_cells = n_points + len(piece.points), n_cells + len(cells[-1])
     record = polygon_record(stacked_points([piece.points for piece in pieces]), Ragged.join(cells))
     record.boundaries, record.regions, record.edge_nodes = merged(boundaries), merged(regions), edge_nodes
+    record.curves = Curves(*map(np.concatenate, zip(*curves, strict=True)))
     record.warnings = list(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
     return record
 

@@ -12,7 +12,7 @@ from fastvem_kernels.space.curves import bulge_weights
 
 from ..errors import MeshError
 from ..io.record import Curves
-from .curves import FRACTIONS, bulge_at, is_curved, partial_bulges
+from .curves import is_curved, partial_bulges
 from .cutter import SAMPLES, Cutter
 from .draft import Draft
 from .parts import MeshParts
@@ -97,8 +97,7 @@ def _bend_layers(draft: Draft, is_free: Mask, squeeze: float) -> Indices:
 def _close_walls(topology: Topology) -> Indices:
     """(2, p): boundary edges that come close, in both orders. One is curved, and neither goes on from the other."""
     boundary = topology.boundary
-    points = topology.edge_points(boundary.corners, FRACTIONS)
-    boxes = np.vstack((points.min(axis=2), points.max(axis=2))).T
+    boxes = topology.edge_boxes(boundary.corners)
     a, b = np.hstack([np.array(pairs) for pairs in BoxTree(boxes).overlaps(boxes)])
     curved = is_curved(topology.cells, boundary.corners)
     goes_on = ((boundary.following[a] == b) | (boundary.following[b] == a)) & (
@@ -111,17 +110,10 @@ def _refuse_crossing_walls(topology: Topology) -> None:
     """Walls can cross through the solid, where no cell notices."""
     boundary, (a, b) = topology.boundary, _close_walls(topology)
     points = topology.edge_points(boundary.corners[a], np.linspace(0, 1, 33))
-    lengths = boundary.lengths[b, None]
-    x, y = boundary.step[b].T[:, :, None] / lengths**2
-    offsets = from_start = points - boundary.start[b].T[:, :, None]
-    # Find where on b each point of a lies.
-    for _ in range(6):
-        along = x * offsets[0] + y * offsets[1]
-        bulges = bulge_at(topology.cells, boundary.corners[b], np.clip(along, 0, 1), CURVE_DEGREE)
-        offsets = from_start - bulges
-    aside = np.where((along >= 0) & (along <= 1), (x * offsets[1] - y * offsets[0]) * lengths, 0)
-    slack = 1e-3 * np.abs(bulges).max(axis=(0, 2), initial=0) + 1e-6 * lengths[:, 0]
-    slack += 8 * np.spacing(np.abs(boundary.start).max())
+    along, aside = topology.project(boundary.corners[b], points)
+    # Only points close beside an edge are clearly on one side of it.
+    aside[(along == 0) | (along == 1) | (np.abs(aside) > boundary.lengths[b, None] / 8)] = 0
+    slack = 1e-5 * boundary.lengths[b] + 8 * np.spacing(np.abs(boundary.start).max())
     if (crossing := (aside.max(axis=1) > slack) & (aside.min(axis=1) < -slack)).any():
         first, second = boundary.describe(a[crossing][0]), boundary.describe(b[crossing][0])
         raise MeshError(f"once they are curved, the walls cross on {first} and {second}. {_REMEDY}")

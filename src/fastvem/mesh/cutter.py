@@ -123,4 +123,4 @@ class Cutter:
         firsts = starts_of(counts)
         self.draft.regions = {name: runs(firsts[cells], counts[cells]) for name, cells in old.regions.items()}
         point_ids = np.pad(old.point_ids, (0, len(self.draft.points) - len(old.point_ids)), constant_values=-1)
-        return replace(repair(self.draft, conforming=True), point_ids=point_ids)
+        return replace(repair(self.draft, conforming=True), point_ids=point_ids, drawn=old.drawn)

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastvem_kernels.arrays import Cells, Floats, Indices, Mask, owners_of, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask, owners_of, starts_of
 from fastvem_kernels.mesh.chains import follow_chains
 from fastvem_kernels.mesh.delaunay import flip_to_delaunay
 from fastvem_kernels.mesh.plane import angle, cross
 from fastvem_kernels.mesh.topology import match_half_edges
 
-from ..io.record import MeshRecord
+from ..io.record import Curves, MeshRecord
 from .cells import MOST_CORNERS
+from .curves import partial_bulges
 from .topology import Topology, find_half_edges, following_corners, preceding_corners
 
 # A dual edge skips the midpoint if it crosses the primal edge at least this far, in its length, from both ends.
@@ -110,12 +111,17 @@ def _kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
     return kinds
 
 
-def _fans(edges: _HalfEdges, kinds: Indices, tagged: Mapping[str, Indices]) -> _Fans:
-    """The fans, vertex by vertex. One ends at the boundary, at a tagged edge, and where the cells' `kinds` change."""
+def _joins(edges: _HalfEdges, kinds: Indices, tagged: Mapping[str, Indices]) -> Indices:
+    """Each half-edge's twin, but −1 where fans end: at the boundary, at a tagged edge, and where `kinds` change."""
     joined_to = np.where((edges.twin >= 0) & (kinds == kinds[edges.twin]), edges.twin, -1)
     for half_edges in tagged.values():
         inner = half_edges[edges.twin[half_edges] >= 0]
         joined_to[inner] = joined_to[edges.twin[inner]] = -1
+    return joined_to
+
+
+def _fans(edges: _HalfEdges, joined_to: Indices) -> _Fans:
+    """The fans, vertex by vertex."""
     successor = joined_to[edges.preceding]  # the next kite counter-clockwise
     is_successor = np.zeros(len(successor), bool)
     is_successor[successor[successor >= 0]] = True
@@ -162,6 +168,16 @@ def _halves(half_edges: Indices, edges: _HalfEdges, midpoints: Indices) -> Indic
     return np.column_stack((start, middle, middle, end)).reshape(-1, 2)
 
 
+def _curved(topology: Topology, edges: _HalfEdges) -> tuple[Indices, Floats]:
+    """The primal half-edges that are curved, and their bulges."""
+    cells = topology.cells
+    ours = np.flatnonzero(cells.curve_of >= 0)
+    keys = topology.vertices_of(ours) @ (len(cells.points), 1)
+    primal_keys = edges.vertices * len(cells.points) + edges.vertices[edges.following] if len(ours) else keys
+    _, curved, which = np.intersect1d(primal_keys, keys, assume_unique=True, return_indices=True)
+    return curved, cells.bulges[cells.curve_of[ours[which]]]
+
+
 def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str, Indices]) -> MeshRecord:
     """`groups` maps a name to the vertex pairs of its edges, and `regions` maps a name to cells."""
     points, primal = topology.cells.points, _star_shaped(topology.cells)
@@ -170,16 +186,27 @@ def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str
     kite_parents = primal.parents[edges.owners]
     kinds = _kinds(regions, len(topology.areas))[kite_parents]
     tagged = find_half_edges(primal.connectivity, primal.offsets, groups, len(points))
-    kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, kinds, tagged), edges)
+    joined_to = _joins(edges, kinds, tagged)
+    kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, joined_to), edges)
+    needs_midpoint, middles = _needs_midpoint(edges, centres, ends_fan), edges.start + edges.step / 2
+
+    # A curve takes its midpoint along, and its cell's centre part of the way.
+    curved, bulges = _curved(topology, edges)
+    rises, owners = bulges[:, :, CURVE_DEGREE // 2], edges.owners[curved]
+    middles[curved] += rises
+    needs_midpoint[curved] = True
+    np.add.at(centres, owners, 2 * rises / np.diff(primal.offsets)[owners, None])
+    stays = (joined_to[curved] < 0) & (edges.twin[curved] < curved)
+    halves = np.tile([[0, 0.5], [0.5, 1]], (np.count_nonzero(stays), 1))
 
     # The dual's points are chosen from these candidates. Twins share the midpoint of the later one.
-    candidates = np.vstack((points, centres, edges.start + edges.step / 2))
+    candidates = np.vstack((points, centres, middles))
     first_centre, first_midpoint = len(points), len(points) + len(centres)
     midpoints = first_midpoint + np.maximum(np.arange(len(edges.twin)), edges.twin)
 
     # A kite's four corners, counter-clockwise, and when each is a corner of the dual cell.
     kite_corners, wanted = zip(
-        (midpoints, _needs_midpoint(edges, centres, ends_fan)),
+        (midpoints, needs_midpoint),
         (first_centre + edges.owners, np.ones_like(ends_fan)),
         (midpoints[edges.preceding], ends_fan),
         (edges.vertices, ends_fan),
@@ -200,4 +227,8 @@ def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str
         {name: new_numbers[_halves(half_edges, edges, midpoints)] for name, half_edges in tagged.items()},
         {name: np.flatnonzero(np.isin(fan_parents, members)) for name, members in regions.items()},
         conforming=True,
+        curves=Curves(
+            new_numbers[_halves(curved[stays], edges, midpoints)],
+            partial_bulges(np.repeat(bulges[stays], 2, axis=0), halves),
+        ),
     )

@@ -19,6 +19,7 @@ from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
 from .arrays import flatten, record_of_arrays
+from .bulging import mend_bulges
 from .curving import curve
 from .draft import Draft
 from .drawn import drawn_curves
@@ -271,13 +272,13 @@ class Mesh:
                 "small or thin for the digits of their coordinates. Move the origin there to refine them further.",
                 MeshWarning,
             )
-        return self._derived(parts)
+        return self._of(parts)
 
     def dual(self) -> Self:
         """Put a polygon round each vertex. Good triangles give mostly hexagons.
 
         Returns:
-            A new mesh of the same domain, with the same boundaries, interfaces and regions.
+            A new mesh of the same domain, with the same boundaries, interfaces, regions and curves.
 
         Example:
             >>> import fastvem as fv
@@ -285,9 +286,8 @@ class Mesh:
             >>> dual.n_cells, round(float(dual.areas.sum()), 12)
             (9, 1.0)
         """
-        return self._derived(
-            _repaired(dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions))
-        )
+        record = dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions)
+        return self._derived(mend_bulges(_repaired(record)))
 
     def make_periodic(self, a: Names, b: Names) -> Self:
         """Give two sides the matching vertices that `Periodic` needs.
@@ -312,7 +312,7 @@ class Mesh:
             draft_of(self._parts.record()),
             (self._parts.edges(a, MeshError), self._parts.edges(b, MeshError)),
         )
-        match_vertices(draft, self._parts.topology.boundary, sides, f"{quoted(a)} and {quoted(b)}")
+        match_vertices(draft, self._parts.topology, sides, f"{quoted(a)} and {quoted(b)}")
         count = len(self.points)
         return self._edited(draft, np.pad(np.arange(count), (0, len(draft.points) - count), constant_values=-1))
 

@@ -11,7 +11,7 @@ from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.topology import relabel_fans
 from fastvem_kernels.space.quadrature import gauss
 
-from .curves import bulge_at, heights
+from .curves import FRACTIONS, bulge_at, heights, is_curved
 
 
 def runs(starts: Indices, counts: Indices) -> Indices:
@@ -177,6 +177,22 @@ class Topology:
         start, end = self.cells.points.T[:, self.vertices_of(half_edges).T, None].swapaxes(0, 1)
         x, y = end - start + bulge_at(self.cells, half_edges, fractions, degree, derivative=1)
         return np.array((y, -x))
+
+    def edge_boxes(self, half_edges: Indices) -> Floats:
+        """(e, 4): x0, y0, x1 and y1 of a box that holds each half-edge, curved or not."""
+        points = self.edge_points(half_edges, FRACTIONS)
+        margin = heights(self.cells, half_edges) / 10
+        return np.vstack((points.min(axis=2) - margin, points.max(axis=2) + margin)).T
+
+    def project(self, half_edges: Indices, points: Floats) -> tuple[Floats, Floats]:
+        """For points (2, e, m) near half-edges: the nearest fractions, and the distances, negative on the left."""
+        fractions = np.full(points.shape[1:], 0.5)
+        for _ in range(5 if is_curved(self.cells, half_edges).any() else 1):
+            x, y = points - self.edge_points(half_edges, fractions)
+            normal_x, normal_y = self.edge_normals(half_edges, fractions)
+            fractions = np.clip(fractions + (y * normal_x - x * normal_y) / (normal_x**2 + normal_y**2), 0, 1)
+        x, y = points - self.edge_points(half_edges, fractions)
+        return fractions, np.copysign(np.hypot(x, y), x * normal_x + y * normal_y)
 
     def edge_lengths(self, half_edges: Indices) -> Floats:
         """Along the curves."""

@@ -18,11 +18,13 @@ TESTS = [
         "tests/results/test_flow.py",
         "tests/conditions",
         "tests/discrete/test_curved.py",
+        "tests/results/test_estimate.py",
     ),
     "-k",
     "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
     "or (superlu and (round_holes or (half_a_channel and 0.7) or (three_sides and voronoi-2)"
-    " or (partial_slip and periodic-0.1))) or straight_wall or (at_rest_stays and wall1-2)",
+    " or (partial_slip and periodic-0.1))) or straight_wall or (at_rest_stays and wall1-2)"
+    " or any_condition or nodes_miss",
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {
@@ -67,9 +69,12 @@ MUTATIONS = {
         "= entry.condition.length",
     ),
     "a pressure drop that no cell sees": ("jumps.py", "np.subtract.at(load.vector", "np.add.at(load.vector"),
-    "an inlet left short": ("velocities.py", "missing, short = given.net -", "missing, short = 0.99 * given.net -"),
+    "an inlet left short": ("velocities.py", "given.net * ~given.is_wall -", "0.99 * given.net * ~given.is_wall -"),
     "a lens that always adds": ("basis.py", "basis.flips[p] = -2.0 if", "basis.flips[p] = 0.0 if"),
     "pressure that pushes through a curved Slip": ("edge_terms.py", "2, :2] = work", "2, :2] = 0 * work"),
+    "an estimate that takes f for −f": ("estimate.py", "residual += force", "residual -= force"),
+    "an estimate blind to slip lengths": ("estimate.py", "left += solution.friction", "left += 0 * solution.friction"),
+    "an estimate blind to missed velocities": ("estimate.py", "terms[0] + misfits", "terms[0]"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }
 

@@ -35,7 +35,7 @@ PUBLIC = {
     "Stokes": "(mesh, *, order=1, viscosity=1.0, body_force=None, boundary=None, pressure_stabilization=1.0, "
     "bubble_stabilization=0.0, basis='orthonormal', load='standard')",
     "Stokes.mesh": None,
-    "Stokes.solve": "(solver='auto', condense='interior', progress=None)",
+    "Stokes.solve": "(solver='auto', condense='interior', progress=None, *, tolerance=None)",
     "Stokes.assemble": "(condense='interior')",
     "Stokes.factorize": "(solver='auto')",
     "NoSlip": "()",
@@ -52,6 +52,7 @@ PUBLIC = {
     "Flow.torque": "(name, about)",
     "Flow.velocity_integral": "()",
     "Flow.divergence_error": "()",
+    "Flow.estimate": "()",
     "Flow.errors": "(exact)",
     "Flow.write": "(path, refine=0)",
     "Flow.plot": "(field='speed', ax=None, *, limits=None, levels=None, cmap=None, cells=None)",
@@ -88,11 +89,12 @@ def test_what_calls_return():
     with problem.factorize() as factors:
         assert (signature(factors.solve), signature(factors.close)) == ("(body_force=None, boundary=None)", "()")
         flow = factors.solve()
-    records = problem.assemble(), flow.report, flow.errors(fv.ExactFlow((0, 0), (0, 0, 0, 0), 0))
+    records = problem.assemble(), flow.report, flow.errors(fv.ExactFlow((0, 0), (0, 0, 0, 0), 0)), flow.estimate()
     assert [" ".join(field.name for field in fields(record)) for record in records] == [
         "matrix rhs nullspace",
-        "solver unknowns residual seconds iterations",
+        "solver unknowns residual seconds iterations rounds",
         "velocity_l2 velocity_h1 pressure_l2",
+        "relative cells",
     ]
 
 

@@ -58,6 +58,18 @@ def solved(capsys, mesh, flags):
     return json.loads(out)
 
 
+def test_a_tolerance(channel, capsys):
+    """Order 1 cannot hold Poiseuille's parabola, so it has to refine."""
+    command = ["solve", channel, "--pressure", "left=24", "--pressure", "right=0", "--tolerance", "0.05"]
+    assert main([*command, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["rounds"][0]["cells"] == 9 < result["cells"]
+    assert result["estimate"] <= 0.05
+    assert result["boundaries"]["right"]["flux"] == pytest.approx(1, rel=0.01)
+    assert main(command) == 0
+    assert "round" in capsys.readouterr().out
+
+
 @pytest.mark.usefixtures("channel")
 @pytest.mark.parametrize(
     ("flags", "flux"),

@@ -66,6 +66,8 @@ def direct(folder):
     for order, condense in [*((k, "interior") for k in range(1, 11)), (3, "bubbles"), (3, "none")]:
         problem = fv.Stokes(fv.generate.hexagons(3), order=order, body_force=swirl, boundary=MOVING)
         assert_same(problem.solve("petsc", condense), problem.solve("superlu"))
+    problem = fv.Stokes(fv.generate.voronoi(10), order=2, body_force=swirl)
+    assert_same(problem.solve("petsc", tolerance=0.05), problem.solve("superlu", tolerance=0.05))
 
 
 def again(_):

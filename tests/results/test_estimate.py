@@ -83,8 +83,14 @@ def test_each_condition_on_a_smooth_flow(order, boundary, closed):
     ],
 )
 def test_an_exact_flow_has_no_error_under_any_condition(boundary):
-    mesh = moved(fv.generate.voronoi(20, lloyd=3).make_periodic("left", "right"), angle=1)
-    assert fv.Stokes(mesh, order=2, viscosity=3, boundary=boundary).solve().estimate().relative < 1e-10
+    mesh = moved(fv.generate.voronoi(6, lloyd=3).make_periodic("left", "right"), angle=1)
+    assert (
+        fv.Stokes(mesh, order=2, viscosity=3, body_force=rotation(1) @ (4, 0), boundary=boundary)
+        .solve()
+        .estimate()
+        .relative
+        < 1e-10
+    )
 
 
 @pytest.mark.parametrize("kind", [fv.Velocity, fv.Traction])

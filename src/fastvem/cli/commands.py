@@ -115,7 +115,8 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
     if options.plot:
         _save_picture(flow, options.plot)
 
-    report, errors = flow.report, {"divergence_error": flow.divergence_error(), "estimate": flow.estimate().relative}
+    report, errors = flow.report, {"divergence_error": flow.divergence_error()}
+    errors |= {"estimate": report.rounds[-1].estimate} if report.rounds else {}
     names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
     groups = {name: names_in(mesh, name) for name in names}
     rows = [(name, flow.flux(g), flow.mean_pressure(g), *flow.force(g).tolist()) for name, g in groups.items()]

@@ -92,12 +92,21 @@ def test_damaged_curves_are_refused(path, old, new, message):
         (lambda pairs, bulges: (np.array([[0, 6]]), bulges[:1]), "no cell has that edge"),
         (lambda pairs, bulges: (pairs, bulges * np.nan), "misses its ends, or strays"),
         (lambda pairs, bulges: (pairs, bulges + 0.01), "misses its ends, or strays"),
+        (lambda pairs, bulges: (pairs, bulges * np.where(pairs[:, :1, None] < 12, -15, 15)), "bulges through cell"),
         (lambda pairs, bulges: (pairs, bulges * 1e3), "misses its ends, or strays"),
     ],
 )
 def test_curves_that_do_not_fit_are_refused(mesh, path, spoil, message):
     io.write(path, replace(parts_of(mesh).record(), curves=Curves(*spoil(*parts_of(mesh).curves()))))
     with pytest.raises(fv.MeshError, match=message):
+        fv.read_mesh(path)
+
+
+def test_a_curve_that_crosses_its_cell_is_a_warning(mesh, path):
+    pairs, bulges = parts_of(mesh).curves()
+    bulges = bulges * np.where(pairs[:, :1, None] < 12, -12, 8)
+    io.write(path, replace(parts_of(mesh).record(), curves=Curves(pairs, bulges)))
+    with pytest.warns(fv.MeshWarning, match="bulges through cell"):
         fv.read_mesh(path)
 
 

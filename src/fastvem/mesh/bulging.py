@@ -137,3 +137,14 @@ def mend_bulges(parts: MeshParts) -> MeshParts:
             settle(cutter, everywhere=True)
             return cutter.finish()
     raise _refusal(draft, crossing)
+
+
+def check_stored(parts: MeshParts, draft: Draft) -> list[str]:
+    """Refuse a file's curves if they turn a cell inside out. Samples can cross by mistake, so that is a warning."""
+    if not len(draft.curves.pairs):
+        return []
+    curved, _, verdicts, _ = _inspect(draft)
+    inside_out = parts.topology.areas[cells_of_corners(draft.offsets, curved)] <= 0
+    if inside_out.any():
+        raise _refusal(draft, curved[inside_out])
+    return [str(_refusal(draft, curved[verdicts == CROSSING]))] if CROSSING in verdicts else []

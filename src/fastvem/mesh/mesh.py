@@ -19,7 +19,7 @@ from ..io import pictures
 from ..io.record import MeshRecord
 from ..runtime.progress import Progress
 from .arrays import flatten, record_of_arrays
-from .bulging import mend_bulges
+from .bulging import check_stored, mend_bulges
 from .curving import curve
 from .draft import Draft
 from .drawn import drawn_curves
@@ -46,6 +46,8 @@ def _repaired(record: MeshRecord, source: str = "") -> MeshParts:
     draft = draft_of(record)
     drawn = drawn_curves(draft.points, record.edge_nodes)
     parts = replace(repair(draft, record.conforming), drawn=drawn)
+    if source:
+        parts.warnings.extend(check_stored(parts, draft))
     for message in parts.warnings:
         warn(source + message, MeshWarning)
     return parts

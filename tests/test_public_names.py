@@ -30,6 +30,7 @@ PUBLIC = {
     **dict.fromkeys(("generate.triangles", "generate.squares", "generate.diamonds"), f"(n, *, {BOX})"),
     "generate.hexagons": f"(nx, ny=None, *, {BOX})",
     "generate.random_polygons": f"(cells, seed=0, *, {BOX})",
+    "generate.from_image": "(fluid, pixel=1.0, size=None)",
     "generate.graded": "(domain, size=None, regions=None)",
     "generate.voronoi": "(cells, domain=None, lloyd=0, seed=0, *, box=None)",
     "Stokes": "(mesh, *, order=1, viscosity=1.0, body_force=None, boundary=None, pressure_stabilization=1.0, "

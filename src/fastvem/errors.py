@@ -55,7 +55,7 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = module.partition(".")[0].replace("PIL", "pillow")
         raise MissingExtraError(
             f"{purpose} needs {package}, which could not be imported ({error}). "
             f'Run `pip install {package}`, or `pip install ".[{extra}]"` in a clone of fastvem.'

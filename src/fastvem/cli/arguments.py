@@ -60,8 +60,12 @@ def _parser() -> _Parser:
         "solve", help="solve, and print each boundary's flux, mean pressure and force", allow_abbrev=False
     )
     for command in (info, solve):
-        command.add_argument("mesh", metavar="MESH", help="a mesh file")
-    solve.add_argument("--order", type=int, default=1, help="from 1 to 10 (default: 1)")
+        command.add_argument("mesh", metavar="MESH", help="a mesh file, or a PNG or TIFF image of two phases")
+        command.add_argument(
+            "--pixel", type=_numbers("WIDTH"), metavar="WIDTH", help="of an image's pixels (default: 1)"
+        )
+        command.add_argument("--fluid", choices=("light", "dark"), help="an image's fluid pixels (default: light)")
+    solve.add_argument("--order", type=int, help="from 1 to 10 (default: 1, or 3 for an image)")
     solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
     solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
     solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")

@@ -17,7 +17,8 @@ from ..conditions.kinds import Condition
 from ..errors import MeshWarning
 from ..io import pictures
 from ..io.atomic import check_writable, replacing
-from ..mesh import parts_of, read_mesh
+from ..mesh import parts_of
+from ..mesh.image_names import is_walled
 from ..mesh.names import box_sides
 from ..problems.stokes import Stokes
 from ..results.flow import Flow
@@ -25,6 +26,7 @@ from ..results.report import Round
 from ..runtime.team import Team
 from .arguments import UsageError
 from .setup import names_in, on_mesh, prepared, stated_conditions
+from .source import load
 
 
 def _table(rows: Iterable[Sequence[object]]) -> str:
@@ -40,7 +42,7 @@ def _printable(text: str) -> str:
 
 def info(options: Namespace) -> str:
     with warnings.catch_warnings(action="ignore", category=MeshWarning):  # They are listed below.
-        mesh = read_mesh(options.mesh)
+        mesh, image = load(options)
     topology, curved = parts_of(mesh).topology, len(parts_of(mesh).curves().pairs)
     boundary, along = topology.boundary, topology.edge_points(topology.boundary.corners, np.linspace(0, 1, 65))
     (x0, y0), (x1, y1) = along.min(axis=(1, 2)), along.max(axis=(1, 2))
@@ -57,6 +59,7 @@ def info(options: Namespace) -> str:
     regions = [(name, len(cells), mesh.areas[cells].sum()) for name, cells in mesh.regions.items()]
     repairs = [*parts_of(mesh).warnings, *parts_of(mesh).tidied]
     parts = (
+        _table(image.items()) if image else "",
         _table([*counts, ("area", mesh.areas.sum())]),
         f"x from {x0:.9g} to {x1:.9g}, y from {y0:.9g} to {y1:.9g}",
         _table([("corners", "cells"), *zip(*np.unique(np.diff(mesh.offsets), return_counts=True), strict=True)]),
@@ -98,17 +101,20 @@ def solve(options: Namespace, team: Team) -> str:
         conditions = stated_conditions(options)
         if team.rank == 0:
             _check_outputs(options)
-        physics = {name: getattr(options, name) for name in ("order", "viscosity", "body_force")}
-        mesh = prepared(read_mesh(options.mesh), options)
+        mesh, image = load(options)
+        mesh = prepared(mesh, options)
+        # An image's cells are large and curved, which order 1 cannot follow.
+        order = (3 if image else 1) if options.order is None else options.order
+        physics = {"order": order, "viscosity": options.viscosity, "body_force": options.body_force}
         for name in options.wall_shear:
             parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.
         problem = Stokes(mesh, boundary=on_mesh(mesh, conditions), **physics)
     flow = problem.solve(options.solver, tolerance=options.tolerance)
     with team.together():
-        return _deliver(flow, options, conditions) if team.rank == 0 else ""
+        return _deliver(flow, options, conditions, image) if team.rank == 0 else ""
 
 
-def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -> str:
+def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition], image: dict[str, Any]) -> str:
     mesh = flow.mesh
     if options.output:
         flow.write(options.output)
@@ -118,7 +124,7 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
     report, errors = flow.report, {"divergence_error": flow.divergence_error()}
     errors |= {"estimate": report.rounds[-1].estimate} if report.rounds else {}
     names = dict.fromkeys([*mesh.boundaries, *conditions, *(other for _, other in options.periodic)])
-    groups = {name: names_in(mesh, name) for name in names}
+    groups = {name: names_in(mesh, name) for name in names if not (image and is_walled(parts_of(mesh), name))}
     rows = [(name, flow.flux(g), flow.mean_pressure(g), *flow.force(g).tolist()) for name, g in groups.items()]
     inside = filter(parts_of(mesh).is_inside, mesh.interfaces)
     crossed = [(name, flow.flux(name), flow.mean_pressure(name)) for name in inside]
@@ -126,13 +132,16 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition]) -
     summary = {"cells": mesh.n_cells, "unknowns": report.unknowns, "solver": report.solver, "residual": report.residual}
     if options.json:
         sections = {
+            "image": image,
             "boundaries": {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows},
             "interfaces": {name: {"flux": flux, "mean_pressure": p} for name, flux, p in crossed},
             "rounds": [each._asdict() for each in report.rounds],
             "wall_shear": {n: {"points": s.points.tolist(), "values": s.values.tolist()} for n, s in shears.items()},
         }
         return json.dumps(summary | errors | {key: s for key, s in sections.items() if s})
-    tables: list[Any] = [[*summary.items(), *((name.replace("_", " "), value) for name, value in errors.items())]]
+    tables: list[Any] = [
+        [*(image | summary).items(), *((name.replace("_", " "), value) for name, value in errors.items())]
+    ]
     tables += (
         [[("round", *Round._fields), *((n, *each) for n, each in enumerate(report.rounds, 1))]] if report.rounds else []
     )

@@ -7,6 +7,7 @@ from ..conditions.kinds import Condition, Inflow, Periodic, Pressure, Slip, Trac
 from ..conditions.periodic import match_sides
 from ..errors import ProblemError
 from ..mesh import Mesh, parts_of
+from ..mesh.image_names import passes_nothing
 from .arguments import UsageError
 
 _KINDS: dict[str, Any] = {
@@ -48,6 +49,8 @@ def prepared(mesh: Mesh, options: Namespace) -> Mesh:
         mesh = mesh.slit(names_in(mesh, name))
     for pair in options.periodic:
         parts, (name, other) = parts_of(mesh), (names_in(mesh, text) for text in pair)
+        if passes_nothing(parts, name, other):
+            continue
         sides = parts.edges(name), parts.edges(other)
         try:
             match_sides(parts.topology, *sides, *pair)

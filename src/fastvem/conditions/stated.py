@@ -8,11 +8,12 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from ..errors import ProblemError
+from ..errors import MeshWarning, ProblemError, warn
 from ..mesh import Mesh, parts_of
 from ..mesh.curves import is_curved
+from ..mesh.image_names import is_walled, passes_nothing, without_ledges
 from ..mesh.names import quoted
-from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Slip
+from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Pressure, Slip, Traction
 from .periodic import match_sides
 from .straight import StraightPieces, straight_pieces, warn_of_coarse_curves
 
@@ -43,6 +44,7 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     boundary = parts_of(mesh).topology.boundary
     if isinstance(condition, Periodic):
         other = parts_of(mesh).condition_edges(condition.other)
+        edges, other = (without_ledges(parts_of(mesh), side) for side in (edges, other))
         return Stated(
             where, condition, match_sides(parts_of(mesh).topology, edges, other, where, quoted(condition.other))
         )
@@ -76,6 +78,20 @@ def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
     return [_state(mesh, quoted(one), condition, parts_of(mesh).edges(one)) for one in name]
 
 
+def _is_shut(mesh: Mesh, name: object, condition: object) -> bool:
+    """Whether this would be an opening in a side of an image that has only solid pixels. That stays a wall."""
+    if isinstance(condition, Periodic):
+        return passes_nothing(parts_of(mesh), name, condition.other)
+    if not (isinstance(condition, Inflow | Pressure | Traction) and is_walled(parts_of(mesh), name)):
+        return False
+    warn(
+        f"no fluid pixel reaches the {name} side of the image, so {condition} is left out and nothing flows through "
+        "there. If the image has a frame, crop that off.",
+        MeshWarning,
+    )
+    return True
+
+
 def _drops(entry: Stated) -> Floats:
     """(3, e): a periodic side's pairs of edges and their pressure drops, whichever side states them."""
     assert isinstance(entry.condition, Periodic)
@@ -96,7 +112,8 @@ def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
     """Check the user's `boundary` against the mesh. The order of a dictionary has no effect."""
     edges = parts_of(mesh).topology.boundary
     if isinstance(boundary, Mapping):
-        entries = [entry for name in boundary for entry in _entries(mesh, name, boundary[name])]
+        applied = [name for name in boundary if not _is_shut(mesh, name, boundary[name])]
+        entries = [entry for name in applied for entry in _entries(mesh, name, boundary[name])]
         names = [*boundary, *(each.other for each in boundary.values() if isinstance(each, Periodic))]
     else:
         condition = NoSlip() if boundary is None else boundary

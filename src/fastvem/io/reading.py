@@ -12,6 +12,7 @@ from .files import check_readable, load
 from .formats import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, xdmf
 from .formats.meshio.files import meshio_format, read_with_meshio
 from .formats.vtk import legacy_reader, xml_reader
+from .images import is_image
 from .parsing.elements import require_cells
 from .record import MeshRecord
 
@@ -26,6 +27,11 @@ def _read_msh(path: Path) -> MeshRecord:
 
 
 def _read_other(path: Path) -> MeshRecord:
+    if is_image(path):
+        raise MeshError(
+            "it is an image, not a mesh. Pass its pixels to generate.from_image, as in "
+            '`from_image(np.array(PIL.Image.open(path).convert("L")) > 127)` if the fluid is white.'
+        )
     if file_format := meshio_format(path):
         return read_with_meshio(path, file_format)
     cause = f"the extension {path.suffix!r} is of no known mesh format" if path.suffix else "its name has no extension"

@@ -24,6 +24,7 @@ from .curving import curve
 from .draft import Draft
 from .drawn import drawn_curves
 from .dual import dual
+from .image_names import passes_nothing, without_ledges
 from .names import Names, quoted, with_name
 from .parts import MeshParts
 from .periodic import match_vertices
@@ -310,11 +311,11 @@ class Mesh:
             >>> mesh.make_periodic("left", "right").points[-1].tolist()
             [0.0, 0.25]
         """
-        draft, sides = (
-            draft_of(self._parts.record()),
-            (self._parts.edges(a, MeshError), self._parts.edges(b, MeshError)),
-        )
-        match_vertices(draft, self._parts.topology, sides, f"{quoted(a)} and {quoted(b)}")
+        if passes_nothing(self._parts, a, b):
+            return self
+        draft = draft_of(self._parts.record())
+        ours, theirs = (without_ledges(self._parts, self._parts.edges(name, MeshError)) for name in (a, b))
+        match_vertices(draft, self._parts.topology, (ours, theirs), f"{quoted(a)} and {quoted(b)}")
         count = len(self.points)
         return self._edited(draft, np.pad(np.arange(count), (0, len(draft.points) - count), constant_values=-1))
 

@@ -139,6 +139,11 @@ def _warn_if_cut_short(boundary: BoundaryEdges, edges: Indices, name: str) -> No
         )
 
 
+def side_edges(boundary: BoundaryEdges, name: str) -> Indices | None:
+    """The edges on a side of the bounding box, if that is the name of one."""
+    return _sides(boundary)[name] if name in _SIDES else None
+
+
 def box_sides(boundary: BoundaryEdges, named: Collection[str]) -> list[str]:
     """The sides of the bounding box that can serve as names."""
     return [side for side, edges in _sides(boundary).items() if side not in named and len(edges)]

@@ -24,6 +24,21 @@ def _exact() -> tuple[Any, Any, Any, Any]:
     return ng.CF((u, v)), ng.CF((u.Diff(x), u.Diff(y), v.Diff(x), v.Diff(y))), tau * (cos_y - cos_x), force.Compile()
 
 
+def solve_stokes(space: Any, work: Any) -> Any:
+    """`space` has u, v and p, and `work` is the linear form of the loads."""
+    (u, v, p), (s, t, q) = space.TnT()
+    du, dv, ds, dt = map(ng.grad, (u, v, s, t))
+    form = du * ds + dv * dt - (du[0] + dv[1]) * q - (ds[0] + dt[1]) * p - 1e-12 * p * q
+    matrix = ng.BilinearForm(form.Compile() * ng.dx, symmetric=True, condense=True).Assemble()
+    load = ng.LinearForm(work).Assemble().vec
+    solution = ng.GridFunction(space)
+    load.data += matrix.harmonic_extension_trans * load
+    solution.vec.data = matrix.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * load
+    solution.vec.data += matrix.harmonic_extension * solution.vec
+    solution.vec.data += matrix.inner_solve * load
+    return solution
+
+
 def solve(points: Any, triangles: Any, edges: Any, order: int, threads: int) -> Any:
     ng.SetNumThreads(threads)
     with ng.TaskManager():
@@ -37,17 +52,7 @@ def solve(points: Any, triangles: Any, edges: Any, order: int, threads: int) -> 
             component.SetOrder(ng.TRIG, 3)
             component.Update()
         space = component * component * ng.H1(mesh, order=max(order - 1, 1))
-        (u, v, p), (s, t, q) = space.TnT()
-        du, dv, ds, dt = map(ng.grad, (u, v, s, t))
-        form = du * ds + dv * dt - (du[0] + dv[1]) * q - (ds[0] + dt[1]) * p - 1e-12 * p * q
-        matrix = ng.BilinearForm(form.Compile() * ng.dx, symmetric=True, condense=True).Assemble()
-        load = ng.LinearForm(_exact()[3] * ng.CF((s, t)) * ng.dx).Assemble().vec
-        solution = ng.GridFunction(space)
-        load.data += matrix.harmonic_extension_trans * load
-        solution.vec.data = matrix.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * load
-        solution.vec.data += matrix.harmonic_extension * solution.vec
-        solution.vec.data += matrix.inner_solve * load
-    return solution
+        return solve_stokes(space, _exact()[3] * ng.CF(tuple(space.TestFunction()[:2])) * ng.dx)
 
 
 def errors(solution: Any, order: int) -> list[float]:

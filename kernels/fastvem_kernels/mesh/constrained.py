@@ -2,7 +2,7 @@
 
 from ..arrays import Floats, Indices, Mask
 from ..jit import exact_step, kernel
-from .delaunay import after, before, flip, insert_in_triangle
+from .delaunay import after, before, flip, flip_if_needed, insert_in_triangle
 from .triangulation import turn
 
 # A half-edge's tag. From 0 up, it is its place in the queue of those to flip.
@@ -105,6 +105,21 @@ def recover_segments(
             tags[h], tags[twin[h]] = SEGMENT, SEGMENT
         else:
             blocked[a], blocked[b] = True, True
+
+
+@kernel
+def flip_changed(points: Floats, start: Indices, twin: Indices, changed: Mask) -> None:
+    """`flip_to_delaunay` for triangles of which only the `changed` ones can need it."""
+    flipped = True
+    while flipped:
+        flipped = False
+        for triangle in range(len(changed)):
+            if changed[triangle]:
+                changed[triangle] = False
+                for h in range(3 * triangle, 3 * triangle + 3):
+                    other = twin[h]
+                    if flip_if_needed(points, start, twin, h):
+                        changed[triangle], changed[other // 3], flipped = True, True, True
 
 
 @kernel

@@ -53,7 +53,7 @@ def flip(start: Indices, twin: Indices, h: int) -> None:
 
 
 @exact_step
-def _flip_if_needed(points: Floats, start: Indices, twin: Indices, h: int) -> bool:
+def flip_if_needed(points: Floats, start: Indices, twin: Indices, h: int) -> bool:
     """After a flip, the corner that faced h faces both h and the half-edge after its former twin."""
     other = twin[h]
     if other < 0 or not _surely_in_circle(points, start[other], start[h], start[before(other)], start[before(h)]):
@@ -69,7 +69,7 @@ def flip_to_delaunay(points: Floats, start: Indices, twin: Indices) -> None:
     while flipped:
         flipped = False
         for h in range(len(start)):
-            flipped |= _flip_if_needed(points, start, twin, h)
+            flipped |= flip_if_needed(points, start, twin, h)
 
 
 @exact_step
@@ -106,7 +106,7 @@ def insert_in_triangle(points: Floats, stack: Indices, start: Indices, twin: Ind
     stack[0], stack[1], stack[2], height = h, new, new + 3, 3
     while height:
         other = twin[stack[height - 1]]
-        if _flip_if_needed(points, start, twin, stack[height - 1]):
+        if flip_if_needed(points, start, twin, stack[height - 1]):
             stack[height] = after(other)
             height += 1
         else:

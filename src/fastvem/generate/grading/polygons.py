@@ -13,7 +13,7 @@ from ...mesh.topology import following_corners
 from .triangles import Triangles, after, before
 
 # The widest corner that joining makes. Across a gap, slanted cells are better than two thin triangles.
-_WIDEST, _WIDEST_IN_A_GAP = np.radians(150), np.radians(177)
+_WIDEST, _WIDEST_IN_A_GAP = np.radians(125), np.radians(150)
 _NEEDLE = 0.02  # radians
 _PAIRING_ROUNDS = 4
 
@@ -35,7 +35,7 @@ def _diagonals(triangles: Triangles, is_on_line: Mask, widest: Callable[[Points]
     joined = np.array((angles[ours] + angles[after(theirs)], angles[theirs] + angles[after(ours)]))
     crosses_gap = is_on_line[start[ours]] & is_on_line[start[theirs]]
     is_needle = np.min([angles[each] for each in (ours, theirs, after(ours), after(theirs))], axis=0) < _NEEDLE
-    fits = joined.max(axis=0) < np.where(crosses_gap | is_needle, _WIDEST_IN_A_GAP, _WIDEST)
+    fits = joined.max(axis=0) < np.where(is_needle, 3.1, np.where(crosses_gap, _WIDEST_IN_A_GAP, _WIDEST))
     apexes = points[start[before(np.array((ours, theirs)))]]
     fits &= abs(apexes[0] - apexes[1]) <= widest((points[start[ours]] + points[start[theirs]]) / 2)
     facing = angles[before(ours)] + angles[before(theirs)]

@@ -13,9 +13,9 @@ from .chains import Pieces
 from .triangles import Triangles, after, before
 
 ARC = np.radians(30)
-GROWTH = 0.4  # of the size, with distance
+GROWTH = 0.6  # of the size, from one place on the lines to another
 # The width of a throat doubles within about √(gap / curvature), so its cells can be far longer than they are wide.
-_THROAT = 0.7
+_THROAT = 0.6
 _MOST_STRETCH = 16
 # A line faces a wall if it leaves it this steeply. The two sides of a right angle then make no gap.
 _STEEP = np.radians(50)

@@ -17,7 +17,7 @@ from .bound import Bound, check_count
 from .chains import Chains, Pieces
 from .drawing import Drawing
 from .polygons import polygons_of
-from .sizes import ARC, GROWTH, Sizes, wanted_sizes
+from .sizes import ARC, Sizes, wanted_sizes
 from .triangles import RADIUS, Blocked, Triangles, after, before, filled, triangulate
 
 # From points (m, 2) to the regions that hold them: name → indices of points.
@@ -59,7 +59,8 @@ def _survey(chains: Chains, bound: Bound) -> tuple[Pieces, Sizes]:
         sizes = wanted_sizes(triangles, pieces, bound.at(pieces.points) / (2 * RADIUS))
         if sizes.touching.any():
             raise Blocked(pieces, sizes.touching)
-        parts = np.minimum(np.ceil(pieces.lengths / (1.5 * sizes.on_pieces)), _MOST_PARTS)
+        longest = np.where(pieces.is_curved, 2.2, 1.5) * sizes.on_pieces
+        parts = np.minimum(np.ceil(pieces.lengths / longest), _MOST_PARTS)
         if parts.max() == 1:
             return pieces, sizes
         check_count(parts.sum(), "Widen the narrowest gaps, or ask for a larger size.")
@@ -106,7 +107,7 @@ def _triangles(chains: Chains, bound: Bound) -> tuple[Pieces, Points, Triangles]
             continue
         bulges, spacing = _bulges(pieces), np.zeros(len(pieces.points))
         np.maximum.at(spacing, pieces.pairs.ravel(), np.repeat(pieces.lengths, 2))
-        triangles = filled(triangles, spacing, GROWTH, largest)
+        triangles = filled(triangles, spacing, largest)
         if not (faulty := _misfits(pieces, bulges, triangles)).any():
             return pieces, bulges, triangles
         pieces = _divided(pieces, faulty, 2)

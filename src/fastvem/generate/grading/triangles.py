@@ -8,15 +8,16 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.mesh.boxes import z_order
 from fastvem_kernels.mesh.components import components
-from fastvem_kernels.mesh.constrained import FREE, SEGMENT, insert_centres, recover_segments
-from fastvem_kernels.mesh.delaunay import flip_to_delaunay
+from fastvem_kernels.mesh.constrained import FREE, SEGMENT, flip_changed, insert_centres, recover_segments
 
 from ...mesh.fitting.sides import Points, as_rows
+from ...mesh.topology import edge_keys
 from ..diagram import TieError, delaunay
 from .chains import Pieces
 
-# The largest circumradius of a triangle, in sizes.
-RADIUS = 0.7
+# The largest radius of the circle round a triangle, in sizes.
+RADIUS = 0.9
+_GROWTH = 0.4  # of the size, with the distance from the lines
 
 
 class Blocked(Exception):
@@ -46,15 +47,22 @@ class Triangles(NamedTuple):
         rim = np.flatnonzero(self.twin < 0)
         rim = rim[self.start[rim] < len(pieces.points)]
         first, second, count = self.start[rim], self.start[after(rim)], len(pieces.points)
-        keys = np.minimum(*pieces.pairs.T) * count + np.maximum(*pieces.pairs.T)
-        order = np.argsort(keys)
-        which = order[np.searchsorted(keys[order], np.minimum(first, second) * count + np.maximum(first, second))]
+        keys, wanted = edge_keys(pieces.pairs, count), edge_keys(np.column_stack((first, second)), count)
+        order, in_turn, which = np.argsort(keys), np.argsort(wanted), np.empty_like(rim)
+        which[in_turn] = order[np.searchsorted(keys[order], wanted[in_turn])]
         return rim, which, pieces.pairs[which, 0] == first
 
     def faces(self) -> Indices:
         """For each triangle, a label of the area that the pieces enclose."""
         inner = np.flatnonzero(self.twin > np.arange(len(self.twin)))
         return components(inner // 3, self.twin[inner] // 3, len(self.twin) // 3)
+
+
+def _changed(start: Indices, former: Indices) -> Mask:
+    """The triangles that are new, or have other corners than before."""
+    changed = np.arange(len(start) // 3) >= len(former) // 3
+    changed[np.flatnonzero(start[: len(former)] != former) // 3] = True
+    return changed
 
 
 def _constrained(pieces: Pieces) -> Triangles:
@@ -70,11 +78,12 @@ def _constrained(pieces: Pieces) -> Triangles:
     plane[order] = plane[:count].copy()
     leaving, tags, blocked = np.empty(len(plane), np.int64), np.full(len(start), FREE), np.zeros(len(plane), bool)
     leaving[start] = np.arange(len(start))
+    former = start.copy()
     recover_segments(plane, start, twin, leaving, pieces.pairs, tags, np.empty_like(tags), blocked)
     if blocked.any():
         raise Blocked(pieces, blocked[pieces.pairs].all(axis=1) | _alone(blocked, pieces.pairs))
     twin[tags == SEGMENT] = -1
-    flip_to_delaunay(plane, start, twin)
+    flip_changed(plane, start, twin, _changed(start, former))
     return Triangles(plane.view(np.complex128)[:, 0], start, twin)
 
 
@@ -104,26 +113,21 @@ def triangulate(pieces: Pieces) -> Triangles:
     return Triangles(pieces.points, everywhere.start[kept], renumbered[everywhere.twin[kept]])
 
 
-def _centres(corners: Points) -> tuple[Mask, Points, Floats]:
-    """Which triangles (t, 3) hold their circumcentres, and those ones' centres and radii.
-
-    Any other triangle has a neighbour with a larger circle, or lies along a piece that is longer than it is wide.
-    """
+def _circles(corners: Points, is_rim: Mask) -> tuple[Points, Floats]:
+    """The centres and radii of the least circles round triangles (t, 3). The radius is 0 if the centre is on the rim."""
     sides = np.roll(corners, -1, axis=1) - corners
-    squares = sides.real**2 + sides.imag**2
-    holds = np.maximum(np.maximum(*squares.T[:2]), squares[:, 2]) < 0.5001 * (squares @ np.ones(3))
-    b, c = sides[holds, 0], -sides[holds, 2]
+    squares, rows = sides.real**2 + sides.imag**2, np.arange(len(corners))
+    longest, b, c = squares.argmax(axis=1), sides[:, 0], -sides[:, 2]
+    is_obtuse, areas = squares[rows, longest] > 0.499 * (squares @ np.ones(3)), (b.conj() * c).imag
+    middles = (corners[rows, longest] - corners[:, 0]) + sides[rows, longest] / 2
     with np.errstate(divide="ignore", invalid="ignore"):
-        offsets = 0.5j * (squares[holds, 2] * b - squares[holds, 0] * c) / (b.conj() * c).imag
-    # Towards the centroid, and off the edge of a right triangle.
-    offsets += 0.01 * ((b + c) / 3 - offsets)
-    inside = ((b.conj() * offsets).imag > 0) & ((offsets.conj() * c).imag > 0)
-    inside &= (((c - b).conj() * (offsets - b)).imag > 0) & np.isfinite(offsets)
-    holds[holds] = inside
-    return holds, corners[holds, 0] + offsets[inside], abs(offsets[inside])
+        offsets = np.where(is_obtuse, middles, 0.5j * (squares[:, 2] * b - squares[:, 0] * c) / areas)
+    radii = np.where(is_obtuse, np.sqrt(squares[rows, longest]) / 2 * ~is_rim[rows, longest], abs(offsets))
+    # Off the edge, and into the triangle. A very flat one has no room.
+    return corners[:, 0] + offsets + 0.01 * ((b + c) / 3 - offsets), radii * (areas > 1e-6 * radii**2)
 
 
-def filled(triangles: Triangles, sizes: Floats, growth: float, bound: Callable[[Points, Floats], Floats]) -> Triangles:
+def filled(triangles: Triangles, sizes: Floats, bound: Callable[[Points, Floats], Floats]) -> Triangles:
     """Insert the centres of circles that are too large for the `sizes` at their vertices, which grow with distance.
 
     `bound` takes the places and areas of triangles, and gives the largest size at each.
@@ -131,11 +135,10 @@ def filled(triangles: Triangles, sizes: Floats, growth: float, bound: Callable[[
     points, start, twin = triangles
     fresh = np.arange(len(start) // 3)
     while True:
-        holds, centres, radii = _centres(points[start.reshape(-1, 3)[fresh]])
-        hosts = fresh[holds]
-        corners = start.reshape(-1, 3)[hosts]
+        corners = start.reshape(-1, 3)[fresh]
+        centres, radii = _circles(points[corners], twin.reshape(-1, 3)[fresh] < 0)
         b, c = (points[corners[:, 1:]] - points[corners[:, :1]]).T
-        wanted = np.minimum(sizes[corners].min(axis=1) + growth * radii, bound(centres, (b.conj() * c).imag / 2))
+        wanted = np.minimum(sizes[corners].min(axis=1) + _GROWTH * radii, bound(centres, (b.conj() * c).imag / 2))
         chosen = np.flatnonzero(radii > RADIUS * wanted)
         if not len(chosen):
             return Triangles(points, start, twin)
@@ -145,10 +148,8 @@ def filled(triangles: Triangles, sizes: Floats, growth: float, bound: Callable[[
         points = np.append(points, centres[chosen])
         start, twin = (np.append(each, np.zeros(6 * len(chosen), np.int64)) for each in (start, twin))
         stack = np.empty(len(points) + 3, np.int64)
-        insert_centres(as_rows(points), hosts[chosen], corners[chosen], stack, start, twin, taken)
+        insert_centres(as_rows(points), fresh[chosen], corners[chosen], stack, start, twin, taken)
         kept, used = np.append(np.ones(count, bool), taken), len(former) + 6 * taken.sum()
         points, start, twin = points[kept], (np.cumsum(kept) - 1)[start[:used]], twin[:used]
         sizes = np.append(sizes, wanted[chosen[taken]])
-        changed = np.ones(used // 3, bool)
-        changed[: len(former) // 3] = (start[: len(former)] != former).reshape(-1, 3) @ np.ones(3, bool)
-        fresh = np.flatnonzero(changed)
+        fresh = np.flatnonzero(_changed(start, former))

@@ -172,3 +172,14 @@ def test_the_names_in_a_tuple_may_meet_at_a_slight_corner(condition):
         for walls in ({("flat", "ramp"): condition}, dict.fromkeys(floor, condition))
     )
     np.testing.assert_allclose(together.velocity, apart.velocity, atol=1e-14)
+
+
+def test_an_outlet_of_one_edge_in_line_with_a_slip_wall_has_no_node_at_order_one():
+    grid = fv.generate.squares(2)
+    mesh = fv.Mesh(grid.points, cells_of(grid), {"wall": [(6, 7)], "vent": [(7, 8)]})
+    boundary = {"left": fv.Inflow(flux=1), "wall": fv.Slip(), "vent": OPEN}
+    with pytest.raises(fv.ProblemError, match="no fluid can pass"):
+        fv.Stokes(mesh, boundary=boundary).solve()
+    with pytest.warns(RuntimeWarning, match="has no effect"):
+        fv.Stokes(mesh, boundary=boundary | {"bottom": OPEN}).solve()
+    assert fv.Stokes(mesh, order=2, boundary=boundary).solve().flux("vent") == pytest.approx(1)

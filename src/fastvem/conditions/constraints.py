@@ -4,7 +4,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Indices
 from fastvem_kernels.mesh.components import components, least_connected
-from fastvem_kernels.mesh.plane import cross
+from fastvem_kernels.mesh.plane import cross, dot
 
 from ..discrete.constraints import Constraints
 from ..discrete.nodes import Nodes
@@ -51,19 +51,25 @@ def _check_held(nodes: Nodes, constraints: Constraints, slip: Normals) -> None:
 
 def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> None:
     """At order 1, an open end of one edge between two walls has no node that could let fluid through."""
-    on_edges = nodes.of_boundary[open_edges]
+    on_edges, boundary = nodes.of_boundary[open_edges], nodes.topology.boundary
+    # Nor does a node of a Slip wall that is in line with the opening.
+    forbidden = np.zeros((nodes.count, 2))
+    forbidden[constraints.sliding] = constraints.normals
+    forbidden, normals = forbidden[constraints.same_as[on_edges.ravel()]], nodes.flux_weights[open_edges].reshape(-1, 2)
+    is_in_line = np.abs(cross(forbidden, normals)) < PARALLEL * np.abs(dot(forbidden, normals))
+    is_shut = constraints.fixed[on_edges] | is_in_line.reshape(on_edges.shape)
     passable = constraints.closed.copy()
-    passable[constraints.pieces[on_edges[~constraints.fixed[on_edges]]]] = True
+    passable[constraints.pieces[on_edges[~is_shut]]] = True
     if not passable.all():
         raise ProblemError(
             f"no fluid can pass the open boundary of {_where(nodes, constraints, int(np.argmin(passable)))}: "
             "each of its nodes also lies on a wall. Use order 2 or more, or more edges across the opening."
         )
-    lengths = nodes.topology.boundary.lengths[open_edges]
-    if len(shut := open_edges[constraints.fixed[on_edges].all(axis=1) & (lengths > 1e-3 * lengths.max(initial=0))]):
+    lengths = boundary.lengths[open_edges]
+    if len(shut := open_edges[is_shut.all(axis=1) & (lengths > 1e-3 * lengths.max(initial=0))]):
         warn(
-            f"the open end on {nodes.topology.boundary.describe(shut[0])} has no effect: both its nodes have a given "
-            "velocity. Use order 2 or more, or more edges across the opening.",
+            f"the open end on {boundary.describe(shut[0])} has no effect: both its nodes belong to its "
+            "neighbours. Use order 2 or more, or more edges across the opening.",
             RuntimeWarning,
         )
 

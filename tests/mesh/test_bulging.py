@@ -91,6 +91,21 @@ def test_a_narrow_gap_between_two_walls(middle):
         mesh = mesh.refine()
 
 
+@pytest.mark.parametrize("seed", [0, 5, 39])
+def test_no_cut_leaves_its_cell_between_discs_that_nearly_touch(seed):
+    random = np.random.default_rng(seed)
+    centres = random.uniform(0.15, 0.85, (random.integers(2, 7), 2))
+    distances = np.hypot(*(centres[:, None] - centres).T) + 9 * np.eye(len(centres))
+    radii = np.minimum(distances.min(axis=1) / 2, np.minimum(centres, 1 - centres).min(axis=1))
+    radii *= 1 - 10 ** random.uniform(-4, -0.5)
+    discs = [shapely.Point(*c).buffer(r, quad_segs=random.integers(2, 6)) for c, r in zip(centres, radii, strict=True)]
+    domain = shapely.box(0, 0, 1, 1) - shapely.union_all(discs)
+    mesh = mended(fv.generate.voronoi(int(random.choice([15, 60, 300])), domain, seed=seed, lloyd=seed % 3).curved())
+    for each in (mesh, mesh.refine(), mesh.dual()):
+        assert is_sound(each)
+        assert each.areas.sum() == pytest.approx(1 - np.pi * np.sum(radii**2))
+
+
 def test_a_cusp_is_refined_no_more_than_any_corner():
     mesh = mended(with_parabolas([(0, 0), (4, 0), (4, 1)], [[0, 1, 2]], {(2, 0): (0, -0.25)}))
     for _ in range(6):

@@ -74,11 +74,11 @@ def _cost(outline: Floats, count: int, inertia: float, i: int, j: int) -> float:
 
 
 @exact_step
-def _obstruction(outline: Floats, count: int, noise: float, i: int, j: int) -> float:
+def _obstruction(outline: Floats, kinds: Indices, noise: float, i: int, j: int) -> float:
     """The penalty of a cut: ∞ if it meets the outline, and `_GRAZING` if it nearly does."""
     dx, dy = outline[0, j] - outline[0, i], outline[1, j] - outline[1, i]
-    square = dx * dx + dy * dy
-    penalty, margin, side, along = 1.0, noise * math.sqrt(square), 0.0, 0.0
+    square, count = dx * dx + dy * dy, len(kinds)
+    penalty, least_margin, side, along = 1.0, noise * math.sqrt(square), 0.0, 0.0
     for k in range(i + 1, i + count):
         p = k if k < count else k - count
         x, y = outline[0, p] - outline[0, i], outline[1, p] - outline[1, i]
@@ -86,6 +86,10 @@ def _obstruction(outline: Floats, count: int, noise: float, i: int, j: int) -> f
         if p == j:
             side = 0.0
             continue
+        margin = least_margin
+        if kinds[p] == PASSED:  # A curve strays from its samples' polygon, by less than their second difference.
+            bend_x = outline[0, p - 1] - 2 * outline[0, p] + outline[0, p + 1]
+            margin += abs(dx * (outline[1, p - 1] - 2 * outline[1, p] + outline[1, p + 1]) - dy * bend_x)
         if abs(side) <= margin and 0 <= along <= square:
             return np.inf
         if abs(side) < _GRAZING_SLOPE * min(along, square - along):
@@ -116,7 +120,7 @@ def _best_cut(outline: Floats, places: Indices, prices: Floats, inertia: float, 
                 continue
             cost = _cost(outline, count, inertia, i, j) * (1 + prices[i] + prices[j])
             if 0 < cost < _TIE * least:  # A cut that crosses the outline can have any cost.
-                cost *= _obstruction(outline, count, noise, i, j)
+                cost *= _obstruction(outline, places[1, :count], noise, i, j)
                 if cost < _TIE * least:
                     least, first, second = cost, i, j
     return first, second

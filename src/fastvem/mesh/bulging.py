@@ -8,12 +8,11 @@ from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask
 from fastvem_kernels.mesh.arcs import CROSSING, STRAINED, TANGLED, inspect_arcs
 from fastvem_kernels.mesh.boxes import BoxTree
 from fastvem_kernels.mesh.plane import cross, dot
-from fastvem_kernels.space.curves import bulge_weights
 
 from ..errors import MeshError
 from ..io.record import Curves
 from .curves import is_curved, partial_bulges
-from .cutter import SAMPLES, Cutter
+from .cutter import Cutter, outlines_of
 from .draft import Draft
 from .parts import MeshParts
 from .topology import Topology, cells_of_corners, describe_edge
@@ -33,15 +32,13 @@ class _Arcs(NamedTuple):
 
 
 def _inspect(draft: Draft) -> _Arcs:
-    curved, bulges = draft.curved_half_edges()
-    curve_of, crossed = np.full((2, len(draft.connectivity)), -1)
-    curve_of[curved], verdicts = np.arange(len(curved)), np.empty_like(curved)
-    if len(curved):
-        samples = bulges @ bulge_weights(CURVE_DEGREE, SAMPLES).T
-        cells = np.unique(cells_of_corners(draft.offsets, curved))
-        room = len(SAMPLES) * int(np.diff(draft.offsets).max()) + 1
-        mesh, scratch = (draft.points, draft.connectivity, draft.offsets), np.empty((3, room), np.int64)
-        inspect_arcs(*mesh, curve_of, samples, cells, np.empty((2, room)), scratch, verdicts, crossed)
+    curved, bulges, curve_of, samples, room = outlines_of(draft)
+    verdicts, crossed = np.empty_like(curved), np.full_like(curve_of, -1)
+    cells, scratch = (
+        np.unique(cells_of_corners(draft.offsets, curved)),
+        (np.empty((2, room)), np.empty((3, room), np.int64)),
+    )
+    inspect_arcs(draft.points, draft.connectivity, draft.offsets, curve_of, samples, cells, *scratch, verdicts, crossed)
     return _Arcs(curved, bulges, verdicts, crossed)
 
 
@@ -62,12 +59,14 @@ def settle(cutter: Cutter, everywhere: bool) -> None:
             spoilt = verdicts >= (STRAINED if count < _PASSES_FOR_STRAIN else TANGLED)
             spoilt &= everywhere or cutter.changed()[owners]
             cells[owners[spoilt]], arcs = True, curved[spoilt]
-            # An arc's samples can cross by mistake, but not those of its 32nd part.
-            if count >= _PASSES_FOR_STRAIN and (crossing := spoilt & (verdicts == CROSSING)).any():
+            # In a very thin cell, samples can cross though the curves do not. Shorter arcs tell.
+            crossing = spoilt & (verdicts == CROSSING)
+            cells[owners[crossing]] = False
+            if count >= _PASSES_FOR_STRAIN and crossing.any():
                 raise _refusal(draft, curved[crossing])
         if count == _MOST_PASSES and len(arcs):
             raise _refusal(draft, arcs)
-        if count == _MOST_PASSES or not cells.any() or not cutter.halve(cells, arcs):
+        if count == _MOST_PASSES or not (cells.any() or len(arcs)) or not cutter.halve(cells, arcs):
             return
 
 

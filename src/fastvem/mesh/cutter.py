@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fastvem_kernels.mesh.halving import find_cuts
 from fastvem_kernels.mesh.topology import match_half_edges
 from fastvem_kernels.space.curves import bulge_weights
 
+from .draft import Draft
 from .matches import matching_edges
 from .parts import MeshParts
 from .plane import SMALLEST_LENGTH
@@ -18,18 +20,25 @@ from .repair import draft_of, repair
 from .topology import find_half_edges, runs
 
 _CROWD = 12  # corners
-SAMPLES = np.arange(16) / 16  # along a curve
+_SAMPLES = 16  # along a curve
 
 
-def _inner_samples(chords: Floats, bulges: Floats) -> Floats:
-    """Each bulge at `SAMPLES`, moved into its cell so that a cut clears both the curve and its two halves' chords."""
-    curve, middle = bulges @ bulge_weights(CURVE_DEGREE, SAMPLES).T, len(SAMPLES) // 2
-    halves = curve[:, :, middle, None] * (1 - np.abs(2 * SAMPLES - 1))
-    margins = -np.diff(curve, 2, prepend=0, append=0)  # more than the curve rises between two samples
-    margins[:, :, [0, middle]] = 0
-    curve += margins
-    x, y = (curve - halves).swapaxes(0, 1)
-    return np.ascontiguousarray(np.where((chords[:, :1] * y > chords[:, 1:] * x)[:, None], curve, halves))
+class Outlines(NamedTuple):
+    """A draft's curves, as the kernels trace them."""
+
+    curved: Indices  # the half-edges
+    bulges: Floats
+    curve_of: Indices  # for each half-edge of the mesh, its place in `curved`, or −1
+    samples: Floats
+    room: int  # for the points of any cell's outline
+
+
+def outlines_of(draft: Draft) -> Outlines:
+    curved, bulges = draft.curved_half_edges()
+    curve_of = np.full(len(draft.connectivity), -1)
+    curve_of[curved] = np.arange(len(curved))
+    samples = bulges @ bulge_weights(CURVE_DEGREE, np.arange(_SAMPLES) / _SAMPLES).T
+    return Outlines(curved, bulges, curve_of, samples, _SAMPLES * int(np.diff(draft.offsets).max()) + 1)
 
 
 class Cutter:
@@ -73,11 +82,7 @@ class Cutter:
 
     def _find_cuts(self, ids: Indices, is_split: Mask) -> Indices:
         draft, ends = self.draft, np.full((len(ids), 2), -1)
-        curved, bulges = draft.curved_half_edges()
-        curve_of = np.full(len(self.twin), -1)
-        curve_of[curved] = np.arange(len(curved))
-        samples = _inner_samples(draft.chords(curved), bulges)
-        room = len(SAMPLES) * int(np.diff(draft.offsets).max()) + 1
+        _, _, curve_of, samples, room = outlines_of(draft)
         scratch = np.zeros((5, room)), np.empty((2, room), np.int64), np.empty(room)
         mesh = draft.points, draft.connectivity, draft.offsets, self.twin
         find_cuts(*mesh, curve_of, samples, 1e6 * SMALLEST_LENGTH**2, ids, *scratch, is_split, ends)

@@ -16,8 +16,11 @@ from fastvem_kernels.mesh.plane import angle, cross
 from fastvem_kernels.mesh.topology import match_half_edges
 
 from ..io.record import Curves, MeshRecord
+from .bulging import settle
 from .cells import MOST_CORNERS
-from .curves import partial_bulges
+from .curves import FRACTIONS, partial_bulges
+from .cutter import Cutter
+from .parts import MeshParts
 from .topology import Topology, find_half_edges, following_corners, preceding_corners
 
 # A dual edge skips the midpoint if it crosses the primal edge at least this far, in its length, from both ends.
@@ -28,6 +31,8 @@ _LEAST_DEPTH = 0.05
 _WIDEST_FAN = 1.75 * np.pi
 # Each kite gives up to two corners, and closing the fan takes two more.
 _MOST_KITES = MOST_CORNERS // 2 - 1
+# A curve must face its cell's centre at least so squarely, compared with its chord.
+_LEAST_VIEW, _MOST_HALVINGS = 0.1, 8
 
 
 class _Primal(NamedTuple):
@@ -168,14 +173,33 @@ def _halves(half_edges: Indices, edges: _HalfEdges, midpoints: Indices) -> Indic
     return np.column_stack((start, middle, middle, end)).reshape(-1, 2)
 
 
-def _curved(topology: Topology, edges: _HalfEdges) -> tuple[Indices, Floats]:
-    """The primal half-edges that are curved, and their bulges."""
+def _curved(topology: Topology, edges: _HalfEdges) -> tuple[Indices, Indices]:
+    """The primal half-edges that are curved, and the mesh's half-edges that they are."""
     cells = topology.cells
     ours = np.flatnonzero(cells.curve_of >= 0)
     keys = topology.vertices_of(ours) @ (len(cells.points), 1)
     primal_keys = edges.vertices * len(cells.points) + edges.vertices[edges.following] if len(ours) else keys
     _, curved, which = np.intersect1d(primal_keys, keys, assume_unique=True, return_indices=True)
-    return curved, cells.bulges[cells.curve_of[ours[which]]]
+    return curved, ours[which]
+
+
+def with_curves_in_view(parts: MeshParts) -> MeshParts:
+    """The mesh, with arcs and their cells halved until each centre sees all of its curves."""
+    for _ in range(_MOST_HALVINGS if len(parts.cells.bulges) else 0):
+        topology, points, primal = parts.topology, parts.cells.points, _star_shaped(parts.cells)
+        edges = _half_edges(points, primal)
+        curved, half_edges = _curved(topology, edges)
+        centres = _centroids(points, primal.connectivity, primal.offsets)[0][edges.owners[curved]]
+        rays = topology.edge_points(half_edges, FRACTIONS) - centres.T[:, :, None]
+        facing = np.sum(rays * topology.edge_normals(half_edges, FRACTIONS), axis=0)
+        hidden = facing.min(axis=1) < _LEAST_VIEW * cross(edges.start[curved] - centres, edges.step[curved])
+        if not hidden.any():
+            break
+        cutter, cells = Cutter(parts), primal.parents[edges.owners[curved[hidden]]]
+        cutter.halve(np.bincount(cells, minlength=len(parts.cell_ids)) > 0, half_edges[hidden])
+        settle(cutter, everywhere=False)
+        parts = cutter.finish()
+    return parts
 
 
 def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str, Indices]) -> MeshRecord:
@@ -190,12 +214,10 @@ def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str
     kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, joined_to), edges)
     needs_midpoint, middles = _needs_midpoint(edges, centres, ends_fan), edges.start + edges.step / 2
 
-    # A curve takes its midpoint along, and its cell's centre part of the way.
-    curved, bulges = _curved(topology, edges)
-    rises, owners = bulges[:, :, CURVE_DEGREE // 2], edges.owners[curved]
-    middles[curved] += rises
+    curved, originals = _curved(topology, edges)
+    bulges = topology.cells.bulges[topology.cells.curve_of[originals]]
+    middles[curved] += bulges[:, :, CURVE_DEGREE // 2]
     needs_midpoint[curved] = True
-    np.add.at(centres, owners, 2 * rises / np.diff(primal.offsets)[owners, None])
     stays = (joined_to[curved] < 0) & (edges.twin[curved] < curved)
     halves = np.tile([[0, 0.5], [0.5, 1]], (np.count_nonzero(stays), 1))
 

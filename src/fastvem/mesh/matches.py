@@ -14,6 +14,7 @@ from .topology import Topology
 
 _CORNER = np.radians(25)
 _LONG_RUN = 0.02  # of the outer loops' length
+_MOST_SIDES = 64  # Only the widest are compared, each with each. One pair is enough to show a period.
 
 
 def _runs(topology: Topology) -> list[Indices]:
@@ -38,8 +39,9 @@ def _shifts(sides: list[Indices], middles: Floats, steps: Floats) -> Floats:
 
     centres, directions = means(middles[edges]), means(steps[edges])
     spreads = means(np.abs(middles[edges] - centres[owners_of(offsets)]))
-    # Two closed loops never face each other.
-    kept = np.flatnonzero(np.abs(directions).max(axis=1) * counts > PERIODIC_TOLERANCE)
+    spans = np.hypot(*directions.T) * counts
+    kept = np.argsort(-spans)[:_MOST_SIDES]
+    kept = kept[spans[kept] > PERIODIC_TOLERANCE]  # Two closed loops never face each other.
     forward, backward = (KDTree(np.column_stack((counts, spreads, sign * directions))[kept]) for sign in (1, -1))
     alike = forward.sparse_distance_matrix(backward, 4 * PERIODIC_TOLERANCE, np.inf, output_type="ndarray")
     alike = alike[alike["i"] < alike["j"]]

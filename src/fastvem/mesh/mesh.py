@@ -23,7 +23,7 @@ from .bulging import check_stored, mend_bulges
 from .curving import curve
 from .draft import Draft
 from .drawn import drawn_curves
-from .dual import dual
+from .dual import dual, with_curves_in_view
 from .image_names import passes_nothing, without_ledges
 from .names import Names, quoted, with_name
 from .parts import MeshParts
@@ -289,7 +289,8 @@ class Mesh:
             >>> dual.n_cells, round(float(dual.areas.sum()), 12)
             (9, 1.0)
         """
-        record = dual(self._parts.topology, self._parts.record().boundaries, self._parts.regions)
+        parts = with_curves_in_view(self._parts)
+        record = dual(parts.topology, parts.record().boundaries, parts.regions)
         return self._derived(mend_bulges(_repaired(record)))
 
     def make_periodic(self, a: Names, b: Names) -> Self:

@@ -138,5 +138,5 @@ def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
         elif taken.min() < 0:
             stated.append(_state(mesh, entry.where, entry.condition, entry.edges[taken < 0]))
         owner[entry.edges[taken < 0]] = index
-    warn_of_coarse_curves(parts_of(mesh).topology, edges_under(stated, Slip))
+    warn_of_coarse_curves(parts_of(mesh), edges_under(stated, Slip))
     return [*stated, Stated("the unlisted edges", NoSlip(), np.flatnonzero(owner < 0))]

@@ -1,5 +1,6 @@
 """Cutting a boundary into straight pieces, for Slip and Inflow."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,13 @@ from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import AccuracyWarning, ProblemError, warn
 from ..mesh.curves import is_curved
-from ..mesh.topology import BoundaryEdges, Topology
+from ..mesh.curving import find_bends
+from ..mesh.fitting import ROUND
+from ..mesh.parts import MeshParts
+from ..mesh.topology import BoundaryEdges
 
 _CORNER = np.cos(np.radians(20))
-_IN_LINE, _ROUND = 1e-3, np.radians(46)  # the turns of a polygon that stands for a curve: an octagon's or less
+_IN_LINE = 1e-3  # radians
 _STRAIGHT = 1e-4
 _NEGLIGIBLE = 1e-6  # of the longest edge: so short an edge has no direction to speak of
 
@@ -47,7 +51,9 @@ def _directions(boundary: BoundaryEdges, edges: Indices, before: Indices, after:
     return tangents[source[run]]
 
 
-def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str, remedy: str) -> StraightPieces:
+def straight_pieces(
+    boundary: BoundaryEdges, edges: Indices, what: str, remedy: str | Callable[[int], str]
+) -> StraightPieces:
     """Cut the sorted `edges` where they turn by more than 20°, and refuse a piece that strays from its chord."""
     before = np.flatnonzero(np.isin(boundary.following[edges], edges))
     after = np.searchsorted(edges, boundary.following[edges[before]])
@@ -67,30 +73,39 @@ def straight_pieces(boundary: BoundaryEdges, edges: Indices, what: str, remedy: 
     curved = (astray >= _STRAIGHT * squared) | ~np.isin(piece, piece[first])
     if curved.any():
         worst = edges[np.argmax(np.where(curved, astray, -1))]
+        advice = remedy if isinstance(remedy, str) else remedy(worst)
         raise ProblemError(
             f"{what} needs straight pieces, but the boundary is curved at {boundary.describe(worst)}: it strays from "
-            f"its chord by more than {_STRAIGHT:g} of its length. {remedy}."
+            f"its chord by more than {_STRAIGHT:g} of its length. {advice}."
         )
     return StraightPieces(piece, start, chord)
 
 
-def warn_of_coarse_curves(topology: Topology, edges: Indices) -> None:
+def curving_remedy(parts: MeshParts, edge: int) -> str:
+    """Advice for a wall that turns slightly where this edge starts."""
+    boundary = parts.topology.boundary
+    if np.isin(boundary.corners[[boundary.preceding[edge], edge]], find_bends(parts).half_edges).any():
+        return "If it stands for a curve, call mesh.curved()"
+    return "If it stands for a curve, draw that with more and shorter sides, and then curve the mesh"
+
+
+def warn_of_coarse_curves(parts: MeshParts, edges: Indices) -> None:
     """The fluid stops at each corner between Slip edges, so a polygon drags on it however like a circle it looks."""
-    boundary = topology.boundary
-    edges = np.sort(edges[~is_curved(topology.cells, boundary.corners[edges])])
+    boundary = parts.topology.boundary
+    edges = np.sort(edges[~is_curved(parts.cells, boundary.corners[edges])])
     if not len(edges):
         return
     before = np.flatnonzero(np.isin(boundary.following[edges], edges))
     after = np.searchsorted(edges, boundary.following[edges[before]])
     tangents = _directions(boundary, edges, before, after)
     turns = np.arctan2(cross(tangents[before], tangents[after]), dot(tangents[before], tangents[after]))
-    slight = np.abs(turns) < _ROUND
+    slight = np.abs(turns) < ROUND
     stretches = components(before[slight], after[slight], len(edges))[before]
     stops = np.bincount(stretches, slight & (np.abs(turns) > _IN_LINE), 1)
     if stops.max() >= 3:
-        edge = edges[before[np.argmax(stretches == np.argmax(stops))]]
+        edge = edges[after[np.argmax((stretches == np.argmax(stops)) & slight & (np.abs(turns) > _IN_LINE))]]
         warn(
             f"the Slip wall with {boundary.describe(edge)} is a polygon, and the fluid stops at {stops.max():.0f} "
-            "slight corners, which drag as a smooth wall would not. If it stands for a curve, call mesh.curved().",
+            f"slight corners, which drag as a smooth wall would not. {curving_remedy(parts, edge)}.",
             AccuracyWarning,
         )

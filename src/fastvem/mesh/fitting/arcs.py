@@ -1,6 +1,5 @@
 """The sides whose vertices lie on a circle."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +26,9 @@ class Circles(NamedTuple):
 
     def take(self, which: Indices) -> "Circles":
         return Circles(self.point[which], self.tangent[which], self.curvature[which])
+
+    def followed_by(self, others: "Circles") -> "Circles":
+        return Circles(*map(np.concatenate, zip(self, others, strict=True)))
 
     def distances(self, points: Points) -> Floats:
         """To the right of the circles, for points near them."""
@@ -87,36 +89,44 @@ def find_arcs(sides: Sides) -> tuple[Indices, Circles]:
     return arcs, circles
 
 
-def with_cut_sides(sides: Sides, arcs: Indices) -> tuple[Indices, Mask]:
-    """Add to the arcs the sides that are what a cut has left of a chord. Also returns the vertices of the cuts."""
-    arcs, whole, is_cut = arcs.copy(), arcs, np.zeros(len(arcs), bool)
-    for ahead, behind, is_forward in ((sides.after, sides.before, True), (sides.before, sides.after, False)):
-        last = np.flatnonzero((whole >= 0) & (ahead >= 0) & (whole[ahead] < 0))
-        rest = ahead[last]
-        joint, usual = (rest, last) if is_forward else (last, behind[last])
-        is_rest = np.abs(sides.turns[joint] - sides.turns[usual]) <= sides.turn_noise[joint] + sides.turn_noise[usual]
-        is_rest &= sides.lengths[rest] < sides.lengths[last] + 3 * sides.noise
-        rest = rest[is_rest]
-        arcs[rest] = whole[last[is_rest]]
-        cuts = sides.after[rest] if is_forward else rest[sides.before[rest] >= 0]
-        is_cut[cuts[cuts >= 0]] = True
-    return arcs, is_cut
+def _is_among(values: Floats, known: Floats, doubts: Floats) -> Mask:
+    known = np.sort(known)
+    is_near = np.searchsorted(known, values - doubts) < np.searchsorted(known, values + doubts, side="right")
+    return np.asarray(is_near & (doubts < _EQUAL * np.abs(values)))
 
 
-def with_cuts_on_circles(sides: Sides, arcs: Indices, circles: Circles, cuts: Indices, reach: Floats) -> Sides:
-    """Move each vertex of a cut to where the circles or lines on its two sides meet, if that is within its reach."""
-    lines = Circles(sides.start, sides.step / sides.lengths, np.zeros(len(arcs)))
-    both = Circles(*(np.concatenate(pair) for pair in zip(circles, lines, strict=True)))  # type: ignore[arg-type]
-    one, other = (
-        both.take(np.where(arcs[s] >= 0, arcs[s], len(circles.point) + s)) for s in (sides.before[cuts], cuts)
+def with_short_arcs(sides: Sides, arcs: Indices, circles: Circles, is_free: Mask) -> tuple[Indices, Circles]:
+    """Add arcs of one or two free sides. Their ends must bear them out, or the radius be that of a longer arc.
+
+    At its end an arc turns by half its usual angle into a tangent, or by all of it into what a cut leaves of a chord.
+    """
+    turns, lengths, noise = sides.turns, sides.lengths, 3 * sides.turn_noise
+    known, doubts = circles.curvature[np.unique(arcs[arcs >= 0])], noise / lengths
+    earlier, later, next_turns = sides.previous(lengths), sides.next(lengths), sides.next(turns, np.pi)
+
+    def ends_well(turn: Floats, doubt: Floats, beyond: Floats) -> Mask:
+        is_cut = (np.abs(turn - turns) <= doubt + noise) & (beyond < lengths)
+        return np.asarray(is_cut | (np.abs(turn - turns / 2) <= doubt + noise))
+
+    is_pair = is_free & (sides.previous(is_free) > 0) & (np.abs(lengths - earlier) <= 6 * sides.noise)
+    is_pair &= (np.abs(turns) < ROUND) & (np.abs(turns) > 100 * noise)
+    is_pair &= _is_among(sides.curvatures, known, doubts) | (
+        ends_well(sides.previous(turns, np.pi), sides.previous(noise), sides.previous(earlier))
+        & ends_well(next_turns, sides.next(noise), later)
     )
-    old = new = sides.start[cuts]
-    with np.errstate(all="ignore"):  # Newton's method fails where they only graze.
-        for _ in range(8):
-            m, n = one.normals(new), other.normals(new)
-            new = new + 1j * (one.distances(new) * n - other.distances(new) * m) / (m.conj() * n).imag
-        is_met = np.abs(one.distances(new)) + np.abs(other.distances(new)) <= sides.noise
-        is_met &= np.abs(new - old) < reach
-    start, end = sides.start.copy(), sides.end.copy()
-    start[cuts[is_met]] = end[sides.before[cuts[is_met]]] = new[is_met]
-    return replace(sides, start=start, end=end)
+    firsts = np.flatnonzero(sides.next(is_pair) > 0)
+    curvatures = np.zeros(len(turns))
+    curvatures[firsts] = curvatures[sides.after[firsts]] = sides.curvatures[sides.after[firsts]]
+
+    is_single = is_free & (curvatures == 0) & (np.abs(next_turns - turns) <= noise + sides.next(noise))
+    for usual in (turns, 2 * turns):
+        implied = 2 * np.sin(usual / 2) / lengths
+        is_known = is_single & (np.abs(usual) < GENTLE) & _is_among(implied, known, 2 * doubts)
+        curvatures[is_known] = implied[is_known]
+
+    leads = np.flatnonzero((curvatures != 0) & ~is_pair)
+    tangents = (sides.step / lengths * np.exp(-1j * half_angles(sides.step, curvatures)))[leads]
+    arcs = arcs.copy()
+    arcs[leads] = len(circles.point) + np.arange(len(leads))
+    arcs[is_pair] = arcs[sides.before[is_pair]]
+    return arcs, circles.followed_by(Circles(sides.start[leads], tangents, curvatures[leads]))

@@ -8,7 +8,8 @@ from numpy.polynomial import chebyshev
 from fastvem_kernels.arrays import Floats, Indices, Mask
 
 from ..curves import FRACTIONS, bulges_of
-from .arcs import along_arcs, find_arcs, half_angles, with_cut_sides, with_cuts_on_circles
+from .arcs import along_arcs, find_arcs, half_angles, with_short_arcs
+from .cuts import slid, with_cut_sides, with_cuts_on_circles
 from .sides import Points, Runs, as_points, as_rows, runs_of, sides_of
 from .smooth import find_smooth, interpolate
 
@@ -86,13 +87,13 @@ def fit_chains(start: Floats, end: Floats, following: Indices, corners: Mask | N
     sides, edges = sides_of(old, as_points(end), after)
 
     arcs, circles = find_arcs(sides)
-    arcs, is_cut = with_cut_sides(sides, arcs)
-    is_arc = arcs >= 0
-    is_smooth, inner = find_smooth(sides, ~is_arc)
-    # The vertices that divide an arc's side move with its end. Those of a straight side stay, and must not be passed.
-    room = [np.where(is_arc, sides.lengths, lengths[outermost]) for outermost in (edges.first, edges.last)]
-    cuts = np.flatnonzero(is_cut)
-    sides = with_cuts_on_circles(sides, arcs, circles, cuts, 0.9 * np.minimum(room[0], room[1][sides.before])[cuts])
+    is_free = with_cut_sides(sides, arcs, circles, arcs < 0)[0] < 0
+    is_smooth, inner = find_smooth(sides, is_free)
+    arcs, circles = with_short_arcs(sides, arcs, circles, is_free & ~is_smooth)
+    arcs, is_cut = with_cut_sides(sides, arcs, circles, ~is_smooth)
+    is_arc, polygon = arcs >= 0, sides
+    sides = with_cuts_on_circles(polygon, arcs, circles, np.flatnonzero(is_cut))
+    old = slid(old, edges, polygon, sides)
     runs = runs_of(sides.after, inner | (is_arc & (arcs == sides.previous(arcs, -1)) & ~is_cut))
 
     halves = half_angles(sides.step, np.append(circles.curvature, 0)[arcs])

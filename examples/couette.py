@@ -17,7 +17,7 @@ def plane() -> dict[str, tuple[float, float]]:
 
 def circular(cells: int, a: float = 1, b: float = 2, rate: float = 3) -> dict[str, tuple[float, float]]:
     centre = shapely.Point(0, 0)
-    mesh = fv.generate.voronoi(cells, centre.buffer(b, quad_segs=64) - centre.buffer(a, quad_segs=64), lloyd=5)
+    mesh = fv.generate.voronoi(cells, centre.buffer(b) - centre.buffer(a), lloyd=5).curved()
     turning = fv.Velocity(lambda x, y: (-rate * y, rate * x))
     flow = fv.Stokes(mesh, order=2, viscosity=VISCOSITY, boundary={"hole0": turning}).solve()
     exact = -4 * np.pi * VISCOSITY * rate * a**2 * b**2 / (b**2 - a**2)

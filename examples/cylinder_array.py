@@ -19,8 +19,8 @@ REFERENCE = {
 
 
 def drag(fraction: float, cells: int) -> float:
-    disc = shapely.Point(0.5, 0.5).buffer(np.sqrt(fraction / np.pi), quad_segs=128)
-    mesh = fv.generate.voronoi(cells, shapely.box(0, 0, 1, 1) - disc, lloyd=5)
+    disc = shapely.Point(0.5, 0.5).buffer(np.sqrt(fraction / np.pi))
+    mesh = fv.generate.voronoi(cells, shapely.box(0, 0, 1, 1) - disc, lloyd=5).curved()
     mesh = mesh.make_periodic("left", "right").make_periodic("bottom", "top")
     periodic = {"left": fv.Periodic("right"), "bottom": fv.Periodic("top")}
     flow = fv.Stokes(mesh, order=2, body_force=(1, 0), boundary=periodic).solve()

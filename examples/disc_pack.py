@@ -14,13 +14,14 @@ def pores(count: int = 30, radius: float = 0.06, seed: int = 0) -> shapely.Geome
         if (np.hypot(*((centres - centre + 0.5) % 1 - 0.5).T) > 2.2 * radius).all():
             centres = np.vstack((centres, centre))
     shifts = np.mgrid[-1:2, -1:2].reshape(2, -1, 1).transpose(1, 2, 0)
-    discs = shapely.buffer(shapely.points((centres + shifts).reshape(-1, 2)), radius, quad_segs=16)
+    discs = shapely.buffer(shapely.points((centres + shifts).reshape(-1, 2)), radius)
     return shapely.box(0, 0, 1, 1) - shapely.union_all(discs)
 
 
 def permeability(domain: shapely.Geometry, cells: int = 8000) -> np.ndarray:
     """K in Darcy's law, mean velocity = K f / ν. Both columns share one factorisation."""
-    mesh = fv.generate.voronoi(cells, domain, lloyd=5).make_periodic("left", "right").make_periodic("bottom", "top")
+    mesh = fv.generate.voronoi(cells, domain, lloyd=5).curved()
+    mesh = mesh.make_periodic("left", "right").make_periodic("bottom", "top")
     problem = fv.Stokes(mesh, order=2, boundary={"left": fv.Periodic("right"), "bottom": fv.Periodic("top")})
     with problem.factorize() as factors:
         return np.column_stack([factors.solve(body_force=force).velocity_integral() for force in ((1, 0), (0, 1))])

@@ -24,6 +24,6 @@ def test_a_pack_has_a_symmetric_positive_permeability():
 
 
 def test_a_disc_cut_by_the_sides_has_the_square_arrays_permeability():
-    quarters = shapely.MultiPoint([(0, 0), (0, 1), (1, 0), (1, 1)]).buffer(np.sqrt(0.3 / np.pi), quad_segs=64)
+    quarters = shapely.MultiPoint([(0, 0), (0, 1), (1, 0), (1, 1)]).buffer(np.sqrt(0.3 / np.pi))
     permeability = disc_pack.permeability(shapely.box(0, 0, 1, 1) - quarters, cells=500)
     np.testing.assert_allclose(permeability * cylinder_array.REFERENCE[0.3], np.eye(2), atol=2e-3)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from shapely import affinity
 
 import fastvem as fv
 from fastvem.mesh import parts_of
@@ -132,3 +133,34 @@ def test_other_formats_give_a_quarter_disc_from_one_cell(tmp_path, source):
         given.write(path, **({"data_format": "XML"} if source == ".xdmf" else {}))
     mesh = fv.Mesh.from_meshio(given) if source == "meshio" else fv.read_mesh(path)
     assert mesh.curved().areas.sum() == pytest.approx(np.pi / 4, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_bend_that_is_cut_anywhere_gets_its_true_corners(seed):
+    angle = np.random.default_rng(seed).uniform(20, 70)
+    domain = (disc(0, 0, 2) - disc(0, 0, 1)) & affinity.rotate(shapely.box(0, 0, 3, 3), angle, (0, 0))
+    assert fv.generate.voronoi(150, domain, seed=seed).curved().areas.sum() == pytest.approx(3 * np.pi / 4, rel=1e-13)
+
+
+def test_rounded_corners_of_one_or_two_sides_are_arcs_too():
+    core = shapely.Polygon([(0, 0), (2, 0), (4, 0.7), (5, 2.5), (0, 2)])
+    mesh = fv.generate.voronoi(50, core.buffer(1, quad_segs=4)).curved()
+    assert mesh.areas.sum() == pytest.approx(core.area + core.length + np.pi, rel=1e-13)
+
+
+def test_the_thin_cells_of_a_boundary_layer_are_mended():
+    radii, angles = np.array([1, 1.002, 1.01, 1.1, 2]), np.arange(16) * np.pi / 8
+    points = (radii[:, None] * np.exp(1j * angles)).ravel()
+    first, second = np.arange(64), np.roll(np.arange(64).reshape(4, 16), -1, axis=1).ravel()
+    mesh = fv.Mesh(
+        np.column_stack((points.real, points.imag)), np.column_stack((first, first + 16, second + 16, second))
+    )
+    areas = mesh.curved().areas
+    assert areas.min() > 0
+    assert areas.sum() == pytest.approx(3 * np.pi, rel=1e-13)
+
+
+def test_a_circle_that_would_cross_a_wall_is_refused_with_its_place():
+    post = affinity.rotate(disc(0, 0, 1, quad_segs=2), 22.5)
+    with pytest.raises(fv.MeshError, match=r"\(.*, .*\).*leave the mesh straight"):
+        fv.generate.voronoi(100, shapely.box(-3, -0.95, 3, 3) - post).curved()

@@ -72,6 +72,7 @@ def _parser() -> _Parser:
     solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")
     solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
     solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
+    solve.add_argument("--curved", action="store_true", help="make polygonal walls curves, which orders from 2 follow")
     repeated: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}
     solve.add_argument("--slit", **repeated, help="make this interface a thin wall")
     solve.add_argument("--wall-shear", **repeated, help="print the shear stress along this boundary")
@@ -83,7 +84,7 @@ def _parser() -> _Parser:
     )
     for flag, (form, meaning) in _CONDITIONS.items():
         group.add_argument(f"--{flag}", type=_numbers(form), metavar=form, action="append", default=[], help=meaning)
-    group.add_argument("--slip", **repeated, help="a straight symmetry line")
+    group.add_argument("--slip", **repeated, help="a wall without friction, or a symmetry line")
     group.add_argument(
         "--periodic", type=_two_names, metavar="NAME=OTHER", action="append", default=[], help="OTHER, shifted"
     )

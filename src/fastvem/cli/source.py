@@ -1,13 +1,24 @@
 """The mesh that a command works on: from a mesh file, or from an image."""
 
+import re
+import warnings
 from argparse import Namespace
 from typing import Any
 
-from ..errors import MeshError
+from ..errors import MeshError, MeshWarning
 from ..generate import from_image
 from ..io.images import is_image, read_light_pixels
+from ..io.parsing.elements import CORNERS_ONLY
 from ..mesh import Mesh, read_mesh
 from .arguments import UsageError
+
+
+def _read(options: Namespace) -> Mesh:
+    if not getattr(options, "curved", False):
+        return read_mesh(options.mesh)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f".*{re.escape(CORNERS_ONLY)}", MeshWarning)
+        return read_mesh(options.mesh).curved()
 
 
 def load(options: Namespace) -> tuple[Mesh, dict[str, Any]]:
@@ -15,7 +26,7 @@ def load(options: Namespace) -> tuple[Mesh, dict[str, Any]]:
     if not is_image(options.mesh):
         if options.pixel is not None or options.fluid is not None:
             raise UsageError(f"--pixel and --fluid are for a PNG or TIFF image, not {options.mesh}. Leave them out.")
-        return read_mesh(options.mesh), {}
+        return _read(options), {}
     phase, pixel = options.fluid or "light", 1.0 if options.pixel is None else options.pixel
     try:
         fluid = read_light_pixels(options.mesh) == (phase == "light")

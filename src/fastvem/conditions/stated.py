@@ -54,7 +54,10 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
         return Stated(where, condition, edges)
     curved = is_curved(parts_of(mesh).cells, boundary.corners[edges])
     if isinstance(condition, Slip):
-        remedy = "Call mesh.curved() to make the wall smooth. If its corners are meant, name each straight piece"
+
+        def remedy(edge: int) -> str:
+            return f"{curving_remedy(parts_of(mesh), edge)}. If its corners are meant, name each straight piece"
+
         straight = None if curved.all() else straight_pieces(boundary, edges[~curved], f"Slip on {where}", remedy)
         return Stated(where, condition, edges, straight)
     pieces = straight_pieces(boundary, edges, f"Inflow on {where}", _INFLOW_REMEDY)

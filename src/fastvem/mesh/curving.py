@@ -9,7 +9,9 @@ from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_o
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.curves import bulge_weights
 
+from ..errors import MeshError
 from ..io.record import Curves
+from .bulging import mend_bulges
 from .curves import partial_bulges
 from .fitting import Fit, fit_chains
 from .interfaces import directed
@@ -84,7 +86,7 @@ def _inner_lines(parts: MeshParts) -> Indices:
 
 
 def _fit_inside(topology: Topology, lines: Indices) -> tuple[Fit, Mask]:
-    """Also returns the edges that clearly follow a curve. A ragged border may look smooth in places, by chance."""
+    """Also returns the edges whose fit is to be trusted. A ragged border may look smooth in places, by chance."""
     pairs, count = topology.vertices_of(lines), len(topology.cells.points)
     goes_on = np.bincount(pairs.ravel(), minlength=count) == 2
     goes_on[topology.boundary.vertices] = False
@@ -95,25 +97,22 @@ def _fit_inside(topology: Topology, lines: Indices) -> tuple[Fit, Mask]:
     chains = components(np.flatnonzero(following >= 0), following[following >= 0], len(lines))
     is_curved, starts_piece = fit.is_curved[fit.pieces], fit.spans[:, 0] == 0
     is_clear = np.bincount(chains, is_curved) >= 2 * np.bincount(chains, starts_piece & ~is_curved)
-    return fit, is_curved & is_clear[chains]
+    return fit, is_clear[chains]
 
 
-def _fitted(parts: MeshParts, lines: Indices) -> Bends:
-    topology, boundary, points = parts.topology, parts.topology.boundary, parts.cells.points.copy()
-    fit = _fit_boundary(boundary, points)
-    found = [(boundary.corners, fit, fit.is_curved[fit.pieces])]
+def _fitted(parts: MeshParts) -> Bends:
+    topology, boundary, lines = parts.topology, parts.topology.boundary, _inner_lines(parts)
+    found = [(boundary.corners, _fit_boundary(boundary, parts.cells.points), np.ones(len(boundary), bool))]
     if len(lines):
         found.append((lines, *_fit_inside(topology, lines)))
-    for half_edges, fit, is_curved in found:
-        vertices = topology.vertices_of(half_edges)
-        is_on_curve = np.isin(vertices[:, 0], vertices[is_curved])
-        moves = is_on_curve & (fit.start != parts.cells.points[vertices[:, 0]]).any(axis=1)
-        points[vertices[moves, 0]] = fit.start[moves]
-    return Bends(
-        np.concatenate([half_edges[is_curved] for half_edges, _, is_curved in found]),
-        np.concatenate([fit.bulges(fit.pieces[is_curved], fit.spans[is_curved]) for _, fit, is_curved in found]),
-        points,
-    )
+    points, curved, bulges = parts.cells.points.copy(), [], []
+    for half_edges, fit, is_clear in found:
+        vertices, is_curved = parts.cells.connectivity[half_edges], is_clear & fit.is_curved[fit.pieces]
+        moves = is_clear & (fit.start != parts.cells.points[vertices]).any(axis=1)
+        points[vertices[moves]] = fit.start[moves]
+        curved.append(half_edges[is_curved])
+        bulges.append(fit.bulges(fit.pieces[is_curved], fit.spans[is_curved]))
+    return Bends(np.concatenate(curved), np.concatenate(bulges), points)
 
 
 def find_bends(parts: MeshParts) -> Bends:
@@ -122,20 +121,22 @@ def find_bends(parts: MeshParts) -> Bends:
         return Bends(np.empty(0, np.int64), Curves().bulges, parts.cells.points)
     if len(parts.drawn.start) and len((bends := _from_file(parts)).half_edges):
         return bends
-    return _fitted(parts, _inner_lines(parts))
+    return _fitted(parts)
 
 
 def _make_way(parts: MeshParts, bends: Bends) -> Floats:
     """All points, with those that a curve would pass, or nearly, pushed ahead of it."""
     topology, old, new = parts.topology, parts.cells.points, bends.points.copy()
-    pairs, is_free = topology.vertices_of(bends.half_edges), np.ones(len(old), bool)
-    is_free[pairs] = is_free[topology.boundary.vertices] = is_free[topology.vertices_of(_inner_lines(parts))] = False
+    straight = np.setdiff1d(np.concatenate((topology.boundary.corners, _inner_lines(parts))), bends.half_edges)
+    pairs, is_free = topology.vertices_of(np.concatenate((bends.half_edges, straight))), np.ones(len(old), bool)
+    is_free[pairs] = False
+    bulges = np.pad(bends.bulges, ((0, len(straight)), (0, 0), (0, 0)))
     free, (start, end), moves = np.flatnonzero(is_free), old[pairs.T], (new - old)[pairs.T]
-    farthest = np.linalg.norm(moves, axis=2).max(axis=0) + np.linalg.norm(bends.bulges, axis=1).max(axis=1)
+    farthest = np.linalg.norm(moves, axis=2).max(axis=0) + np.linalg.norm(bulges, axis=1).max(axis=1)
     hosts, fractions = nearest_segments(start, end - start, old[free], _CUSHION * farthest)
     free, along, hosts = free[hosts >= 0], fractions[hosts >= 0, None], hosts[hosts >= 0]
     push = (1 - along) * moves[0, hosts] + along * moves[1, hosts]
-    push += (bulge_weights(CURVE_DEGREE, along) @ bends.bulges[hosts].swapaxes(1, 2))[:, 0]
+    push += (bulge_weights(CURVE_DEGREE, along) @ bulges[hosts].swapaxes(1, 2))[:, 0]
     distances = np.hypot(*(old[free] - start[hosts] - along * (end - start)[hosts]).T)
     depths = _CUSHION * np.hypot(*push.T)
     near = distances < depths
@@ -150,4 +151,12 @@ def curve(parts: MeshParts) -> MeshParts:
     draft = draft_of(parts.record())
     draft.points, draft.cell_ids = _make_way(parts, bends), parts.cell_ids
     draft.curves = Curves(parts.topology.vertices_of(bends.half_edges), bends.bulges)
-    return replace(repair(draft, conforming=True), point_ids=parts.point_ids)
+    try:
+        curved = repair(draft, conforming=True)
+    except MeshError as error:
+        fault = str(error).split(". ")[0]
+        raise MeshError(
+            f"once the vertices have moved onto the curves, {fault}. Give the outline more and shorter sides there, "
+            "or leave the mesh straight."
+        ) from None
+    return mend_bulges(replace(curved, point_ids=parts.point_ids))

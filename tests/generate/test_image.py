@@ -150,6 +150,28 @@ def test_straight_channels_keep_their_flux_beside_pores_and_dead_ends():
     assert flow.velocity_at(15e-6, 22.5e-6)[0] == pytest.approx(1e-12 / (8e-3 * 30e-6), rel=1e-6)
 
 
+def test_a_slanted_channel_of_three_pixels_has_the_flux_of_its_true_width():
+    y, x = np.mgrid[:100, :400] + 0.5
+    mesh, stretch = fv.generate.from_image(abs(y - 10 - 0.17 * x) < 1.5), np.hypot(1, 0.17)
+    flux = fv.Stokes(mesh, order=3, boundary=ENDS).solve().flux("right")
+    assert flux == pytest.approx((3 / stretch) ** 3 / (12 * 400 * stretch), rel=0.01)
+
+
+def test_a_throat_of_one_pixel_between_two_grains_keeps_its_width():
+    y, x = np.mgrid[:41, :60]
+    outline = outline_of(np.hypot(x - 30, 20 - abs(y - 20)) > 19.7)[0]
+    assert 0.7 < outline.intersection(shapely.LineString([(30.5, 0), (30.5, 41)])).length < 1.3
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 5, 7, 9])
+def test_a_periodic_image_passes_fluid_just_if_its_tiling_does(seed):
+    fluid = random_image(seed, 16)
+    labels = ndimage.label(np.tile(fluid, 8))[0]
+    passes = np.intersect1d(labels[:, 0], labels[:, -1]).max(initial=0) > 0
+    flow = fv.Stokes(fv.generate.from_image(fluid), order=2, body_force=(1, 0), boundary={"left": PERIODIC["left"]})
+    assert (flow.solve().velocity_integral()[0] > 1e-6) == passes
+
+
 def test_a_side_without_fluid_stays_a_wall():
     channel = fv.generate.from_image(drawn("###### ...... ...... ######")).make_periodic("bottom", "top")
     flow = fv.Stokes(channel, order=2, body_force=(1, 0), boundary=PERIODIC).solve()

@@ -15,7 +15,7 @@ from ..mesh.image_names import is_walled, passes_nothing, without_ledges
 from ..mesh.names import quoted
 from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Pressure, Slip, Traction
 from .periodic import match_sides
-from .straight import StraightPieces, straight_pieces, warn_of_coarse_curves
+from .straight import StraightPieces, curving_remedy, straight_pieces, warn_of_coarse_curves
 
 _INFLOW_REMEDY = "Name each straight piece with Mesh.with_boundary, or give the profile with Velocity"
 

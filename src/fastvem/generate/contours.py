@@ -123,7 +123,7 @@ def _wedges(starts: Floats, steps: Floats, rings: Indices, is_free: Mask) -> Ind
     found = found[cross(steps[moved(found, -1)], steps[found]) > 0]
     near = moved(found[:, None], np.arange(-_LEG, _LEG + 1))
     is_peak = (bends[near] - 1e-12 * near).argmax(axis=1) == _LEG
-    return found[is_peak & is_free[near].all(axis=1)]
+    return np.asarray(found[is_peak & is_free[near].all(axis=1)])
 
 
 def contours_of(fluid: Mask, is_ledge: Callable[[Floats], Mask]) -> tuple[Contours, Indices]:

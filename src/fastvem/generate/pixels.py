@@ -89,4 +89,4 @@ class Ledges:
         """For points on the box that are not its corners, in pixels."""
         is_upright = np.argmin(np.minimum(points, self._size - points), axis=1) == 0
         column, row = np.clip(points, 0, self._size - 1).astype(np.int64).T
-        return np.where(is_upright, self._differ[0][row], self._differ[1][column])
+        return np.asarray(np.where(is_upright, self._differ[0][row], self._differ[1][column]))

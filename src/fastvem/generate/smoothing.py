@@ -154,7 +154,7 @@ def _knots(contours: Contours, distances: Floats, is_knot: Mask) -> Mask:
         rings = np.unique(ring_of[halved])
         kept = np.flatnonzero(np.isin(ring_of, rings))
         offsets = starts_of(np.diff(contours.rings)[rings])
-        contours, left = Contours(offsets, *(each.take(kept, axis=0) for each in contours[1:])), left[kept]
+        contours, left = Contours._make((offsets, *(each.take(kept, axis=0) for each in contours[1:]))), left[kept]
     return is_knot
 
 

@@ -102,7 +102,8 @@ def _close_walls(topology: Topology) -> Indices:
     goes_on = ((boundary.following[a] == b) | (boundary.following[b] == a)) & (
         dot(boundary.step[a], boundary.step[b]) > 0
     )
-    return np.array((a, b))[:, (a != b) & (curved[a] | curved[b]) & ~goes_on]
+    is_kept = (a != b) & (curved[a] | curved[b]) & ~goes_on
+    return np.array((a[is_kept], b[is_kept]))
 
 
 def _refuse_crossing_walls(topology: Topology) -> None:

@@ -93,7 +93,8 @@ def _fit_inside(topology: Topology, lines: Indices) -> tuple[Fit, Mask]:
     leaving = np.full(count, -1)
     leaving[pairs[:, 0]] = np.arange(len(lines))
     following = np.where(goes_on, leaving, -1)[pairs[:, 1]]
-    fit = fit_chains(*topology.cells.points[pairs.T], following)
+    start, end = topology.cells.points[pairs.T]
+    fit = fit_chains(start, end, following)
     chains = components(np.flatnonzero(following >= 0), following[following >= 0], len(lines))
     is_curved, starts_piece = fit.is_curved[fit.pieces], fit.spans[:, 0] == 0
     is_clear = np.bincount(chains, is_curved) >= 2 * np.bincount(chains, starts_piece & ~is_curved)

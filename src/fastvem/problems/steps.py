@@ -147,7 +147,7 @@ class Discrete:
         numbering, ends = self.system.numbering, self._constraints.pressure_ends
         if not len(ends):
             return values
-        no_load, no_values = zero_functional(numbering, 3), BoundaryValues(*map(np.zeros_like, values))
+        no_load, no_values = zero_functional(numbering, 3), BoundaryValues._make(map(np.zeros_like, values))
 
         def respond(traction: Floats) -> Floats:
             return self._node_values(no_load, no_values._replace(traction=traction))[0][:, :2]

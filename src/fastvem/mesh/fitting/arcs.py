@@ -28,7 +28,7 @@ class Circles(NamedTuple):
         return Circles(self.point[which], self.tangent[which], self.curvature[which])
 
     def followed_by(self, others: "Circles") -> "Circles":
-        return Circles(*map(np.concatenate, zip(self, others, strict=True)))
+        return Circles._make(map(np.concatenate, zip(self, others, strict=True)))
 
     def distances(self, points: Points) -> Floats:
         """To the right of the circles, for points near them."""

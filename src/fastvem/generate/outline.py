@@ -15,6 +15,7 @@ from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError, import_extra
 from ..mesh.plane import LARGEST_LENGTH, SMALLEST_LENGTH
+from ..mesh.topology import edge_keys
 from .box import Box, corners_of, into_box
 
 Sampler = Callable[[np.random.Generator, int], Floats]
@@ -133,6 +134,23 @@ def _split_where_touched(points: Floats, ends: Indices, rings: Indices) -> tuple
     return split_at(points, ends, rings, segments[apart], touching[apart])
 
 
+def _without_slivers(
+    shapely: Any, domain: Any, points: Floats, ends: Indices, rings: Indices
+) -> tuple[Indices, Indices]:
+    """Drop the parts of no width that boolean operations leave. A wall of no width stays, since it would matter."""
+    reach = resolution_of(points)
+    ends, rings = split_at(points, ends, rings, *touches(points, ends, reach))
+    _, same = np.unique(edge_keys(ends, len(points)), return_inverse=True)
+    ways = np.sign(ends[:, 1] - ends[:, 0])
+    net = np.bincount(same, ways)[same]
+    start, end = points[ends.T]
+    left = (end - start)[:, ::-1] * (-1, 1) / np.hypot(*(end - start).T)[:, None]
+    kept = (net == 0) & shapely.contains_xy(domain, (start + end) / 2 + 4 * reach * left)
+    prevailing = np.flatnonzero(net * ways > 0)
+    kept[prevailing[np.unique(same[prevailing], return_index=True)[1]]] = True
+    return ends[kept], rings[kept]
+
+
 def _turn_at_points(points: Floats, ends: Indices) -> tuple[Indices, Indices]:
     """For each segment, the next one as seen from the domain, and the next one as seen from outside."""
     at, rays = ends.ravel(), points[ends[:, ::-1].ravel()] - points[ends.ravel()]
@@ -201,7 +219,13 @@ def of_polygon(domain: Any) -> Outline:
     used, ends = np.unique(ends, return_inverse=True)
     points = points[used]
     ends, rings = _split_where_touched(points, ends, rings)
-    following, following_outside = _turn_at_points(points, ends)
+    try:
+        following, following_outside = _turn_at_points(points, ends)
+    except MeshError:
+        ends, rings = _without_slivers(shapely, domain, points, ends, rings)
+        used, ends = np.unique(ends, return_inverse=True)
+        points = points[used]
+        following, following_outside = _turn_at_points(points, ends)
     names = ["exterior", *(f"hole{i}" for i in range(is_hole.sum()))]
     holes = _holes(points, ends, following_outside)
     sampler = _by_rejection if domain.area > _LEAST_FILL * domain.envelope.area else _by_triangles

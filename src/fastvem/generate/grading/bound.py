@@ -42,8 +42,12 @@ class Bound:
             )
         return np.asarray(widths)
 
-    def check(self, widths: Floats, areas: Floats) -> None:
-        """Refuse to fill these areas with cells of these widths if they would be too many."""
-        with np.errstate(over="ignore"):
-            cells = (areas / widths / widths).sum() / _CELL_AREA
-        check_count(cells, "Ask for a larger size; it is in the units of the domain.")
+    def check(self, corners: Points) -> None:
+        """Refuse to fill these triangles (t, 3) if that would take too many cells."""
+        if self._size is not None:
+            a, b, c = corners.T
+            # A field may be tiny at one place.
+            widths = np.maximum(self.at((4 * a + b + c) / 6), self.at((a + 2 * b + 3 * c) / 6))
+            with np.errstate(over="ignore"):
+                cells = (((b - a).conj() * (c - a)).imag / 2 / widths / widths).sum() / _CELL_AREA
+            check_count(cells, "Ask for a larger size; it is in the units of the domain.")

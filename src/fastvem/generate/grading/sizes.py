@@ -154,7 +154,7 @@ def _in_the_open(rim: _Rim, triangles: Triangles) -> Floats:
         np.minimum.at(low, ours, axis)
         np.maximum.at(high, ours, axis)
         extents = np.maximum(extents, high - low)
-    return np.asarray(np.maximum(areas / np.bincount(ours, abs(rim.steps)), extents / 24)[ours])
+    return np.asarray(np.maximum(0.7 * areas / np.bincount(ours, abs(rim.steps)), extents / 24)[ours])
 
 
 def wanted_sizes(triangles: Triangles, pieces: Pieces, bounds: Floats) -> Sizes:

@@ -54,8 +54,7 @@ def _survey(chains: Chains, bound: Bound) -> tuple[Pieces, Sizes]:
         except Blocked as error:
             pieces = _divided(pieces, error.faulty, _MOST_PARTS)
             continue
-        a, b, c = triangles.points[triangles.start.reshape(-1, 3).T]
-        bound.check(bound.at((a + b + c) / 3), ((b - a).conj() * (c - a)).imag / 2)
+        bound.check(triangles.points[triangles.start.reshape(-1, 3)])
         sizes = wanted_sizes(triangles, pieces, bound.at(pieces.points) / (2 * RADIUS))
         if sizes.touching.any():
             raise Blocked(pieces, sizes.touching)
@@ -63,7 +62,8 @@ def _survey(chains: Chains, bound: Bound) -> tuple[Pieces, Sizes]:
         parts = np.minimum(np.ceil(pieces.lengths / longest), _MOST_PARTS)
         if parts.max() == 1:
             return pieces, sizes
-        check_count(parts.sum(), "Widen the narrowest gaps, or ask for a larger size.")
+        fewest = (pieces.lengths / sizes.at_vertices[pieces.pairs].max(axis=1)).sum()
+        check_count(fewest, "Widen the narrowest gaps, or ask for a larger size.")
         pieces = pieces.split(parts)
     raise Blocked(pieces, pieces.is_curved)
 
@@ -93,12 +93,6 @@ def _misfits(pieces: Pieces, bulges: Points, triangles: Triangles) -> Mask:
 def _triangles(chains: Chains, bound: Bound) -> tuple[Pieces, Points, Triangles]:
     surveyed, sizes = _survey(chains, bound)
     pieces = surveyed.respaced(sizes.at_vertices)
-
-    def largest(places: Points, areas: Floats) -> Floats:
-        widths = bound.at(places)
-        bound.check(widths, areas)
-        return np.minimum(widths / (2 * RADIUS), sizes.largest)
-
     for _ in range(_MOST_ROUNDS):
         try:
             triangles = triangulate(pieces)
@@ -107,7 +101,7 @@ def _triangles(chains: Chains, bound: Bound) -> tuple[Pieces, Points, Triangles]
             continue
         bulges, spacing = _bulges(pieces), np.zeros(len(pieces.points))
         np.maximum.at(spacing, pieces.pairs.ravel(), np.repeat(pieces.lengths, 2))
-        triangles = filled(triangles, spacing, largest)
+        triangles = filled(triangles, spacing, sizes.largest, bound)
         if not (faulty := _misfits(pieces, bulges, triangles)).any():
             return pieces, bulges, triangles
         pieces = _divided(pieces, faulty, 2)

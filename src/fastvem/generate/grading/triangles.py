@@ -1,6 +1,5 @@
 """Triangles between the pieces of the lines, and more vertices wherever they are too large."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from fastvem_kernels.mesh.constrained import FREE, SEGMENT, flip_changed, insert
 from ...mesh.fitting.sides import Points, as_rows
 from ...mesh.topology import edge_keys
 from ..diagram import TieError, delaunay
+from .bound import Bound
 from .chains import Pieces
 
 # The largest radius of the circle round a triangle, in sizes.
@@ -114,7 +114,7 @@ def triangulate(pieces: Pieces) -> Triangles:
 
 
 def _circles(corners: Points, is_rim: Mask) -> tuple[Points, Floats]:
-    """The centres and radii of the least circles round triangles (t, 3). The radius is 0 if the centre is on the rim."""
+    """The centres and radii of the least circles round triangles (t, 3). One centred on the rim gets radius 0."""
     sides = np.roll(corners, -1, axis=1) - corners
     squares, rows = sides.real**2 + sides.imag**2, np.arange(len(corners))
     longest, b, c = squares.argmax(axis=1), sides[:, 0], -sides[:, 2]
@@ -127,18 +127,16 @@ def _circles(corners: Points, is_rim: Mask) -> tuple[Points, Floats]:
     return corners[:, 0] + offsets + 0.01 * ((b + c) / 3 - offsets), radii * (areas > 1e-6 * radii**2)
 
 
-def filled(triangles: Triangles, sizes: Floats, bound: Callable[[Points, Floats], Floats]) -> Triangles:
-    """Insert the centres of circles that are too large for the `sizes` at their vertices, which grow with distance.
-
-    `bound` takes the places and areas of triangles, and gives the largest size at each.
-    """
+def filled(triangles: Triangles, sizes: Floats, largest: float, bound: Bound) -> Triangles:
+    """Insert the centres of circles that are too large for the `sizes` at their vertices, which grow with distance."""
     points, start, twin = triangles
     fresh = np.arange(len(start) // 3)
     while True:
         corners = start.reshape(-1, 3)[fresh]
         centres, radii = _circles(points[corners], twin.reshape(-1, 3)[fresh] < 0)
-        b, c = (points[corners[:, 1:]] - points[corners[:, :1]]).T
-        wanted = np.minimum(sizes[corners].min(axis=1) + _GROWTH * radii, bound(centres, (b.conj() * c).imag / 2))
+        bound.check(points[corners])
+        wanted = np.minimum(sizes[corners].min(axis=1) + _GROWTH * radii, largest)
+        wanted = np.minimum(wanted, bound.at(centres) / (2 * RADIUS))
         chosen = np.flatnonzero(radii > RADIUS * wanted)
         if not len(chosen):
             return Triangles(points, start, twin)

@@ -7,13 +7,15 @@ import numpy as np
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.plane import dot
 
-from ...mesh.fitting import Fit, fit_chains
-from ...mesh.fitting.sides import as_points, as_rows
+from ...mesh.fitting import ROUND, Fit, fit_chains
+from ...mesh.fitting.sides import as_points, as_rows, sides_of
 from ...mesh.topology import edge_keys, following_corners
 from ..outline import resolution_of
 from .loops import Loops, opposite_edges
 
 _NEWTON_STEPS = 6
+# A coarse mesh may have an octagon for a circle, but whoever draws one, or a decagon, means it.
+_MEANT = np.radians(35)
 
 
 class Drawing(NamedTuple):
@@ -84,12 +86,22 @@ def _meet(fit: Fit, edges: Indices, pairs: Indices, plain: Floats, at_odds: Mask
     return as_rows(origins + moves * is_met), spans
 
 
+def _meant_corners(start: Floats, end: Floats, following: Indices) -> Mask:
+    """The edges that start at a corner of a regular polygon, which the fit would otherwise round."""
+    sides, edges = sides_of(as_points(start), as_points(end), following)
+    turns, corners = sides.turns, np.zeros(len(start), bool)
+    is_regular = np.maximum(abs(sides.previous(turns) - turns), abs(sides.next(turns) - turns)) < 0.01
+    corners[edges.first] = is_regular & (abs(turns) > _MEANT) & (abs(turns) < ROUND)
+    return corners
+
+
 def fitted(shapely: Any, domain: Any, loops: Loops) -> Drawing:
     """Fit each loop as a whole, and keep what lies in the domain, once."""
     plain, ends, rings = loops.points, loops.ends, loops.rings
     counts = np.bincount(loops.loops)
     following = following_corners(starts_of(counts[counts > 0]))
-    fit = fit_chains(plain[ends[:, 0]], plain[ends[:, 1]], following)
+    start, end = plain[ends.T]
+    fit = fit_chains(start, end, following, _meant_corners(start, end, following))
 
     edges = np.flatnonzero(rings >= 0)
     if len(edges) < len(ends):

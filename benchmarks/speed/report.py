@@ -55,6 +55,24 @@ def workloads(results: Results) -> str:
     return markdown(("", "code", *heading), rows)
 
 
+def pack(results: Results) -> str:
+    rows, peer = [], results.seconds("pack", contender="ngsolve")
+    for contender in results.values("pack", "contender"):
+        runs = results.runs("pack", contender=contender)
+        times, cpu, memory = ([run[key] for run in runs] for key in ("seconds", "cpu", "memory"))
+        speed = f"{min(times):.2f}–{max(times):.2f}", f"**{peer / min(times):.2f}**", f"{min(cpu):.2f}"
+        rows.append(("W5", NAMES[contender], *speed, f"{max(memory):.2f}", f"{runs[0]['error']:+.1e}"))
+    return markdown(("", "code", "seconds", "× faster than NGSolve", "CPU seconds", "peak GB", "error of flux"), rows)
+
+
+def pack_growth(results: Results) -> str:
+    rows = []
+    for job in results.values("pack_growth", "job"):
+        small, large = results.runs("pack_growth", job=job)
+        rows.append((job, *(f"{1e6 * run['seconds'] / run['cells']:.1f}" for run in (small, large))))
+    return markdown(("job", f"µs a cell, of {small['cells']:,}", f"of {large['cells']:,}"), rows)
+
+
 def phases(results: Results) -> str:
     runs = {
         (name, s): results.best("workload", name=name, contender=s)["phases"] for name in WORKLOADS for s in SOLVERS
@@ -162,14 +180,19 @@ def plot_orders(results: Results) -> None:
     figure.savefig(DOCS / "images" / "orders.png", dpi=110)
 
 
-def main(path: Path) -> None:
-    results = Results(path)
-    for table in (hardware, workloads, phases, kernels, growth, size, start, meshes, solvers, flop_rate):
-        replace_block("performance.md", table.__name__, text := table(results))
-        print(text, end="\n\n")
-    workloads_figure(workloads(results)).savefig(DOCS / "images" / "workloads.png", dpi=110)
-    plot_orders(results)
+TABLES = (hardware, workloads, phases, kernels, growth, size, start, meshes, solvers, flop_rate, pack, pack_growth)
+
+
+def main(path: Path, names: list[str]) -> None:
+    """With `names`, only those tables are written, so the JSON may be of a part of the suite."""
+    results, tables = Results(path), {table.__name__: table for table in TABLES}
+    if not names:
+        workloads_figure(workloads(results)).savefig(DOCS / "images" / "workloads.png", dpi=110)
+        plot_orders(results)
+    for name in names or tables:
+        print(text := tables[name](results), end="\n\n")
+        replace_block("performance.md", name, text)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])

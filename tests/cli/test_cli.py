@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ import pytest
 import fastvem as fv
 from fastvem.cli import main
 from fastvem.runtime.progress import Progress
+from support import ROOT
 
 DRIVEN = ["--order", "2", "--inflow", "in=lét=1.5", "--pressure", "right=-1e0"]
 
@@ -61,6 +63,7 @@ def solved(capsys, mesh, flags):
 def test_a_tolerance(channel, capsys):
     """Order 1 cannot hold Poiseuille's parabola, so it has to refine."""
     command = ["solve", channel, "--pressure", "left=24", "--pressure", "right=0", "--tolerance", "0.05"]
+    command += ["--order", "1"]
     assert main([*command, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["rounds"][0]["cells"] == 9 < result["cells"]
@@ -68,6 +71,22 @@ def test_a_tolerance(channel, capsys):
     assert result["boundaries"]["right"]["flux"] == pytest.approx(1, rel=0.01)
     assert main(command) == 0
     assert "round" in capsys.readouterr().out
+
+
+def test_a_tolerance_raises_the_default_order(channel, capsys):
+    flags = "--pressure left=24 --pressure right=0 --tolerance 1e-3 --json"
+    assert main(["solve", channel, *flags.split()]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["cells"], result["boundaries"]["right"]["flux"]) == (9, pytest.approx(1))
+
+
+def test_curved_walls_give_the_drag_of_the_circle(capsys):
+    path = str(ROOT / "tests" / "data" / "second_order_cylinder.msh")
+    assert main(["solve", path, *["--curved", "--inflow", "inlet=1.5", "--pressure", "outlet=0", "--json"]]) == 0
+    out, err = capsys.readouterr()
+    assert (json.loads(out)["boundaries"]["cyl"]["force"][0], err) == (pytest.approx(132.35745, abs=0.005), "")
+    assert main(["info", path, "--curved"]) == 0
+    assert re.search(r"^cyl +\d+ +6.283185$", capsys.readouterr().out, re.MULTILINE)
 
 
 @pytest.mark.usefixtures("channel")

@@ -36,6 +36,28 @@ def test_the_confined_cylinder_has_eight_digits_from_few_unknowns():
     assert flow.report.unknowns < 10_000
 
 
+def test_a_tolerance_alone_gives_the_confined_cylinder_eight_digits():
+    mesh = fv.generate.graded(shapely.box(-8, -2, 8, 2) - CENTRE.buffer(1))
+    problem = fv.Stokes(mesh, order=8, boundary={"left": fv.Inflow(flux=4), "right": fv.Pressure(0)})
+    flow = problem.solve(tolerance=1e-4)
+    assert flow.force("hole0")[0] == pytest.approx(CONFINED_DRAG, rel=1e-8)
+    assert flow.report.unknowns < 10_000
+
+
+def test_the_load_of_a_journal_bearing_in_si_units():
+    """The exact load is from bipolar coordinates, whose poles are 2s apart."""
+    a, b, offset, viscosity, rate = 0.025, 0.0255, 0.0004, 0.1, 100
+    near = (b**2 - a**2) / (2 * offset) - offset / 2
+    far, s = near + offset, np.sqrt(near**2 - a**2)
+    spread = np.log((near + s) * (far - s) / ((near - s) * (far + s)))
+    load = 8 * np.pi * viscosity * rate * a**2 * offset / ((a**2 + b**2) * spread - 4 * s * offset)
+    journal = shapely.Point(offset, 0).buffer(a)
+    mesh = fv.generate.graded(CENTRE.buffer(b) - journal).with_boundary("journal", journal)
+    turning = fv.Velocity(lambda x, y: (-rate * y, rate * (x - offset)))
+    flow = fv.Stokes(mesh, order=3, viscosity=viscosity, boundary={"journal": turning}).solve()
+    assert flow.force("journal") == pytest.approx((0, load), abs=1e-5 * load)
+
+
 def test_a_second_order_file_gives_the_drag_of_its_circle():
     with pytest.warns(fv.MeshWarning):
         mesh = fv.read_mesh(ROOT / "tests" / "data" / "second_order_cylinder.msh").curved()

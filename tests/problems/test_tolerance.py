@@ -99,7 +99,7 @@ def test_the_last_flow_that_fits_in_memory_is_returned(monkeypatch):
     monkeypatch.setattr(memory, "_UNCHECKED", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: (3e6, "on this machine"))
     with pytest.warns(fv.AccuracyWarning, match="largest near .* GB more memory"):
-        flow = problem_of(TEST_1, fv.generate.squares(4), order=2).solve(tolerance=1e-5)
+        flow = problem_of(TEST_1, fv.generate.squares(4), order=2).solve("multifrontal", tolerance=1e-5)
     assert flow.mesh.n_cells == flow.report.rounds[-1].cells > 100
     assert true_error(flow, TEST_1) < 0.05
 

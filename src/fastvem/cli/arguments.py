@@ -65,14 +65,14 @@ def _parser() -> _Parser:
             "--pixel", type=_numbers("WIDTH"), metavar="WIDTH", help="of an image's pixels (default: 1)"
         )
         command.add_argument("--fluid", choices=("light", "dark"), help="an image's fluid pixels (default: light)")
-    solve.add_argument("--order", type=int, help="from 1 to 10 (default: 1, or 3 for an image)")
+        command.add_argument("--curved", action="store_true", help="turn walls that stand for curves into those")
+    solve.add_argument("--order", type=int, help="from 1 to 10 (default: 1, or 3 for curves, an image or a tolerance)")
     solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
     solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
     solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")
     solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")
     solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
     solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
-    solve.add_argument("--curved", action="store_true", help="make polygonal walls curves, which orders from 2 follow")
     repeated: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}
     solve.add_argument("--slit", **repeated, help="make this interface a thin wall")
     solve.add_argument("--wall-shear", **repeated, help="print the shear stress along this boundary")

@@ -103,8 +103,9 @@ def solve(options: Namespace, team: Team) -> str:
             _check_outputs(options)
         mesh, image = load(options)
         mesh = prepared(mesh, options)
-        # An image's cells are large and curved, which order 1 cannot follow.
-        order = (3 if image else 1) if options.order is None else options.order
+        # Order 1 takes curves as chords, and needs a hundred times the cells for each digit.
+        usual = 3 if image or options.curved or options.tolerance is not None or len(parts_of(mesh).cells.bulges) else 1
+        order = usual if options.order is None else options.order
         physics = {"order": order, "viscosity": options.viscosity, "body_force": options.body_force}
         for name in options.wall_shear:
             parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.

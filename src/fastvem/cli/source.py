@@ -14,7 +14,7 @@ from .arguments import UsageError
 
 
 def _read(options: Namespace) -> Mesh:
-    if not getattr(options, "curved", False):
+    if not options.curved:
         return read_mesh(options.mesh)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f".*{re.escape(CORNERS_ONLY)}", MeshWarning)

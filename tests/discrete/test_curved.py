@@ -67,6 +67,14 @@ def test_a_traction_turns_a_ring(coarse):
     assert flow.errors(COUETTE).velocity_l2 < 1e-4
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_atmosphere_as_a_traction_moves_nothing(coarse, order):
+    air = fv.Traction(lambda x, y: 101325 * np.array((x, y)) / np.hypot(x, y))
+    flow = fv.Stokes(coarse, order=order, boundary={"top": air}).solve()
+    np.testing.assert_allclose(flow.velocity, 0, atol=1e-6)
+    np.testing.assert_allclose(flow.pressure, 101325, rtol=1e-9)
+
+
 def test_the_drag_of_a_slippery_ellipse():
     """The reference is NGSolve's, on a curved and graded mesh."""
 

@@ -98,7 +98,7 @@ def test_a_steep_velocity_is_no_jump():
 def test_the_last_flow_that_fits_in_memory_is_returned(monkeypatch):
     monkeypatch.setattr(memory, "_UNCHECKED", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: (3e6, "on this machine"))
-    with pytest.warns(fv.AccuracyWarning, match="largest near .* GB more memory"):
+    with pytest.warns(fv.AccuracyWarning, match="largest near .* GB more memory.* or a higher order"):
         flow = problem_of(TEST_1, fv.generate.squares(4), order=2).solve("multifrontal", tolerance=1e-5)
     assert flow.mesh.n_cells == flow.report.rounds[-1].cells > 100
     assert true_error(flow, TEST_1) < 0.05
@@ -108,6 +108,24 @@ def test_a_tolerance_out_of_reach_is_given_up(monkeypatch):
     monkeypatch.setattr(adaptivity, "_AFFORDABLE", 1000)
     with pytest.warns(fv.AccuracyWarning, match=r"order 1 would need about \de\+1[67] unknowns"):
         problem_of(TEST_1, fv.generate.squares(4)).solve(tolerance=1e-8)
+
+
+def test_a_tolerance_that_cannot_fit_is_given_up_before_the_memory_is_full(monkeypatch):
+    monkeypatch.setattr(adaptivity, "_AFFORDABLE", 1000)
+    monkeypatch.setattr(memory, "available_memory", lambda: (1e8, "on this machine"))
+    with pytest.warns(fv.AccuracyWarning, match="the memory cannot hold.*higher order"):
+        flow = problem_of(TEST_1, fv.generate.squares(4)).solve(tolerance=1e-3)
+    assert flow.report.unknowns < 5000
+
+
+@pytest.mark.parametrize("sides", [16, 32])
+def test_a_polygon_that_stands_for_a_circle_is_told_what_it_loses(sides):
+    mesh = fv.generate.voronoi(60, shapely.box(-8, -2, 8, 2) - shapely.Point(0, 0).buffer(1, quad_segs=sides // 4))
+    problem = fv.Stokes(mesh, order=3, boundary={"left": fv.Inflow(flux=4), "right": fv.Pressure(0)})
+    with pytest.warns(fv.AccuracyWarning, match=r"call mesh\.curved\(\)") as caught:
+        loss = 1 - problem.solve(tolerance=0.1 / sides).force("hole0")[0] / 132.35745
+    assert float(re.search(r"about (\S+)%", str(caught[0].message))[1]) == pytest.approx(100 * loss, rel=0.4)
+    problem.solve(tolerance=0.05)  # The loss is within this, so there is no warning.
 
 
 def test_round_off_ends_the_rounds():

@@ -7,7 +7,7 @@ from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.constraints import BoundaryValues, Constraints, EdgeKind
 from ..discrete.nodes import Nodes
-from ..inputs.fields import evaluate
+from ..inputs.fields import Field, evaluate
 from .drops import pressure_jumps, warn_of_level_loads
 from .kinds import Inflow, Periodic, Pressure, Slip, Traction, Velocity
 from .profiles import given_velocity
@@ -22,12 +22,21 @@ _KINDS = (
 )
 
 
+def _on_true_wall(nodes: Nodes, entry: Stated, field: Field, fractions: Floats, normals: Floats) -> Floats:
+    """A Traction keeps its angle to the wall, which this order only approximates. Or a large pressure would shear."""
+    corners = nodes.topology.boundary.corners[entry.edges]
+    given = evaluate(f"the Traction on {entry.where}", field, 2, *nodes.topology.edge_points(corners, fractions))
+    x, y = nodes.topology.edge_normals(corners, fractions)
+    across, along = np.array((given[0] * x + given[1] * y, given[1] * x - given[0] * y)) / np.hypot(x, y)
+    return np.asarray(across * normals + along * np.array((-normals[1], normals[0])))
+
+
 def given_traction(nodes: Nodes, entry: Stated, fractions: Floats) -> tuple[Indices, Floats]:
     """For Pressure, Traction and Periodic: the loaded edges, and the load (2, edges, m) there times ds/dt."""
     condition, edges = entry.condition, np.atleast_2d(entry.edges)[0]
     xy, normals = nodes.edge_points(edges, fractions), nodes.edge_normals(edges, fractions)
     if isinstance(condition, Traction):
-        return edges, evaluate(f"the Traction on {entry.where}", condition.field, 2, *xy) * np.hypot(*normals)
+        return edges, _on_true_wall(nodes, entry, condition.field, fractions, normals)
     if isinstance(condition, Pressure):
         return edges, -evaluate(f"the Pressure on {entry.where}", condition.field, 1, *xy) * normals
     assert isinstance(condition, Periodic)

@@ -7,12 +7,13 @@ import numpy as np
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of
 from fastvem_kernels.mesh.components import components
+from fastvem_kernels.mesh.plane import cross
 from fastvem_kernels.space.curves import bulge_weights
 
 from ..errors import MeshError
 from ..io.record import Curves
 from .bulging import mend_bulges
-from .curves import partial_bulges
+from .curves import lens_areas, partial_bulges
 from .fitting import Fit, fit_chains
 from .interfaces import directed
 from .parts import MeshParts
@@ -123,6 +124,16 @@ def find_bends(parts: MeshParts) -> Bends:
     if len(parts.drawn.start) and len((bends := _from_file(parts)).half_edges):
         return bends
     return _fitted(parts)
+
+
+def areas_to_curves(parts: MeshParts) -> tuple[Indices, Floats]:
+    """The boundary's half-edges that `curve` would bend, and the area between each and its curve."""
+    topology, bends = parts.topology, find_bends(parts)
+    is_wall = topology.twin[bends.half_edges] < 0
+    pairs = topology.vertices_of(bends.half_edges[is_wall])
+    (start, end), (new_start, new_end) = parts.cells.points[pairs.T], bends.points[pairs.T]
+    swept = cross(new_start - end, new_end - start) / 2
+    return bends.half_edges[is_wall], np.abs(swept + lens_areas(new_end - new_start, bends.bulges[is_wall]))
 
 
 def _make_way(parts: MeshParts, bends: Bends) -> Floats:

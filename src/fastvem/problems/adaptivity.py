@@ -8,11 +8,14 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask
 
 from ..errors import AccuracyWarning, MeshError, SolverError, held_warnings, warn
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
+from ..mesh.curving import areas_to_curves
 from ..mesh.mesh import refined
+from ..mesh.topology import cells_of_corners
 from ..results.estimate import Indicators
 from ..results.flow import Flow, indicators_of, with_report
 from ..results.report import Round
+from ..runtime import memory
 from ..runtime.progress import Progress
 from ..runtime.team import Team
 from .marking import cells_needed, cuts
@@ -21,6 +24,7 @@ from .steps import guarded
 _MARGIN = 0.9  # of the tolerance is aimed at, so that no round falls just short
 _AFFORDABLE = 200_000  # unknowns are spent even on a tolerance that will not be met
 _BEYOND_REACH = 1e9  # unknowns
+_LEAST_BYTES = 1000  # for an unknown, with any solver
 _MOST_ROUNDS = 100
 # A velocity jumps if the nodes hold it no better once its cell is this many times narrower. The error so near is void.
 _JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16
@@ -74,7 +78,9 @@ def _cut(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
     return mesh, parents
 
 
-def _obstacle(rounds: list[Round], indicators: Indicators, squares: Floats, goal: float, order: int) -> str | None:
+def _obstacle(
+    rounds: list[Round], indicators: Indicators, squares: Floats, goal: float, order: int, team: Team
+) -> str | None:
     """Why more rounds would be in vain, if they would."""
     last, higher = rounds[-1], "Use a larger tolerance or a higher order"
     if len(rounds) > 1 and last.estimate > 0.9 * rounds[-2].estimate and squares.mean() < indicators.noise:
@@ -83,8 +89,12 @@ def _obstacle(rounds: list[Round], indicators: Indicators, squares: Floats, goal
         return f"{_MOST_ROUNDS} rounds were not enough. Use a larger tolerance"
     if last.unknowns < _AFFORDABLE:
         return None
-    if (needed := last.unknowns * cells_needed(squares, goal, order) / last.cells) > _BEYOND_REACH:
-        return f"order {order} would need about {needed:.0e} unknowns. {higher}"
+    reach = _BEYOND_REACH
+    # A team's members must stop in the same round, whatever memory each has. A flow that is all error predicts little.
+    if team.size == 1 and last.estimate < 0.5:
+        reach = min(reach, last.unknowns + memory.available_memory()[0] / _LEAST_BYTES)
+    if (needed := last.unknowns * cells_needed(squares, goal, order) / last.cells) > reach:
+        return f"order {order} would need about {needed:.0e} unknowns, which the memory cannot hold. {higher}"
     earlier = [each for each in rounds if 16 * each.unknowns < last.unknowns]
     if earlier and last.estimate > 0.7 * earlier[-1].estimate:
         return (
@@ -111,7 +121,7 @@ def solve_within(
         squares, obstacle = indicators.cells * ~jumps.near, None
         if squares.sum() <= tolerance**2 or (jumps.place and flow.report.unknowns > _AFFORDABLE):
             break
-        if obstacle := _obstacle(rounds, indicators, squares, goal, order):
+        if obstacle := _obstacle(rounds, indicators, squares, goal, order, team):
             break
         try:
             with guarded(team), held_warnings() as newer:
@@ -122,13 +132,16 @@ def solve_within(
                     break
                 newest = solve(finer)
         except (SolverError, MeshError) as error:
-            obstacle = f"the next round failed: {str(error).rstrip('.')}"
+            # Its own remedy is for a mesh that the user chose.
+            obstacle = f"the next round failed: {str(error).split('. ')[0].rstrip('.')}. Use a larger tolerance"
+            obstacle += " or a higher order" if order < 3 else ""
             break
         mesh, flow, warnings = finer, newest, newer
         jumps.inherit(parents)
 
     if indicators.relative > tolerance:
         warnings.append((_complaint(tolerance, mesh, indicators, jumps, obstacle), AccuracyWarning))
+    warnings += [(message, AccuracyWarning) for message in _doubts_of_walls(tolerance, mesh, indicators)]
     for message, category in warnings:
         warn(message, category)
     return with_report(flow, replace(flow.report, rounds=tuple(rounds)))
@@ -149,3 +162,18 @@ def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jum
         place = _describe(_places(mesh)[np.argmax(squares)], np.sqrt(mesh.areas[np.argmax(squares)]))
         message += f" The error is largest near {place}, but {obstacle}."
     return message
+
+
+def _doubts_of_walls(tolerance: float, mesh: Mesh, indicators: Indicators) -> list[str]:
+    """No refinement makes a polygon a circle. By Hadamard, moving a wall by δ changes ‖∇u‖² by ∮ |∇u|² δ."""
+    half_edges, areas = areas_to_curves(parts_of(mesh))
+    cells = cells_of_corners(mesh.offsets, half_edges)
+    changes = indicators.gradients[cells] / mesh.areas[cells] * areas
+    if changes.sum() <= tolerance:
+        return []
+    worst = cells[np.argmax(changes)]
+    return [
+        f"the tolerance {tolerance:g} holds for the mesh's straight edges, but the wall near "
+        f"{_describe(_places(mesh)[worst], np.sqrt(mesh.areas[worst]))} seems to stand for a curve. That would change "
+        f"a drag or a flow rate by about {100 * changes.sum():.2g}%. If it does, call mesh.curved() or pass --curved."
+    ]

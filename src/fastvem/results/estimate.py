@@ -39,6 +39,7 @@ class Indicators(NamedTuple):
 
     cells: Floats
     misfits: Floats  # (cells,) the part that is due to given velocities which the nodes cannot hold
+    gradients: Floats  # (cells,) ‖∇U‖² itself
     noise: float  # round-off leaves about so much in each cell
 
     @property
@@ -156,4 +157,4 @@ def indicators(solution: Solution) -> Indicators:
         # The fluid is at rest or moves as a whole, unless it has no node to move by and leaves its load unbalanced.
         is_held = errors.sum() > 0.1 * load + 1e4 * count * noise
         norm = errors.sum() if is_held else np.inf
-    return Indicators(errors / norm, misfits / norm, noise / norm)
+    return Indicators(errors / norm, misfits / norm, terms[1] / norm, noise / norm)

@@ -1,5 +1,6 @@
 """`Mesh` and `read_mesh`: storage, topology, checks and repair."""
 
-from .mesh import Mesh, generated, parts_of, read_mesh
+from .mesh import Mesh, from_parts, generated, parts_of
+from .reading import read_mesh
 
-__all__ = ["Mesh", "generated", "parts_of", "read_mesh"]
+__all__ = ["Mesh", "from_parts", "generated", "parts_of", "read_mesh"]

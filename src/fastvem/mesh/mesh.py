@@ -1,37 +1,24 @@
 """The mesh as users see it."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from os import PathLike
 from typing import Any, Self, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.arrays import Floats, Indices
 
 from .. import io
-from ..errors import MeshError, MeshWarning, warn
-from ..inputs.options import check_path
-from ..io import pictures
 from ..io.record import MeshRecord
-from ..runtime.progress import Progress
+from . import edits
 from .arrays import flatten, record_of_arrays
-from .bulging import check_stored, mend_bulges
 from .curving import curve
-from .draft import Draft
-from .drawn import drawn_curves
-from .dual import dual, with_curves_in_view
-from .image_names import passes_nothing, without_ledges
-from .names import Names, quoted, with_name
+from .intake import accept
+from .names import Names, with_name
 from .parts import MeshParts
-from .periodic import match_vertices
-from .polylines import all_segments, outline, segments
-from .refine import chosen_cells, refine
-from .repair import draft_of, repair
-from .slit import cut_open
+from .picture import draw
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Groups = Mapping[Any, ArrayLike] | None
@@ -41,17 +28,6 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def _repaired(record: MeshRecord, source: str = "") -> MeshParts:
-    draft = draft_of(record)
-    drawn = drawn_curves(draft.points, record.edge_nodes)
-    parts = replace(repair(draft, record.conforming), drawn=drawn)
-    if source:
-        parts.warnings.extend(check_stored(parts, draft))
-    for message in parts.warnings:
-        warn(source + message, MeshWarning)
-    return parts
 
 
 class Mesh:
@@ -82,7 +58,7 @@ class Mesh:
     def __init__(
         self, points: ArrayLike, cells: Iterable[Any], boundaries: Groups = None, regions: Groups = None
     ) -> None:
-        self._parts = _repaired(record_of_arrays(points, *flatten(cells), boundaries, regions))
+        self._parts = accept(record_of_arrays(points, *flatten(cells), boundaries, regions))
 
     @classmethod
     def from_offsets(
@@ -113,7 +89,7 @@ class Mesh:
             >>> fv.Mesh.from_offsets([(0, 0), (1, 0), (1, 1), (0, 1)], [0, 1, 2, 0, 2, 3], [0, 3, 6]).areas.tolist()
             [0.5, 0.5]
         """
-        return cls._of(_repaired(record_of_arrays(points, connectivity, offsets, boundaries, regions)))
+        return cls._of(accept(record_of_arrays(points, connectivity, offsets, boundaries, regions)))
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:
@@ -128,17 +104,13 @@ class Mesh:
         Raises:
             MeshError: It is no valid plane mesh.
         """
-        return cls._of(_repaired(io.from_meshio(mesh)))
+        return cls._of(accept(io.from_meshio(mesh)))
 
     @classmethod
     def _of(cls, parts: MeshParts) -> Self:
         mesh = cls.__new__(cls)
         mesh._parts = parts
         return mesh
-
-    def _derived(self, parts: MeshParts) -> Self:
-        """A mesh of our domain, whose edges can still take the file's curves."""
-        return self._of(replace(parts, drawn=self._parts.drawn))
 
     @property
     def points(self) -> Floats:
@@ -266,16 +238,7 @@ class Mesh:
             >>> mesh.cell_ids.tolist(), mesh.areas.tolist()
             ([0, 0, 0, 0, 1, 2, 3], [0.0625, 0.0625, 0.0625, 0.0625, 0.25, 0.25, 0.25])
         """
-        chosen = chosen_cells(cells, self.n_cells)
-        parts, parents = refine(self._parts, chosen)
-        if len(whole := np.flatnonzero(chosen & (np.bincount(parents) == 1))):
-            x, y = self.points[self.connectivity[self.offsets[whole[0]]]]
-            warn(
-                f"{len(whole):,} of the cells stay whole, such as cell {whole[0]} at ({x:.9g}, {y:.9g}): they are too "
-                "small or thin for the digits of their coordinates. Move the origin there to refine them further.",
-                MeshWarning,
-            )
-        return self._of(parts)
+        return self._of(edits.refined(self._parts, cells))
 
     def dual(self) -> Self:
         """Put a polygon round each vertex. Good triangles give mostly hexagons.
@@ -289,9 +252,7 @@ class Mesh:
             >>> dual.n_cells, round(float(dual.areas.sum()), 12)
             (9, 1.0)
         """
-        parts = with_curves_in_view(self._parts)
-        record = dual(parts.topology, parts.record().boundaries, parts.regions)
-        return self._derived(mend_bulges(_repaired(record)))
+        return self._of(edits.dual_of(self._parts))
 
     def make_periodic(self, a: Names, b: Names) -> Self:
         """Give two sides the matching vertices that `Periodic` needs.
@@ -312,13 +273,7 @@ class Mesh:
             >>> mesh.make_periodic("left", "right").points[-1].tolist()
             [0.0, 0.25]
         """
-        if passes_nothing(self._parts, a, b):
-            return self
-        draft = draft_of(self._parts.record())
-        ours, theirs = (without_ledges(self._parts, self._parts.edges(name, MeshError)) for name in (a, b))
-        match_vertices(draft, self._parts.topology, (ours, theirs), f"{quoted(a)} and {quoted(b)}")
-        count = len(self.points)
-        return self._edited(draft, np.pad(np.arange(count), (0, len(draft.points) - count), constant_values=-1))
+        return self._of(edits.with_matching_sides(self._parts, a, b))
 
     def slit(self, name: Names) -> Self:
         """Cut the mesh along an interface, which makes it a thin wall.
@@ -342,18 +297,7 @@ class Mesh:
             >>> mesh.slit("baffle")
             <Mesh: 4 cells, 10 points; boundaries: baffle, untagged>
         """
-        cut = self._parts.inner_edges(name)
-        if not len(cut):
-            known = ", ".join(self._parts.interfaces) or "none; tag the edges in the file, or in Mesh's `boundaries`"
-            raise MeshError(f"{quoted(name)} has no edge inside the domain to cut along. The interfaces are: {known}.")
-        draft = draft_of(self._parts.record())
-        return self._edited(draft, cut_open(draft, self._parts.topology, cut))
-
-    def _edited(self, draft: Draft, origins: Indices) -> Self:
-        """The mesh of a draft with our cells. `origins` has our point for each of the draft's, or −1."""
-        parts = repair(draft, conforming=True)
-        point_ids = np.append(self.point_ids, -1)[origins[parts.point_ids]]
-        return self._derived(replace(parts, point_ids=point_ids, cell_ids=self.cell_ids))
+        return self._of(edits.slit(self._parts, name))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the cells, and each named boundary and interface in a colour. It needs Matplotlib.
@@ -364,15 +308,7 @@ class Mesh:
         Returns:
             The axes.
         """
-        topology, named = self._parts.topology, self._parts.named
-        ax = pictures.axes_for(outline(topology), ax)
-        groups = {name: topology.boundary.corners[edges] for name, edges in named.items() if len(named) > 1}
-        boundaries, interfaces = (
-            {name: segments(topology, half_edges) for name, half_edges in group.items()}
-            for group in (groups, self._parts.interfaces)
-        )
-        pictures.draw_mesh(ax, all_segments(topology), boundaries, interfaces)
-        return ax
+        return draw(self._parts, ax)
 
     def to_meshio(self) -> Any:
         """Convert the mesh for meshio, which must be installed.
@@ -411,45 +347,10 @@ def parts_of(mesh: Mesh) -> MeshParts:
     return mesh._parts
 
 
-def refined(mesh: Mesh, chosen: Mask) -> tuple[Mesh, Indices]:
-    """`Mesh.refine` without its warning, and the old cell that each new one lies in."""
-    parts, parents = refine(mesh._parts, chosen)
-    return Mesh._of(parts), parents
+def from_parts(parts: MeshParts) -> Mesh:
+    return Mesh._of(parts)
 
 
 def generated(record: MeshRecord) -> Mesh:
     """The mesh of cells that fastvem has made, which are known to conform."""
-    return Mesh._of(_repaired(replace(record, conforming=True)))
-
-
-def read_mesh(path: str | PathLike[str]) -> Mesh:
-    """Read a mesh file, with its boundary and region names.
-
-    Args:
-        path: The file. Its extension tells the format: Gmsh or FreeFem (.msh), VTK (.vtu, .vtp, .vtk), OFF, OBJ, PLY,
-            Medit (.mesh), Triangle (.node), FVCA (.typ1, .typ2), MATLAB (.mat), Abaqus (.inp), SU2, XDMF, or another
-            that meshio reads.
-
-    Returns:
-        Its 2D cells in the file's order, checked and repaired as by `Mesh`.
-
-    Raises:
-        MeshError: The file cannot be read, or holds no valid plane mesh.
-
-    Example:
-        >>> import fastvem as fv
-        >>> import tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     fv.generate.squares(2).with_boundary("lid", lambda x, y: y > 0.99).write(f"{folder}/cavity.vtu")
-        ...     fv.read_mesh(f"{folder}/cavity.vtu")
-        <Mesh: 4 cells, 9 points; boundaries: lid, untagged>
-    """
-    check_path(path)
-    source = f"{os.fspath(path)}: "
-    try:
-        with Progress() as progress, progress.phase("reading"):
-            record = io.read(path)
-        return Mesh._of(_repaired(record, source))
-    except MeshError as error:
-        error.args = (source + str(error),)
-        raise
+    return Mesh._of(accept(replace(record, conforming=True)))

@@ -8,9 +8,9 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask
 
 from ..errors import AccuracyWarning, MeshError, SolverError, held_warnings, warn
-from ..mesh import Mesh, parts_of
+from ..mesh import Mesh, from_parts, parts_of
 from ..mesh.curving import areas_to_curves
-from ..mesh.mesh import refined
+from ..mesh.refine import refine
 from ..mesh.topology import cells_of_corners
 from ..results.estimate import Indicators
 from ..results.flow import Flow, indicators_of, with_report
@@ -71,11 +71,11 @@ class _Jumps:
 
 def _cut(mesh: Mesh, times: Indices) -> tuple[Mesh, Indices]:
     """The finer mesh, and the old cell that each of its cells lies in."""
-    parents = np.arange(mesh.n_cells)
+    parts, parents = parts_of(mesh), np.arange(mesh.n_cells)
     for done in range(times.max()):
-        mesh, last = refined(mesh, times[parents] > done)
+        parts, last = refine(parts, times[parents] > done)
         parents = parents[last]
-    return mesh, parents
+    return from_parts(parts), parents
 
 
 def _obstacle(

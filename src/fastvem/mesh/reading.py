@@ -1,0 +1,44 @@
+"""A mesh from a file."""
+
+import os
+from os import PathLike
+
+from .. import io
+from ..errors import MeshError
+from ..inputs.options import check_path
+from ..runtime.progress import Progress
+from .intake import accept
+from .mesh import Mesh, from_parts
+
+
+def read_mesh(path: str | PathLike[str]) -> Mesh:
+    """Read a mesh file, with its boundary and region names.
+
+    Args:
+        path: The file. Its extension tells the format: Gmsh or FreeFem (.msh), VTK (.vtu, .vtp, .vtk), OFF, OBJ, PLY,
+            Medit (.mesh), Triangle (.node), FVCA (.typ1, .typ2), MATLAB (.mat), Abaqus (.inp), SU2, XDMF, or another
+            that meshio reads.
+
+    Returns:
+        Its 2D cells in the file's order, checked and repaired as by `Mesh`.
+
+    Raises:
+        MeshError: The file cannot be read, or holds no valid plane mesh.
+
+    Example:
+        >>> import fastvem as fv
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fv.generate.squares(2).with_boundary("lid", lambda x, y: y > 0.99).write(f"{folder}/cavity.vtu")
+        ...     fv.read_mesh(f"{folder}/cavity.vtu")
+        <Mesh: 4 cells, 9 points; boundaries: lid, untagged>
+    """
+    check_path(path)
+    source = f"{os.fspath(path)}: "
+    try:
+        with Progress() as progress, progress.phase("reading"):
+            record = io.read(path)
+        return from_parts(accept(record, source))
+    except MeshError as error:
+        error.args = (source + str(error),)
+        raise

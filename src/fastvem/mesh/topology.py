@@ -99,6 +99,12 @@ class BoundaryEdges:
         return np.column_stack((self.step[:, 1], -self.step[:, 0]))
 
     @cached_property
+    def turns(self) -> Floats:
+        """(e,): the angle from each edge to the next, which is positive at a convex corner."""
+        steps = self.step[:, 0] + 1j * self.step[:, 1]
+        return np.angle(steps[self.following] / steps)
+
+    @cached_property
     def preceding(self) -> Indices:
         return np.argsort(self.following)
 

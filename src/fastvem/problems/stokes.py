@@ -12,13 +12,14 @@ from ..conditions.kinds import Boundary
 from ..discrete.constraints import BoundaryValues
 from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
-from ..errors import ProblemError, held_warnings
+from ..errors import AccuracyWarning, ProblemError, held_warnings, warn
 from ..inputs.fields import Field, checked
 from ..inputs.options import finite_number, one_of, positive_number, whole_number
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
 from ..results.flow import Flow
+from ..results.resolution import coarseness
 from ..runtime.progress import Progress
-from ..runtime.team import ALONE
+from ..runtime.team import ALONE, Team
 from ..solvers import check_solver, team_for
 from .adaptivity import solve_within
 from .steps import Discrete, working
@@ -29,6 +30,11 @@ _CONDENSE = ("interior", "bubbles", "none")
 
 def _checked_force(force: Field | None) -> Field | None:
     return None if force is None else checked("body_force", force, 2)
+
+
+def _warn_if_coarse(flow: Flow, team: Team) -> None:
+    if team.rank == 0 and (complaint := coarseness(parts_of(flow.mesh), flow._solution)):
+        warn(complaint, AccuracyWarning)
 
 
 class Stokes:
@@ -120,7 +126,8 @@ class Stokes:
                 with an `AccuracyWarning`.
 
         Returns:
-            A `Flow`, whose residual has been checked.
+            A `Flow`, whose residual has been checked. Without a tolerance, an `AccuracyWarning` says if the cells are
+            too coarse for a gap, a thin wall or a small hole.
 
         Raises:
             ProblemError: The conditions allow no flow, or more than one.
@@ -136,7 +143,9 @@ class Stokes:
             solve_on = partial(self._solve_on, solver=solver, condense=condense, timer=timer)
             if tolerance is not None:
                 return solve_within(tolerance, self._mesh, self._method.order, solve_on, timer, team)
-            return solve_on(self._mesh)
+            flow = solve_on(self._mesh)
+        _warn_if_coarse(flow, team)
+        return flow
 
     def _solve_on(self, mesh: Mesh, solver: str, condense: str, timer: Progress) -> Flow:
         """`mesh` is the problem's own, or a refinement of it."""
@@ -188,7 +197,7 @@ class Factorization:
 
     def __init__(self, discrete: Discrete, force: Field | None) -> None:
         self._discrete: Discrete | None = discrete
-        self._force = force
+        self._force, self._is_first = force, True
 
     def solve(self, body_force: Field | None = None, boundary: Boundary = None) -> Flow:
         """The flow for a new force, new boundary values or both. What is left out stays as the problem states it.
@@ -205,7 +214,11 @@ class Factorization:
                     values = _new_values(discrete, boundary)
             with timer.phase("load"):
                 load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled)
-            return discrete.solve(load, values, timer)
+            flow = discrete.solve(load, values, timer)
+        if self._is_first:
+            self._is_first = False
+            _warn_if_coarse(flow, discrete.team)
+        return flow
 
     def close(self) -> None:
         """Free the matrices and their factors."""

@@ -19,12 +19,13 @@ TESTS = [
         "tests/conditions",
         "tests/discrete/test_curved.py",
         "tests/results/test_estimate.py",
+        "tests/results/test_resolution.py",
     ),
     "-k",
     "(golden and interior and superlu) or closed_form or (horseshoe and boundary_integrals) or mismatch "
     "or (superlu and (round_holes or (half_a_channel and 0.7) or (three_sides and voronoi-2)"
     " or (partial_slip and periodic-0.1))) or straight_wall or (at_rest_stays and wall1-2)"
-    " or any_condition or nodes_miss",
+    " or any_condition or nodes_miss or more_cells_across",
 ]
 # What is broken: the file, what it says, and what it is made to say.
 MUTATIONS = {
@@ -75,6 +76,7 @@ MUTATIONS = {
     "an estimate that takes f for −f": ("estimate.py", "residual += force", "residual -= force"),
     "an estimate blind to slip lengths": ("estimate.py", "left += solution.friction", "left += 0 * solution.friction"),
     "an estimate blind to missed velocities": ("estimate.py", "terms[0] + misfits", "terms[0]"),
+    "a Stokes flow with the wrong pressure": ("misfit.py", "= -4 * weight *", "= 4 * weight *"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
 }
 

@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
+import shapely
 from scipy.linalg.blas import dgemm
 
 import fastvem as fv
+from fastvem.results.flow import coarseness_of
 from fastvem.solvers import BACK_ENDS, LinearSolver
 from fastvem_kernels.sparse.multifrontal.symbolic import matrix_tree
 
@@ -60,3 +63,15 @@ def test_start(benchmark, tmp_path, order, cache):
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(tmp_path)} if cache == "cold" else {})
     command, options = [sys.executable, "-c", SMALL_SOLVE.format(order)], {"env": environment, "check": True}
     benchmark.pedantic(subprocess.run, (command,), options, rounds=1 if cache == "cold" else 4)
+
+
+@pytest.mark.parametrize("what", ["check", "solve"])
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("cells", [1000, 20_000])
+def test_coarseness(benchmark, scaled, cells, order, what):
+    """The check for coarse cells, beside the solve that includes it, in a channel with ten posts."""
+    posts = shapely.union_all([shapely.Point(0.2 + 0.4 * i, 0.3 + 0.4 * (i % 2)).buffer(0.1) for i in range(10)])
+    mesh = fv.generate.voronoi(scaled(cells), shapely.box(0, 0, 4, 1) - posts)
+    problem = fv.Stokes(mesh, order=order, boundary={"left": fv.Inflow(1), "right": fv.Pressure(0)})
+    work = partial(coarseness_of, problem.solve()) if what == "check" else problem.solve
+    benchmark.pedantic(work, rounds=4)

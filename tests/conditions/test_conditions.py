@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from support import SOLVERS, cells_of, errors_of, moved, polynomial_flow, rotation, side_by_side
+from support import SOLVERS, cells_of, errors_of, moved, on_coarse_cells, polynomial_flow, rotation, side_by_side
 
 BOTH_WAYS = {"left": fv.Periodic("right"), "bottom": fv.Periodic("top")}
 
@@ -66,6 +66,7 @@ def holed_square():
 
 
 @pytest.mark.parametrize("order", [1, 3])
+@on_coarse_cells
 def test_the_obstacle_in_a_periodic_cell_takes_the_whole_force(order):
     flow = fv.Stokes(holed_square(), order=order, body_force=(1, 2), boundary=BOTH_WAYS).solve()
     np.testing.assert_allclose(flow.force("hole"), np.array([1, 2]) * 24 / 25, atol=1e-10)
@@ -190,6 +191,7 @@ def test_a_condition_without_a_node_warns(condition):
         fv.Stokes(mesh, boundary={"gap": condition, "right": OPEN}).solve()
 
 
+@on_coarse_cells
 def test_a_body_that_periodic_sides_cut_takes_the_whole_force():
     grid = fv.generate.squares(5)
     mesh = fv.Mesh(grid.points, np.delete(cells_of(grid), [0, 4, 20, 24], axis=0))

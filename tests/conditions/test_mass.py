@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastvem as fv
-from support import cells_of, moved, side_by_side
+from support import cells_of, moved, on_coarse_cells, side_by_side
 
 OPEN, PLUG = fv.Pressure(0), fv.Velocity((1, 0))
 orders = pytest.mark.parametrize("order", [1, 2, 3])
@@ -59,6 +59,7 @@ def random_condition(rng, start, step):
 
 @settings(max_examples=60)
 @given(seed=st.integers(0, 10**6), order=st.sampled_from([1, 1, 2, 3, 5]))
+@on_coarse_cells
 def test_any_mixture_of_conditions_on_any_outline(seed, order):
     rng = np.random.default_rng(seed)
     mesh, corners, steps = random_outline(rng)
@@ -161,6 +162,7 @@ def test_separate_inlets_in_a_tuple_each_take_the_peak():
 
 
 @pytest.mark.parametrize("condition", [fv.Slip(), fv.Slip(0.1), fv.Inflow(1)])
+@on_coarse_cells
 def test_the_names_in_a_tuple_may_meet_at_a_slight_corner(condition):
     grid = fv.generate.squares(4)
     x, y = grid.points.T
@@ -174,6 +176,7 @@ def test_the_names_in_a_tuple_may_meet_at_a_slight_corner(condition):
     np.testing.assert_allclose(together.velocity, apart.velocity, atol=1e-14)
 
 
+@on_coarse_cells
 def test_an_outlet_of_one_edge_in_line_with_a_slip_wall_has_no_node_at_order_one():
     grid = fv.generate.squares(2)
     mesh = fv.Mesh(grid.points, cells_of(grid), {"wall": [(6, 7)], "vent": [(7, 8)]})

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 import fastvem as fv
 from fastvem.discrete import pressure_ends
-from support import SOLVERS, cells_of, moved, polynomial_flow, rotation
+from support import SOLVERS, cells_of, moved, on_coarse_cells, polynomial_flow, rotation
 
 FREE = fv.Traction((0, 0))
 solvers = pytest.mark.parametrize("solver", SOLVERS)
@@ -114,6 +114,7 @@ def test_a_channel_with_partial_slip(polygons, solver, length, ends):
 
 @pytest.mark.parametrize("condense", ["interior", "bubbles", "none"])
 @pytest.mark.parametrize(("order", "columns"), [(1, 5), (3, 5), (2, 3)])
+@on_coarse_cells
 def test_pressure_drops_are_a_body_force_and_a_linear_pressure(order, columns, condense):
     grid = fv.generate.squares(columns)
     mesh = fv.Mesh(grid.points, np.delete(cells_of(grid), columns + 1, axis=0))
@@ -128,6 +129,7 @@ def test_pressure_drops_are_a_body_force_and_a_linear_pressure(order, columns, c
     np.testing.assert_allclose(flow.force("hole"), (3, -2), atol=1e-10)
 
 
+@on_coarse_cells
 def test_a_wall_that_periodic_sides_cut_takes_the_whole_drop():
     grid = fv.generate.squares(5)
     mesh = fv.Mesh(grid.points, np.delete(cells_of(grid), 2, axis=0))
@@ -171,6 +173,7 @@ def test_both_sides_may_state_a_drop_if_they_agree():
         fv.Stokes(mesh, boundary=both | {"right": fv.Periodic("left", 12)})
 
 
+@on_coarse_cells
 def test_drops_round_a_hexagonal_cell_must_add_up():
     angles = np.arange(6) * np.pi / 3
     ring = np.column_stack((np.cos(angles), np.sin(angles)))

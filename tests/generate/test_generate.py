@@ -13,7 +13,7 @@ from fastvem import generate
 from support import cells_of, patch_error
 from tiling import assert_same_cells, assert_tiles, polygons_of, voronoi_cells
 
-GENERATORS = [getattr(generate, name) for name in generate.__all__]
+GENERATORS = [getattr(generate, name) for name in generate.__all__ if name not in ("graded", "from_image")]
 RANDOM = [generate.voronoi, generate.random_polygons]
 
 

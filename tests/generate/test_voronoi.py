@@ -15,7 +15,7 @@ from fastvem.generate import voronoi
 from fastvem.generate.diagram import TieError, clipped_diagram
 from fastvem.generate.outline import of_box
 from fastvem.mesh import parts_of
-from support import patch_error
+from support import on_coarse_cells, patch_error
 from tiling import assert_same_cells, assert_tiles, edge_lengths, length_of, polygons_of, voronoi_cells
 
 
@@ -60,6 +60,7 @@ def test_hard_domains_get_just_so_many_cells(name, cells, lloyd):
 
 # In the other domains, round-off in the exact flow or its pressure exceeds the tolerance on any mesh.
 @pytest.mark.parametrize("name", [name for name in DOMAINS if name not in ("thin diagonal", "far specks", "map")])
+@on_coarse_cells
 def test_patch_test(name):
     assert patch_error(voronoi(100, DOMAINS[name])) < 1e-9
 

@@ -21,6 +21,8 @@ ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 
 needs_mkl = pytest.mark.skipif(mkl.load()[0] is None, reason="MKL is not installed")
+# For what holds exactly on any mesh, and is tested on a few cells.
+on_coarse_cells = pytest.mark.filterwarnings("ignore:.*the cells are too coarse:fastvem.AccuracyWarning")
 PIVOTING_SOLVERS = [pytest.param("pardiso", marks=needs_mkl), "superlu"]
 SOLVERS = [*PIVOTING_SOLVERS, "multifrontal"]
 

@@ -10,7 +10,7 @@ from scipy.integrate import fixed_quad
 import fastvem as fv
 from fastvem.cli import main
 from fastvem.mesh import parts_of
-from support import DATA, cells_of, patch_error, polynomial_flow, problem_of
+from support import DATA, cells_of, on_coarse_cells, patch_error, polynomial_flow, problem_of
 
 pytestmark = pytest.mark.filterwarnings("error::fastvem.MeshWarning")
 
@@ -180,6 +180,7 @@ def test_the_flux_out_of_a_loop_is_that_of_the_source_in_it():
 
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize("outlet", [fv.Pressure(101325), fv.Traction((-101325, 0)), fv.Inflow(flux=-1e-7)])
+@on_coarse_cells
 def test_every_cut_across_a_channel_carries_what_the_inlet_delivers(order, outlet):
     """Even beside the tip of a baffle, in coarse polygons, and in two parts."""
     cuts = {"gap": path((3, 4), (3, 6)), "low": path((4, 0), (4, 2), (5, 2)), "high": path((5, 2), (5, 6))}
@@ -234,6 +235,7 @@ def test_a_tuple_of_names_is_their_union():
         ({"post": LOOP, "fin": path((5, 0), (5, 2))}, None, {}, ("post", "fin")),
     ],
 )
+@on_coarse_cells
 def test_a_wall_inside_gives_one_warning_whose_remedy_ends_it(groups, regions, stated, name):
     mesh = tagged(regions, **groups)
     with pytest.warns(fv.MeshWarning) as caught:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from support import cells_of, horseshoe, patch_error, rotation, side_by_side
+from support import cells_of, horseshoe, on_coarse_cells, patch_error, rotation, side_by_side
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
@@ -164,6 +164,7 @@ def test_a_soup_keeps_its_tiny_edges():
     assert len(mesh.boundaries["untagged"]) == 4
 
 
+@on_coarse_cells
 def test_a_slit_is_a_wall():
     with pytest.warns(fv.MeshWarning, match="slit"):
         mesh = fv.Mesh(*plate(8))

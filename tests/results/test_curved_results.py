@@ -13,7 +13,7 @@ import fastvem as fv
 from couette import COUETTE, TURNING, A, B, rectangles
 from fastvem.mesh import generated, parts_of
 from fastvem.results.subdivision import Subdivision
-from support import bent, ring
+from support import bent, on_coarse_cells, ring
 
 ANGLES = np.linspace(0, 2 * np.pi, 1001)
 
@@ -53,6 +53,7 @@ def layers():
 
 
 @pytest.mark.parametrize(("order", "tolerance"), [(1, 0.3), (2, 0.05), (8, 1e-4)])
+@on_coarse_cells
 def test_probes_find_the_true_fluid_and_nothing_else(order, tolerance):
     flow, inside = couette(order), circle([1, 1 + 1e-7, 1.01, 1.5, 1.99, 2 - 1e-7, 2])
     np.testing.assert_allclose(flow.velocity_at(*inside), COUETTE.velocity(*inside), atol=tolerance)
@@ -99,6 +100,7 @@ def test_integrals_cover_the_true_ring():
 
 
 @pytest.mark.parametrize("order", [1, 3])
+@on_coarse_cells
 def test_one_flow_feeds_another_on_a_curved_mesh(flow, order):
     def fed(field):
         return fv.Stokes(flow.mesh, order=order, body_force=lambda x, y: field(x, y)).solve().velocity
@@ -125,6 +127,7 @@ def test_no_triangle_is_overturned_in_thin_cells(parts, outer):
 
 @pytest.mark.parametrize("order", [1, 3])
 @pytest.mark.parametrize("options", [{}, {"levels": 5, "cells": False}])
+@on_coarse_cells
 def test_colour_covers_the_fluid_and_not_the_solid(layers, order, options):
     canvas = FigureCanvasAgg(Figure(figsize=(7, 6)))
     ax = couette(order, layers).plot("speed", canvas.figure.add_subplot(), **options)

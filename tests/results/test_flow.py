@@ -9,7 +9,7 @@ import shapely
 from numpy.polynomial.legendre import leggauss
 
 import fastvem as fv
-from support import SOLVERS, cells_of, horseshoe, polynomial_flow, problem_of, side_by_side
+from support import SOLVERS, cells_of, horseshoe, on_coarse_cells, polynomial_flow, problem_of, side_by_side
 
 VISCOSITY = 0.3
 EXACT = polynomial_flow(3, viscosity=VISCOSITY)
@@ -125,6 +125,7 @@ def test_stream_function_round_holes(solver):
     np.testing.assert_allclose(flow.stream_function, stream_function(*flow.mesh.points.T), atol=1e-10)
 
 
+@on_coarse_cells
 def test_stream_function_with_open_ends_rises_by_the_flux():
     flow = fv.Stokes(holed(), order=2, boundary={"left": fv.Pressure(1), "right": fv.Pressure(0)}).solve()
     y = flow.mesh.points[:, 1]
@@ -139,6 +140,7 @@ def test_stream_function_starts_anew_in_each_piece():
     np.testing.assert_allclose(flow.stream_function, y - 2 * x - (x > 1.5), atol=1e-12)
 
 
+@on_coarse_cells
 def test_a_source_has_no_stream_function():
     mesh = holed().with_boundary("well", lambda x, y: np.hypot(x - 3 / 14, y - 3 / 14) < 0.1)
     boundary = {"well": fv.Velocity(lambda x, y: (x - 3 / 14, y - 3 / 14)), "right": fv.Pressure(0)}

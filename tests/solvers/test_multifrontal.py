@@ -14,7 +14,7 @@ from fastvem.solvers import multifrontal, ordering
 from fastvem_kernels.sparse.graph import node_graph
 from fastvem_kernels.sparse.multifrontal.tree import elimination_tree
 from fastvem_kernels.sparse.scatter import BlockMatrix
-from support import cells_of, side_by_side
+from support import cells_of, on_coarse_cells, side_by_side
 
 OPEN, MOVING = fv.Pressure(lambda x, y: x - y), fv.Velocity(lambda x, y: (y, x))
 CONDITIONS = [
@@ -59,6 +59,7 @@ def agree(problem):
 
 @pytest.mark.parametrize("make", MESHES, ids=["voronoi", "random", "graded", "holed", "pores"])
 @given(st.integers(1, 9), st.integers(0, 999), st.integers(1, 4), st.sampled_from(CONDITIONS), st.integers(1, 7))
+@on_coarse_cells
 def test_agrees_with_superlu(make, size, seed, order, boundary, threads):
     mesh = make(size, seed)
     if make is with_pores and boundary is CONDITIONS[-1]:

@@ -15,9 +15,8 @@ from ..discrete.system import LinearSystem
 from ..errors import AccuracyWarning, ProblemError, held_warnings, warn
 from ..inputs.fields import Field, checked
 from ..inputs.options import finite_number, one_of, positive_number, whole_number
-from ..mesh import Mesh, parts_of
-from ..results.flow import Flow
-from ..results.resolution import coarseness
+from ..mesh import Mesh
+from ..results.flow import Flow, coarseness_of
 from ..runtime.progress import Progress
 from ..runtime.team import ALONE, Team
 from ..solvers import check_solver, team_for
@@ -33,7 +32,7 @@ def _checked_force(force: Field | None) -> Field | None:
 
 
 def _warn_if_coarse(flow: Flow, team: Team) -> None:
-    if team.rank == 0 and (complaint := coarseness(parts_of(flow.mesh), flow._solution)):
+    if team.rank == 0 and (complaint := coarseness_of(flow)):
         warn(complaint, AccuracyWarning)
 
 

@@ -27,6 +27,7 @@ from . import drawing, traces
 from .estimate import Estimate, Indicators, indicators
 from .forces import nodal_forces
 from .report import Report
+from .resolution import coarseness
 from .sampling import Pick, at_vertices, probe
 from .stream import StreamFunction
 from .subdivision import refined
@@ -344,3 +345,7 @@ def with_report(flow: Flow, report: Report) -> Flow:
     flow = copy(flow)
     flow._report = report
     return flow
+
+
+def coarseness_of(flow: Flow) -> str | None:
+    return coarseness(flow._parts, flow._solution)

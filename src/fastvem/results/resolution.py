@@ -16,10 +16,10 @@ from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.constraints import EdgeKind
 from ..discrete.solution import Solution
-from ..mesh.curves import is_curved
+from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
-from ..mesh.topology import cells_of_corners
+from ..mesh.topology import Topology, cells_of_corners
 
 # These were fitted to converged flows past posts, baffles, slits, orifices and packs of discs.
 _ALARM = 0.06  # the predicted error of a flux or a drag
@@ -62,13 +62,24 @@ def _bulge_weights(order: int) -> Floats:
     return bulge_weights(order, lobatto(order)[0]).T
 
 
+def _areas(topology: Topology, order: int) -> Floats:
+    """With the curves as this order has them. Any other would turn gravity into a force that moves fluid at rest."""
+    cells, curved = topology.cells, np.flatnonzero(topology.cells.curve_of >= 0)
+    chords = np.diff(cells.points[topology.vertices_of(curved)], axis=1)[:, 0]
+    lenses = lens_areas(chords, bulge_at(cells, curved, FRACTIONS, order).swapaxes(0, 1))
+    lenses -= lens_areas(chords, cells.bulges[cells.curve_of[curved]])
+    return np.asarray(
+        topology.areas + np.bincount(cells_of_corners(cells.offsets, curved), lenses, len(topology.areas))
+    )
+
+
 def _traces(solution: Solution) -> Traces:
     topology, order = solution.nodes.topology, solution.method.order
     fractions, forces = lobatto(order)[0], np.empty((0, 3))
     bulges = (topology.cells.bulges.reshape(-1, CURVE_DEGREE + 1) @ _bulge_weights(order)).reshape(-1, 2, order + 1)
     if (moments := solution.force) is not None:
         deviations = np.sqrt(np.einsum("cai,cai->c", moments[:, :, 1:], moments[:, :, 1:]))
-        forces = np.column_stack((moments[:, :, 0], deviations)) / topology.areas[:, None]
+        forces = np.column_stack((moments[:, :, 0], deviations)) / _areas(topology, order)[:, None]
     nodes, values = np.ascontiguousarray(solution.nodes.of_corners), np.ascontiguousarray(solution.values)
     return Traces(nodes, values, fractions, bulges, forces, solution.method.viscosity)
 
@@ -85,7 +96,7 @@ class _Walls:
         topology, boundary = parts.topology, parts.topology.boundary
         self._traces, self._energies = _traces(solution), np.empty(len(topology.areas))
         dissipations(topology.cells, topology.areas, self._traces, self._energies)
-        self._noise = (10 * solution.velocity_noise) ** 2
+        self._noise = (10 * solution.method.order * solution.velocity_noise) ** 2
         self._total = float(self._energies.sum()) + self._noise * len(self._energies)
         self._top_speed = float(np.hypot(np.ptp(solution.values[:, 0]), np.ptp(solution.values[:, 1])))
 

@@ -78,6 +78,31 @@ def test_a_polygon_stays_a_polygon(sides):
     assert mesh.areas.sum() == pytest.approx(16 - regular(sides).area, rel=1e-13)
 
 
+def test_a_sketch_of_a_few_sides_stays_as_drawn():
+    nozzle = shapely.Polygon([(6, 0), (0, 0), *enumerate((1.3, 0.8, 0.4, 0.1, 0.2, 0.5, 1.2))])
+    assert graded(nozzle).areas.sum() == pytest.approx(3.25, rel=1e-13)
+
+
+def test_a_long_capillary_is_open_at_order_1():
+    assert flux_of(graded(shapely.box(0, 0, 1, 2e-5)), order=1) == pytest.approx(2e-5**3 / 12, rel=1e-2, abs=0)
+
+
+def test_the_flux_through_a_slot_in_a_foil():
+    """Roscoe's π w² Δp / 32ν."""
+    foil = shapely.box(-1e-9, -1, 1e-9, 1) - shapely.box(-1, -5e-6, 1, 5e-6)
+    mesh = graded(shapely.box(-1e-3, -1e-3, 1e-3, 1e-3) - foil)
+    assert flux_of(mesh) / 1e-5**2 == pytest.approx(np.pi / 32, rel=1e-2)
+
+
+def test_the_load_on_a_journal_bearing():
+    """Sommerfeld's, which neglects terms of the order of clearance / radius."""
+    radius, clearance, offset = 0.025, 25e-6, 0.95
+    mesh = graded(disc(offset * clearance, 0, radius + clearance) - disc(0, 0, radius))
+    flow = fv.Stokes(mesh, order=3, viscosity=0.1, boundary={"hole0": fv.Velocity(lambda x, y: (-y, x))}).solve()
+    load = 12 * np.pi * 0.1 * radius**3 / clearance**2 * offset / (2 + offset**2) / np.sqrt(1 - offset**2)
+    assert abs(flow.force("hole0")[1]) == pytest.approx(load, rel=2e-3)
+
+
 def test_cells_are_small_only_at_re_entrant_corners_and_small_holes():
     for domain, place, smallest in ((L_SHAPE, (0.5, 0.5), 0.1), (SQUARE - disc(0.3, 0.6, 1e-5), (0.3, 0.6), 2e-5)):
         widths, centres = widths_and_centres(graded(domain))
@@ -117,7 +142,7 @@ def test_random_outlines_give_the_flux_of_a_finer_mesh(outline, seed):
     assert mesh.areas.min() > 0
     assert mesh.areas.sum() == pytest.approx(domain.area, rel=3e-3 if n_curves(mesh) else 1e-12)
     if seed == 0:
-        assert flux_of(mesh) == pytest.approx(flux_of(mesh.refine()), rel=3e-3)
+        assert flux_of(mesh) == pytest.approx(flux_of(mesh.refine()), rel=3e-3, abs=1e-20)
 
 
 @pytest.mark.parametrize("seed", range(3))

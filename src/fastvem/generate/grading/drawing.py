@@ -7,7 +7,7 @@ import numpy as np
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.plane import dot
 
-from ...mesh.fitting import ROUND, Fit, fit_chains
+from ...mesh.fitting import Fit, fit_chains
 from ...mesh.fitting.sides import as_points, as_rows, sides_of
 from ...mesh.topology import edge_keys, following_corners
 from ..outline import resolution_of
@@ -16,6 +16,7 @@ from .loops import Loops, opposite_edges
 _NEWTON_STEPS = 6
 # A coarse mesh may have an octagon for a circle, but whoever draws one, or a decagon, means it.
 _MEANT = np.radians(35)
+_FEWEST_SIDES = 12  # of a curve that is no circle
 
 
 class Drawing(NamedTuple):
@@ -86,13 +87,21 @@ def _meet(fit: Fit, edges: Indices, pairs: Indices, plain: Floats, at_odds: Mask
     return as_rows(origins + moves * is_met), spans
 
 
-def _meant_corners(start: Floats, end: Floats, following: Indices) -> Mask:
-    """The edges that start at a corner of a regular polygon, which the fit would otherwise round."""
-    sides, edges = sides_of(as_points(start), as_points(end), following)
-    turns, corners = sides.turns, np.zeros(len(start), bool)
+def _as_meant(start: Floats, end: Floats, following: Indices) -> Fit:
+    """A fit that leaves polygons of few sides alone, unless they are clearly arcs. Rounding would move them far."""
+    fit, (sides, edges) = fit_chains(start, end, following), sides_of(as_points(start), as_points(end), following)
+    pieces, turns = fit.pieces[edges.first], sides.turns
     is_regular = np.maximum(abs(sides.previous(turns) - turns), abs(sides.next(turns) - turns)) < 0.01
-    corners[edges.first] = is_regular & (abs(turns) > _MEANT) & (abs(turns) < ROUND)
-    return corners
+    is_inner = fit.is_curved[pieces] & (pieces == sides.previous(pieces))
+
+    bends, a_bend = edges.sums(fit.turns) / edges.sums(np.diff(fit.spans)[:, 0]), np.zeros(len(fit.lengths))
+    a_bend[pieces] = bends
+    is_no_arc = np.bincount(pieces, abs(bends - a_bend[pieces]) > 1e-4 * abs(bends)) > 0
+    is_sketch = is_no_arc & (np.bincount(pieces) < _FEWEST_SIDES)
+
+    corners = np.zeros(len(start), bool)
+    corners[edges.first] = is_inner & (is_sketch[pieces] | (is_regular & (abs(turns) > _MEANT)))
+    return fit_chains(start, end, following, corners) if corners.any() else fit
 
 
 def fitted(shapely: Any, domain: Any, loops: Loops) -> Drawing:
@@ -100,8 +109,7 @@ def fitted(shapely: Any, domain: Any, loops: Loops) -> Drawing:
     plain, ends, rings = loops.points, loops.ends, loops.rings
     counts = np.bincount(loops.loops)
     following = following_corners(starts_of(counts[counts > 0]))
-    start, end = plain[ends.T]
-    fit = fit_chains(start, end, following, _meant_corners(start, end, following))
+    fit = _as_meant(plain[ends[:, 0]], plain[ends[:, 1]], following)
 
     edges = np.flatnonzero(rings >= 0)
     if len(edges) < len(ends):

@@ -21,6 +21,7 @@ _MOST_STRETCH = 16
 _STEEP = np.radians(50)
 # A gap that is parallel, or that closes to a point, asks for at most so many edges along a chain.
 _ALONG_A_SLIT, _ALONG_A_WEDGE = 256, 24
+_AT_A_TIP = 0.015  # of the gap beside it
 # Curves that are closer than this, in radii, touch.
 _TOUCHING = 1e-7
 
@@ -125,10 +126,15 @@ def _in_gaps(rim: _Rim, gaps: _Gaps, pieces: Pieces) -> tuple[Floats, Mask]:
 
 def _at_corners(rim: _Rim, gaps: _Gaps, pieces: Pieces) -> Floats:
     """For each wedge. A corner disturbs the flow as far as its sides or the nearest gap reach."""
-    sides = pieces.chains.lengths[np.array((rim.chains, rim.chains[rim.preceding]))]
+    meeting, count = np.array((rim.chains, rim.chains[rim.preceding])), len(pieces.chains.lengths)
+    sides = pieces.chains.lengths[meeting]
     longer = sides.max(axis=0)
     # A side this short is a flaw in the outline, or the end of a thin wall.
     shorter = np.maximum(sides.min(axis=0), 1e-3 * longer)
+    # But the end of a long channel may be an inlet.
+    is_square = rim.turns > _STEEP
+    is_end = np.bincount(meeting[:, is_square].ravel(), minlength=count) > 1
+    shorter = np.where(is_end[meeting], np.minimum(sides, shorter), shorter).min(axis=0)
     is_wall = pieces.chains.rings[rim.chains] >= 0
     is_singular, turns = is_wall & is_wall[rim.preceding] & (rim.turns < 0), np.maximum(abs(rim.turns), 0.02)
     reach = np.where(is_singular, longer, shorter)
@@ -137,7 +143,10 @@ def _at_corners(rim: _Rim, gaps: _Gaps, pieces: Pieces) -> Floats:
     for ends, share in ((gaps.bases, gaps.along), (rim.following[gaps.bases], 1 - gaps.along)):
         np.minimum.at(reach, ends[across], (gaps.widths + share * abs(rim.steps[gaps.bases]))[across])
     reach = np.where(rim.turns > 2 * _STEEP, shorter, reach)  # The gap beside a sharp tip is its own.
-    shares = np.where(is_singular, np.maximum(0.5 / turns / (1 + (turns / 0.7) ** 2), 0.02), 0.5 / turns)
+    # From cells that are wider than it, the blunt end of a thin wall is a single tip.
+    is_tip = is_singular & (turns > _STEEP) & (sides.min(axis=0) < 0.02 * reach)
+    shares = np.where(is_singular, np.maximum(0.5 / turns / (1 + (turns / 0.7) ** 2), _AT_A_TIP), 0.5 / turns)
+    shares[is_tip] = _AT_A_TIP
     return np.where(rim.is_node, np.minimum(np.where(turns > 0.02, shares * reach, np.inf), 2 * shorter), np.inf)
 
 

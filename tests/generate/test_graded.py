@@ -16,6 +16,7 @@ PERIODIC = {"left": fv.Periodic("right"), "bottom": fv.Periodic("top")}
 POSTS = SQUARE - shapely.union_all([disc(0.5, y / 8, 1 / 8 - 0.0005) for y in (1, 3, 5, 7)])
 POSTS_FLUX = 2.05596e-8
 BAFFLE = shapely.box(0, 0, 4, 1) - shapely.box(1.999, 0, 2.001, 0.8)
+LEAKY = pytest.mark.filterwarnings("ignore:the outline leaves a gap")
 
 
 def flux_of(mesh, order=3):
@@ -83,6 +84,7 @@ def test_a_sketch_of_a_few_sides_stays_as_drawn():
     assert graded(nozzle).areas.sum() == pytest.approx(3.25, rel=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore::fastvem.AccuracyWarning")
 def test_a_long_capillary_is_open_at_order_1():
     assert flux_of(graded(shapely.box(0, 0, 1, 2e-5)), order=1) == pytest.approx(2e-5**3 / 12, rel=1e-2, abs=0)
 
@@ -92,6 +94,12 @@ def test_the_flux_through_a_slot_in_a_foil():
     foil = shapely.box(-1e-9, -1, 1e-9, 1) - shapely.box(-1, -5e-6, 1, 5e-6)
     mesh = graded(shapely.box(-1e-3, -1e-3, 1e-3, 1e-3) - foil)
     assert flux_of(mesh) / 1e-5**2 == pytest.approx(np.pi / 32, rel=1e-2)
+
+
+@pytest.mark.parametrize("gap", [1e-4, 1e-6, 1e-7])
+def test_the_flux_through_tiny_throats_is_that_of_lubrication(gap):
+    mesh = graded(outlines.less(affinity.rotate(disc(0.5, y, 0.25 - gap / 2), 10) for y in (0, 0.5, 1)))
+    assert flux_of(mesh) / gap**2.5 == pytest.approx(2 / (4.5 * np.pi * np.sqrt(0.25)), rel=1e-2)
 
 
 def test_the_load_on_a_journal_bearing():
@@ -134,6 +142,7 @@ def test_hard_domains(name):
     assert mesh.areas.sum() == pytest.approx(domain.area, rel=7e-3 if n_curves(mesh) else 1e-9)
 
 
+@LEAKY
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("outline", outlines.OUTLINES)
 def test_random_outlines_give_the_flux_of_a_finer_mesh(outline, seed):
@@ -153,6 +162,7 @@ def test_discs_stay_true_across_tiny_gaps(seed):
     assert mesh.areas.sum() == pytest.approx(1 - np.pi * radii @ radii, rel=1e-11)
 
 
+@LEAKY
 @pytest.mark.parametrize("outline", outlines.OUTLINES)
 def test_random_regions_keep_their_areas(outline):
     rng = np.random.default_rng(2)
@@ -200,6 +210,30 @@ def test_a_size_may_be_tiny_at_one_place():
     widths, centres = widths_and_centres(graded(SQUARE, lambda x, y: 1e-6 + 0.5 * np.hypot(x - 0.4, y - 0.3)))
     assert widths.min() < 1e-5
     assert centres[widths.argmin()] == pytest.approx((0.4, 0.3), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_patch_of_small_size_is_found(seed):
+    spot = np.random.default_rng(seed).uniform(0.1, 0.9, 2)
+    mesh = graded(SQUARE, lambda x, y: np.where(np.hypot(x - spot[0], y - spot[1]) < 0.02, 0.004, 1))
+    widths, centres = widths_and_centres(mesh)
+    assert widths[np.hypot(*(centres - spot).T) < 0.015].max() < 0.0044
+
+
+def test_a_region_may_be_a_vast_half_plane():
+    mesh = graded(
+        shapely.box(0, 0, 1e-4, 1e-4) - disc(5e-5, 5e-5, 2e-5), regions={1: shapely.box(-1e9, -1e9, 1e9, 5e-5)}
+    )
+    assert mesh.areas[mesh.regions["1"]].sum() / 1e-8 == pytest.approx((1 - 0.04 * np.pi) / 2, rel=1e-10)
+
+
+def test_a_leak_between_touching_discs_is_told_and_the_remedy_closes_it():
+    def wall(radius):
+        return outlines.less(affinity.rotate(disc(0.5, y, radius), 2.8) for y in (0, 0.5, 1))
+
+    with pytest.warns(fv.MeshWarning, match=r"gap 0.0006\d? wide at \(0.\d+, 0.\d+\).*by 0.0012 or more"):
+        assert flux_of(graded(wall(0.25))) > 1e-10
+    assert abs(flux_of(graded(wall(0.25 + 0.0012)))) < 1e-16
 
 
 def test_a_sliver_of_no_width_is_dropped():

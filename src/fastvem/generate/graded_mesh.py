@@ -14,10 +14,13 @@ from ..inputs.fields import Field
 from ..mesh import Mesh
 from ..mesh.names import as_name
 from .grading.bound import Bound
+from .grading.contacts import warn_of_leaks
 from .grading.drawing import fitted
 from .grading.loops import loops_of
 from .grading.steps import mesh_of
 from .outline import check_polygon, of_polygon
+
+_FAR = 100  # in widths of the domain
 
 
 def _checked_regions(shapely: Any, regions: object) -> dict[str, Any]:
@@ -27,6 +30,17 @@ def _checked_regions(shapely: Any, regions: object) -> dict[str, Any]:
     for name, polygon in named.items():
         check_polygon(shapely, polygon, f"the region {name!r}")
     return named
+
+
+def _near(shapely: Any, domain: Any, regions: list[Any]) -> list[Any]:
+    """The regions' polygons, cut off far from the domain: the round-off of a vast one would swamp its details."""
+    low, high = np.reshape(domain.bounds, (2, 2))
+    margin = _FAR * (high - low).max()
+    window, parts = shapely.box(*(low - margin), *(high + margin)), shapely.get_parts(np.array(regions, object))
+    is_far = ~shapely.covers(window, parts)
+    parts[is_far] = shapely.intersection(parts[is_far], window)
+    parts = shapely.get_parts(parts)
+    return list(parts[shapely.area(parts) > 0])
 
 
 def _regions_at(shapely: Any, regions: dict[str, Any], points: Floats) -> dict[str, Indices]:
@@ -67,5 +81,6 @@ def graded(domain: Any, size: Field | None = None, regions: Mapping[Any, Any] | 
     shapely = import_extra("shapely", "mesh", "generate.graded")
     bound, outline = Bound(size), of_polygon(domain)
     named = {} if regions is None else _checked_regions(shapely, regions)
-    drawing = fitted(shapely, domain, loops_of(shapely, outline, list(named.values())))
-    return mesh_of(drawing, outline.names, bound, partial(_regions_at, shapely, named) if named else None)
+    drawing = fitted(shapely, domain, loops_of(shapely, outline, _near(shapely, domain, list(named.values()))))
+    regions_at = partial(_regions_at, shapely, named) if named else None
+    return mesh_of(drawing, outline.names, bound, regions_at, partial(warn_of_leaks, shapely, drawing))

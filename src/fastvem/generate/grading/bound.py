@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, Mask
 
 from ...errors import MeshError, ProblemError
 from ...inputs.fields import Field, checked, evaluate
@@ -11,6 +11,8 @@ from ...mesh.fitting.sides import Points
 MOST_GRADED_CELLS = 10_000_000
 # A cell that is at most w wide has about this area, in w².
 _CELL_AREA = 0.15
+# (3, 66): the weights of a triangle's corners, for a lattice inside it.
+_LATTICE = (np.array([(i, j, 10 - i - j) for i in range(11) for j in range(11 - i)]).T + 1 / 3) / 11
 
 
 def check_count(cells: float, remedy: str) -> None:
@@ -41,6 +43,13 @@ class Bound:
                 "Add a least size to it."
             )
         return np.asarray(widths)
+
+    def hides_a_spot(self, corners: Points, widths: Floats) -> Mask:
+        """Whether a field is far below these widths somewhere in triangles (t, 3), as in a small patch."""
+        if not callable(self._size):
+            return np.zeros(len(corners), bool)
+        least = self.at((corners @ _LATTICE).ravel()).reshape(-1, _LATTICE.shape[1]).min(axis=1)
+        return np.asarray(2 * least < widths)
 
     def check(self, corners: Points) -> None:
         """Refuse to fill these triangles (t, 3) if that would take too many cells."""

@@ -17,6 +17,8 @@ GROWTH = 0.6  # of the size, from one place on the lines to another
 # The width of a throat doubles within about √(gap / curvature), so its cells can be far longer than they are wide.
 _THROAT = 0.6
 _MOST_STRETCH = 16
+# In radii. Narrower throats get more cells, since very slender ones are less accurate.
+_NARROW = 1e-3
 # A line faces a wall if it leaves it this steeply. The two sides of a right angle then make no gap.
 _STEEP = np.radians(50)
 # A gap that is parallel, or that closes to a point, asks for at most so many edges along a chain.
@@ -111,8 +113,9 @@ def _in_gaps(rim: _Rim, gaps: _Gaps, pieces: Pieces) -> tuple[Floats, Mask]:
     curvatures = chains.curvatures[pieces.edges[rim.pieces]]
     curvatures = np.maximum(curvatures, curvatures[rim.preceding])[gaps.wedges] + curvatures[gaps.bases]
     ours, theirs = rim.chains[gaps.wedges], rim.chains[gaps.bases]
+    shares = _THROAT * np.clip(gaps.widths * curvatures, _TOUCHING, _NARROW) ** 0.125 / _NARROW**0.125
     with np.errstate(divide="ignore", invalid="ignore"):
-        in_throats = np.maximum(_THROAT * np.sqrt(gaps.widths / curvatures), gaps.widths / 3)
+        in_throats = np.maximum(shares * np.sqrt(gaps.widths / curvatures), gaps.widths / 3)
     in_slits = np.maximum(chains.lengths[ours], chains.lengths[theirs]) / _ALONG_A_SLIT
     sizes = np.fmin(in_throats, np.maximum(_MOST_STRETCH * gaps.widths, in_slits))
 

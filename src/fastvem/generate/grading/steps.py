@@ -137,9 +137,17 @@ def _inside_faces(drawing: Drawing, pieces: Pieces, triangles: Triangles, faces:
     return as_rows(((start + end) / 2 + inward * resolution_of(drawing.plain) * 2)[best])
 
 
-def mesh_of(drawing: Drawing, names: Sequence[str], bound: Bound, regions_at: RegionTest | None = None) -> Mesh:
-    """The graded mesh of a drawing, whose walls' `rings` are places in `names`."""
+def mesh_of(
+    drawing: Drawing,
+    names: Sequence[str],
+    bound: Bound,
+    regions_at: RegionTest | None = None,
+    review: Callable[[Drawing], None] | None = None,
+) -> Mesh:
+    """The graded mesh of a drawing, whose walls' `rings` are places in `names`. `review` sees it as it is meshed."""
     drawing, pieces, bulges, triangles = _mended(drawing, bound)
+    if review:
+        review(drawing)
     polygons = polygons_of(triangles, len(pieces.points), bound.at)
 
     rings = pieces.chains.rings[pieces.owners]

@@ -18,6 +18,7 @@ from .chains import Pieces
 # The largest radius of the circle round a triangle, in sizes.
 RADIUS = 0.9
 _GROWTH = 0.4  # of the size, with the distance from the lines
+_SEARCHED = 0.03  # of the largest size: smaller triangles ask the user's bound only at their centres
 
 
 class Blocked(Exception):
@@ -137,7 +138,10 @@ def filled(triangles: Triangles, sizes: Floats, largest: float, bound: Bound) ->
         bound.check(points[corners])
         wanted = np.minimum(sizes[corners].min(axis=1) + _GROWTH * radii, largest)
         wanted = np.minimum(wanted, bound.at(centres) / (2 * RADIUS))
-        chosen = np.flatnonzero(radii > RADIUS * wanted)
+        is_too_large = radii > RADIUS * wanted
+        wide = np.flatnonzero(~is_too_large & (radii > _SEARCHED * largest))
+        is_too_large[wide] = bound.hides_a_spot(points[corners[wide]], 2 * radii[wide])
+        chosen = np.flatnonzero(is_too_large)
         if not len(chosen):
             return Triangles(points, start, twin)
         # The largest go first. Within an octave their order stays, which keeps neighbours close in memory.

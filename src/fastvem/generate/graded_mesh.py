@@ -54,8 +54,9 @@ def _regions_at(shapely: Any, regions: dict[str, Any], points: Floats) -> dict[s
 def graded(domain: Any, size: Field | None = None, regions: Mapping[Any, Any] | None = None) -> Mesh:
     """Make curved cells that suit an outline: small in gaps, at small holes and at re-entrant corners, else large.
 
-    Discs, rounded corners and other smooth runs of edges become true curves, in edges of at most about 30°. Opposite
-    sides of the bounding box that are shifted copies get matching vertices, as `Periodic` needs.
+    Discs, rounded corners and other smooth runs of edges become true curves, in edges of at most about 30°. A
+    polygon of up to ten sides stays as drawn. Opposite sides of the bounding box that are shifted copies get matching
+    vertices, as `Periodic` needs. The cells are sized for order 3.
 
     Args:
         domain: A shapely Polygon or MultiPolygon to fill.
@@ -70,6 +71,9 @@ def graded(domain: Any, size: Field | None = None, regions: Mapping[Any, Any] | 
     Raises:
         MeshError: A polygon is invalid or has a part as thin as round-off, a region misses the domain, or `size` is
             not positive or asks for over ten million cells.
+
+    Warns:
+        MeshWarning: Two curves would touch where their polygons leave a gap, which then stays open.
 
     Example:
         >>> import fastvem as fv

@@ -219,7 +219,7 @@ def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str
     middles[curved] += bulges[:, :, CURVE_DEGREE // 2]
     needs_midpoint[curved] = True
     stays = (joined_to[curved] < 0) & (edges.twin[curved] < curved)
-    halves = np.tile([[0, 0.5], [0.5, 1]], (np.count_nonzero(stays), 1))
+    halves = np.tile([[0, 0.5], [0.5, 1]], (int(stays.sum()), 1))
 
     # The dual's points are chosen from these candidates. Twins share the midpoint of the later one.
     candidates = np.vstack((points, centres, middles))

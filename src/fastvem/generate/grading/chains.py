@@ -32,7 +32,7 @@ class Chains:
 
     def __init__(self, drawing: Drawing) -> None:
         points, (first, second) = as_points(drawing.points), drawing.pairs.T
-        chords, is_curved = points[second] - points[first], drawing.bulges.any(axis=(1, 2))
+        chords, is_curved = points[second] - points[first], drawing.is_curved
         powers = _TO_POWERS @ drawing.bulges[:, 0].T + 1j * (_TO_POWERS @ drawing.bulges[:, 1].T)
         tangents = chords + _derivative(powers, 1)
         bends = (_derivative(powers, 2) / tangents).imag / np.abs(tangents)
@@ -118,7 +118,8 @@ class Pieces:
     def bulges(self, chosen: Indices, fractions: Floats) -> Points:
         """(len(chosen), len(fractions)): from the chords to the curves, at fractions strictly between 0 and 1."""
         places = self.starts[chosen, None] + self.spans[chosen, None] * fractions
-        return self.chains.at(places, self.points[self.pairs[chosen, :1]]) - self.chords[chosen, None] * fractions
+        ways = self.chains.at(places, self.points[self.pairs[chosen, :1]])
+        return np.asarray(ways - self.chords[chosen, None] * fractions)
 
     def split(self, parts: Indices) -> "Pieces":
         """Each piece in so many equal parts, or as many as its twin."""

@@ -17,7 +17,7 @@ _DEAD_END = 3
 def warn_of_leaks(shapely: Any, fitted: Drawing, mended: Drawing) -> None:
     """`mended` has straight edges where the curves of `fitted` were in each other's way."""
     walls = np.flatnonzero(fitted.rings >= 0)
-    lost = np.flatnonzero((fitted.bulges.any(axis=(1, 2)) & ~mended.bulges.any(axis=(1, 2)))[walls])
+    lost = np.flatnonzero((fitted.is_curved & ~mended.is_curved)[walls])
     if not len(lost):
         return
     ends = fitted.plain[fitted.pairs[walls]]

@@ -29,6 +29,10 @@ class Drawing(NamedTuple):
     plain: Floats  # the points before they were moved onto the curves
     twins: Indices  # (2, t) straight edges that face each other across a periodic box
 
+    @property
+    def is_curved(self) -> Mask:
+        return np.asarray(self.bulges.any(axis=(1, 2)))
+
     def straightened(self, edges: Indices) -> "Drawing":
         """With these edges as they were given."""
         points, bulges, moved = self.points.copy(), self.bulges.copy(), np.zeros(len(self.points), bool)
@@ -81,8 +85,8 @@ def _meet(fit: Fit, edges: Indices, pairs: Indices, plain: Floats, at_odds: Mask
         moves += (counts * pull + squares * pull.conj()) / (counts**2 - abs(squares) ** 2)
         slides = distances - spans[rows, sides] + ((moves[owners] - here) / tangents).real
         distances = spans[rows, sides] + np.clip(slides / inward, -3, 0.9) * inward
-    misses = abs(as_points(fit.points(pieces, distances)) - origins[owners] - moves[owners])
-    is_met = np.bincount(owners, misses > 1e-6 * lengths + resolution_of(plain[vertices])) == 0
+    apart = np.abs(as_points(fit.points(pieces, distances)) - origins[owners] - moves[owners])
+    is_met = np.bincount(owners, apart > 1e-6 * lengths + resolution_of(plain[vertices])) == 0
     spans[rows, sides] = np.where(is_met[owners], distances, spans[rows, sides])
     return as_rows(origins + moves * is_met), spans
 

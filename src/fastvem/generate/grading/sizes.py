@@ -104,7 +104,7 @@ def _gaps(rim: _Rim, points: Points) -> _Gaps:
     nearest = np.where(along < 1, bases, rim.following[bases])
     is_across = ((along > 0) & (along < 1)) | _is_steep(rim, nearest, lines)
     is_across &= _is_steep(rim, wedges, -lines) & ((lines / rim.steps[bases]).imag > 0)
-    return _Gaps(wedges, bases, along, abs(lines), is_across)
+    return _Gaps(wedges, bases, along, np.abs(lines), is_across)
 
 
 def _in_gaps(rim: _Rim, gaps: _Gaps, pieces: Pieces) -> tuple[Floats, Mask]:

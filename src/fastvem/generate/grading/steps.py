@@ -116,7 +116,7 @@ def _mended(drawing: Drawing, bound: Bound) -> tuple[Drawing, Pieces, Points, Tr
         except Blocked as error:
             pieces, faulty = error.pieces, error.faulty
         edges = pieces.chains.edges[pieces.edges[faulty]]
-        changed = drawing.bulges.any(axis=(1, 2)) | (drawing.points != drawing.plain)[drawing.pairs].any(axis=(1, 2))
+        changed = drawing.is_curved | (drawing.points != drawing.plain)[drawing.pairs].any(axis=(1, 2))
         if not changed.any():
             break
         is_local = retreat < _MOST_RETREATS and changed[edges].any()

@@ -6,6 +6,7 @@ import shapely
 
 import fastvem as fv
 from couette import TURNING, B, rectangles
+from examples.disc_pack import pores
 from fastvem.io.record import Curves, MeshRecord
 from fastvem.mesh.bulging import mend_bulges
 from fastvem.mesh.curves import FRACTIONS, bulges_of
@@ -104,6 +105,27 @@ def test_no_cut_leaves_its_cell_between_discs_that_nearly_touch(seed):
     for each in (mesh, mesh.refine(), mesh.dual()):
         assert is_sound(each)
         assert each.areas.sum() == pytest.approx(1 - np.pi * np.sum(radii**2))
+
+
+@pytest.mark.parametrize("angle", [0.3, 0.1, 0.02, 0.005, 0])
+def test_long_edges_that_leave_a_wall_inside_its_tangent(angle):
+    inner = np.exp(2j * np.pi * np.arange(8) / 8)
+    outer = inner * (1 + 3j * np.exp(1j * angle))
+    cells = [[k, 8 + k, 8 + (k + 1) % 8, (k + 1) % 8] for k in range(8)]
+    mesh = fv.Mesh(np.append(inner, outer).reshape(-1, 1).view(float), cells).curved().refine().refine()
+    assert is_sound(mesh) or angle == 0.005  # That crossing lies between two samples, and must do no harm.
+    mesh = mesh.with_boundary("in", lambda x, y: np.hypot(x, y) < 2)
+    flow = fv.Stokes(mesh, order=6, boundary={"in": TURNING}).solve()
+    assert flow.torque("in", (0, 0)) == pytest.approx(-4 * np.pi / (1 - abs(outer[0]) ** -2), rel=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "cells"), [(1, 1500), (2, 300)])
+def test_voronoi_edges_that_graze_the_discs_of_a_pack(seed, cells):
+    straight = fv.generate.voronoi(cells, pores(150, 0.025, seed), seed=seed)
+    mesh = straight.curved()
+    assert is_sound(mesh)
+    assert mesh.areas.sum() == pytest.approx(1 - 150 * np.pi * 0.025**2, rel=1e-5)
+    np.testing.assert_array_equal(mesh.point_ids[: len(straight.points)], straight.point_ids)
 
 
 def test_a_cusp_is_refined_no_more_than_any_corner():

@@ -85,7 +85,7 @@ def curving_remedy(parts: MeshParts, edge: int) -> str:
     """Advice for a wall that turns slightly where this edge starts."""
     boundary = parts.topology.boundary
     if np.isin(boundary.corners[[boundary.preceding[edge], edge]], find_bends(parts).half_edges).any():
-        return "If it stands for a curve, call mesh.curved()"
+        return "If it stands for a curve, call mesh.curved() or pass --curved"
     return "If it stands for a curve, draw that with more and shorter sides, and then curve the mesh"
 
 

@@ -82,8 +82,9 @@ def draw_edges(ax: Any, edges: Floats, **style: Any) -> Any:
 def draw_mesh(ax: Any, edges: Floats, boundaries: Mapping[str, Floats], interfaces: Mapping[str, Floats]) -> None:
     draw_edges(ax, edges, color="0.35", linewidth=min(0.6, 60 / np.sqrt(len(edges))))
     colours = {name: f"C{i}" for i, name in enumerate({**boundaries, **interfaces})}
+    # Where names overlap, the smaller group lies on top.
     lines = {
-        name: draw_edges(ax, part, linewidth=width, zorder=4, color=colours[name])
+        name: draw_edges(ax, part, linewidth=width, zorder=4 + 1 / (2 + len(part)), color=colours[name])
         for group, width in ((boundaries, 2), (interfaces, 1.3))
         for name, part in group.items()
     }

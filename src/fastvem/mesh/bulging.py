@@ -15,7 +15,7 @@ from .curves import is_curved, partial_bulges
 from .cutter import Cutter, outlines_of
 from .draft import Draft
 from .parts import MeshParts
-from .topology import Topology, cells_of_corners, describe_edge
+from .topology import Topology, cells_of_corners, describe_edge, find_half_edges
 
 _MOST_PASSES = 24
 _PASSES_FOR_STRAIN = 5  # Where two walls touch, it may never end.
@@ -55,6 +55,9 @@ def settle(cutter: Cutter, everywhere: bool) -> None:
         cells, arcs = cutter.crowded(), np.empty(0, np.int64)
         if len(draft.curves.pairs):
             curved, _, verdicts, _ = _inspect(draft)
+            if CROSSING in verdicts:  # An edge that is nearly a tangent crosses only short arcs visibly.
+                _bend_layers(draft, _free_edges(cutter), _SQUEEZES[0])
+                curved, _, verdicts, _ = _inspect(draft)
             owners = cells_of_corners(draft.offsets, curved)
             spoilt = verdicts >= (STRAINED if count < _PASSES_FOR_STRAIN else TANGLED)
             spoilt &= everywhere or cutter.changed()[owners]
@@ -68,6 +71,14 @@ def settle(cutter: Cutter, everywhere: bool) -> None:
             raise _refusal(draft, arcs)
         if count == _MOST_PASSES or not (cells.any() or len(arcs)) or not cutter.halve(cells, arcs):
             return
+
+
+def _free_edges(cutter: Cutter) -> Mask:
+    """The half-edges that may bend: those inside the domain that have no name."""
+    draft, is_free = cutter.draft, cutter.twin >= 0
+    for half_edges in find_half_edges(draft.connectivity, draft.offsets, draft.boundaries, len(draft.points)).values():
+        is_free[half_edges] = False
+    return np.asarray(is_free & is_free[cutter.twin])
 
 
 def _bend_layers(draft: Draft, is_free: Mask, squeeze: float) -> Indices:
@@ -86,6 +97,9 @@ def _bend_layers(draft: Draft, is_free: Mask, squeeze: float) -> Indices:
         start, end = draft.points[pairs.T] - origins
         spans = np.clip(np.column_stack((dot(start, chords), dot(end, chords))) / dot(chords, chords)[:, None], 0, 1)
         bends = partial_bulges(bulges[arcs], spans)
+        # An edge that runs on past the arc must turn as much at their common end.
+        covered = np.abs(spans[:, 1] - spans[:, 0]) * dot(chords, chords)
+        bends *= (np.abs(dot(end - start, chords)) / np.where(covered > 0, covered, np.inf))[:, None, None]
         thickness, depth = cross(chords, start + end) / 2, cross(chords, bends[:, :, CURVE_DEGREE // 2])
         with np.errstate(divide="ignore", invalid="ignore"):
             bends *= np.where(depth > 0, np.clip(1 - squeeze * thickness / depth, 0, 1), 1)[:, None, None]
@@ -128,9 +142,7 @@ def mend_bulges(parts: MeshParts) -> MeshParts:
     draft, curves = cutter.draft, cutter.draft.curves
     if not _inspect(draft).verdicts.any():
         return parts
-    is_free = cutter.twin >= 0
-    for half_edges in parts.interfaces.values():
-        is_free[half_edges] = is_free[cutter.twin[half_edges]] = False
+    is_free = _free_edges(cutter)
     for squeeze in _SQUEEZES:
         draft.curves = curves
         if not len(crossing := _bend_layers(draft, is_free, squeeze)):

@@ -15,6 +15,7 @@ from ..io.record import Curves
 from .bulging import mend_bulges
 from .curves import lens_areas, partial_bulges
 from .fitting import Fit, fit_chains
+from .grazing import with_grazing_edges_divided
 from .interfaces import directed
 from .parts import MeshParts
 from .periodic import PERIODIC_TOLERANCE
@@ -24,6 +25,7 @@ from .topology import BoundaryEdges, Topology
 
 _ON_CHORD = 1e-6  # of its length
 _CUSHION = 3  # vertices within so many times a wall's move go some of the way with it
+_GRAZING = 6  # bulges. An arc's tangent is 4 of them from its other end.
 
 
 class Bends(NamedTuple):
@@ -156,10 +158,7 @@ def _make_way(parts: MeshParts, bends: Bends) -> Floats:
     return new
 
 
-def curve(parts: MeshParts) -> MeshParts:
-    bends = find_bends(parts)
-    if not len(bends.half_edges):
-        return parts
+def _bent(parts: MeshParts, bends: Bends) -> MeshParts:
     draft = draft_of(parts.record())
     draft.points, draft.cell_ids = _make_way(parts, bends), parts.cell_ids
     draft.curves = Curves(parts.topology.vertices_of(bends.half_edges), bends.bulges)
@@ -172,3 +171,26 @@ def curve(parts: MeshParts) -> MeshParts:
             "or leave the mesh straight."
         ) from None
     return mend_bulges(replace(curved, point_ids=parts.point_ids))
+
+
+def _with_room(parts: MeshParts, bends: Bends) -> MeshParts:
+    """The straight mesh, with more vertices on the inner edges that the curves come near."""
+    topology, old = parts.topology, parts.cells.points
+    pairs, reach = topology.vertices_of(bends.half_edges), np.zeros(len(old))
+    farthest = np.hypot(*(bends.points - old).T)[pairs].max(axis=1) + np.linalg.norm(bends.bulges, axis=1).max(axis=1)
+    np.maximum.at(reach, pairs, _GRAZING * farthest[:, None])
+    is_free, held = topology.twin > np.arange(len(topology.twin)), np.append(_inner_lines(parts), bends.half_edges)
+    is_free[held] = is_free[topology.twin[held]] = False
+    return with_grazing_edges_divided(parts, np.flatnonzero(is_free), reach) if is_free.any() else parts
+
+
+def curve(parts: MeshParts) -> MeshParts:
+    bends = find_bends(parts)
+    if not len(bends.half_edges):
+        return parts
+    try:
+        return _bent(parts, bends)
+    except MeshError:
+        if (divided := _with_room(parts, bends)) is parts:
+            raise
+    return _bent(divided, find_bends(divided))

@@ -11,8 +11,8 @@ TOLERANCES = {
     "poiseuille": {"": 1e-9},
     "couette": {"torque": 2e-3, "": 1e-9},
     "cavity": {"eddy": 1e-2, "": 1e-4},
-    "cylinder": {"drag": 2e-4, "": 2e-3},
-    "confined_cylinder": {"": 5e-4},
+    "cylinder": {"drag": 2e-5, "": 2e-4},
+    "confined_cylinder": {"": 1e-5},
     "cylinder_array": {"": 2e-3},
     "l_shape": {"": 1e-2},
 }

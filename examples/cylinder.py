@@ -6,9 +6,8 @@ import fastvem as fv
 
 
 def solve(order: int = 2) -> fv.Flow:
-    mesh = (
-        fv.read_mesh(Path(__file__).parent.parent / "meshes" / "cylinder.msh").dual().curved()
-    )  # polygons, and a true circle
+    triangles = fv.read_mesh(Path(__file__).parent.parent / "meshes" / "cylinder.msh")
+    mesh = triangles.dual().curved()  # polygons, and a true circle
     boundary = {"inlet": fv.Inflow(0.3), "outlet": fv.Pressure(0)}  # the rest is no-slip
     return fv.Stokes(mesh, order=order, viscosity=1e-3, boundary=boundary).solve()
 

@@ -68,6 +68,24 @@ def test_long_chords_of_the_circle_are_on_it_but_not_a_wall_that_cuts_it():
     assert named(mesh, disc(0, 0, 1)) == list(range(11))
 
 
+@pytest.mark.parametrize("cells", [1, 3])
+@pytest.mark.parametrize("inlet", [shapely.LineString([(0, 0.6), (0, 0.2)]), shapely.box(-1, 0.2, 0, 0.6)])
+def test_an_inlet_is_as_wide_as_it_is_drawn(cells, inlet):
+    mesh = fv.generate.squares(cells).with_boundary("side", lambda x, y: x == 0).with_boundary("inlet", inlet)
+    flow = fv.Stokes(mesh.refine().refine(), order=3, boundary={"inlet": fv.Inflow(1), "right": fv.Pressure(0)}).solve()
+    assert flow.flux("right") == pytest.approx(2 / 3 * 0.4)
+    assert np.abs(np.diff(mesh.points[mesh.boundaries["side"], 1])).sum() == pytest.approx(1)
+    assert mesh.point_ids[-2:].tolist() == [-1, -1]
+
+
+def test_an_arc_names_just_its_part_of_a_circle():
+    angles = np.linspace(0.2, 1.3, 20)
+    arc = shapely.LineString(np.column_stack((np.cos(angles), np.sin(angles))))
+    parts = parts_of(ring(rectangles(12, 1)).with_boundary("arc", arc))
+    assert parts.topology.edge_lengths(parts.topology.boundary.corners[parts.named["arc"]]).sum() == pytest.approx(1.1)
+    assert parts.topology.areas.sum() == pytest.approx(3 * np.pi, rel=1e-12)
+
+
 def test_a_line_names_both_faces_of_a_slit():
     grid = fv.generate.squares(2)
     mesh = fv.Mesh.from_offsets(grid.points, grid.connectivity, grid.offsets, {"baffle": [(1, 4)]}).slit("baffle")

@@ -1,5 +1,6 @@
 """New meshes of an old one's domain. They keep its file's curves, for `Mesh.curved`."""
 
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,8 @@ from .draft import Draft
 from .dual import dual, with_curves_in_view
 from .image_names import passes_nothing, without_ledges
 from .intake import accept
-from .names import Names, quoted
+from .names import Names, quoted, with_name
+from .on_outline import ends_inside_edges
 from .parts import MeshParts
 from .periodic import match_vertices
 from .refine import chosen_cells, refine
@@ -26,6 +28,20 @@ def _edited(old: MeshParts, draft: Draft, origins: Indices) -> MeshParts:
     parts = repair(draft, conforming=True)
     point_ids = np.append(old.point_ids, -1)[origins[parts.point_ids]]
     return replace(parts, point_ids=point_ids, cell_ids=old.cell_ids, drawn=old.drawn)
+
+
+def named(parts: MeshParts, name: object, where: Any) -> MeshParts:
+    """An outline that ends inside an edge divides it, so that an inlet is as wide as it is drawn."""
+    shapely = sys.modules.get("shapely")  # Whoever has a geometry has imported it.
+    if shapely and isinstance(where, shapely.Geometry):
+        half_edges, fractions = ends_inside_edges(shapely, parts.topology, where)
+        if len(half_edges):
+            draft, count = draft_of(parts.record()), len(parts.point_ids)
+            added = parts.topology.edge_points(half_edges, fractions[:, None])[..., 0].T
+            draft.points = np.vstack((draft.points, added))
+            draft.split_edges(half_edges, np.arange(count, len(draft.points)), fractions)
+            parts = _edited(parts, draft, np.pad(np.arange(count), (0, len(half_edges)), constant_values=-1))
+    return replace(parts, named=with_name(parts.topology, parts.named, name, where))
 
 
 def refined(old: MeshParts, cells: Any) -> MeshParts:

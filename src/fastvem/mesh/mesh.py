@@ -1,7 +1,6 @@
 """The mesh as users see it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from copy import copy
 from dataclasses import replace
 from os import PathLike
 from typing import Any, Self, TypeVar
@@ -16,7 +15,7 @@ from . import edits
 from .arrays import flatten, record_of_arrays
 from .curving import curve
 from .intake import accept
-from .names import Names, with_name
+from .names import Names
 from .parts import MeshParts
 from .picture import draw
 
@@ -171,6 +170,7 @@ class Mesh:
             name: The name. One that exists is given anew.
             where: A function of the arrays x and y of the boundary edges' midpoints, True for the edges to name.
                 Or a shapely polygon, line or collection: the edges on its outline, or on the curve that it stands for.
+                Where that ends or has a corner inside an edge, the edge gets a vertex.
 
         Returns:
             A new mesh. The edges keep their other names, except `"untagged"`.
@@ -187,9 +187,7 @@ class Mesh:
             >>> len(mesh.with_boundary("inlet", shapely.LineString([(0, 0), (0, 0.5)])).boundaries["inlet"])
             2
         """
-        mesh = copy(self)
-        mesh._parts = replace(self._parts, named=with_name(self._parts.topology, self._parts.named, name, where))
-        return mesh
+        return self._of(edits.named(self._parts, name, where))
 
     def curved(self) -> Self:
         """Turn the polygons that stand for curves into those curves. Orders from 2 follow them.

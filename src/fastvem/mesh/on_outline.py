@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
-from .topology import Topology
+from .topology import BoundaryEdges, Topology
 
 _SAMPLES = np.array((0, 1, 0.5, 0.25, 0.75))  # the ends, then the middle
 _CORNER = np.radians(50)  # A sharper turn is no part of a curve.
@@ -140,13 +141,37 @@ def _on_curves(
     return np.isin(runs, run[2 * merit[sides] > merit[sides ^ 1]])
 
 
+def _tolerances(boundary: BoundaryEdges) -> Floats:
+    """Files round their coordinates."""
+    tolerance = np.minimum(1e-6 * np.ptp(boundary.start, axis=0).max(), 1e-4 * boundary.lengths)
+    return np.asarray(tolerance + 64 * np.spacing(np.abs(boundary.start).max()))
+
+
+def ends_inside_edges(shapely: Any, topology: Topology, geometry: Any) -> tuple[Indices, Floats]:
+    """The boundary's half-edges inside which the outline ends or has a corner, and how far along; both rising."""
+    lines = _lines_of(shapely, geometry)
+    boundary, (outline, line_of) = topology.boundary, _outline(shapely, lines)
+    is_first = np.diff(line_of, prepend=-1) != 0
+    is_last, ahead = np.roll(is_first, -1), np.roll(np.arange(len(line_of)), -1)
+    ahead[is_last] = np.flatnonzero(is_first)
+    is_open = is_last & ~shapely.is_closed(lines)[line_of]
+    stops = is_open | (np.abs(_turns(outline.step, ahead)) > _CORNER)
+    ends, tolerance = np.vstack((outline.ends[stops, 1], outline.start[ahead[is_open]])), _tolerances(boundary)
+    pairs = BoxTree(topology.edge_boxes(boundary.corners)).overlaps(boxes_around(ends, ends, tolerance.max()))
+    which, edges = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
+    along, aside = (each[:, 0] for each in topology.project(boundary.corners[edges], ends[which].T[:, :, None]))
+    is_inside = np.minimum(along, 1 - along) * boundary.lengths[edges] > tolerance[edges]
+    kept = np.flatnonzero(is_inside & (np.abs(aside) <= tolerance[edges]))
+    half_edges = boundary.corners[edges]
+    kept = kept[np.unique(np.column_stack((half_edges, np.round(along, 9)))[kept], axis=0, return_index=True)[1]]
+    return half_edges[kept], along[kept]
+
+
 def edges_on_outline(shapely: Any, topology: Topology, geometry: Any, name: str) -> Indices:
     """The edges of `topology.boundary` on the geometry's lines and on the rings of its polygons."""
     boundary, (outline, line_of) = topology.boundary, _outline(shapely, _lines_of(shapely, geometry))
     samples = np.moveaxis(topology.edge_points(boundary.corners, _SAMPLES), 0, -1)
-    # Files round their coordinates.
-    tolerance = np.minimum(1e-6 * np.ptp(boundary.start, axis=0).max(), 1e-4 * boundary.lengths)
-    tolerance += 64 * np.spacing(np.abs(boundary.start).max())
+    tolerance = _tolerances(boundary)
     found = _near(shapely, outline, samples.reshape(-1, 2), tolerance.repeat(len(_SAMPLES)), np.zeros(1))[0]
     is_on = np.bincount(found, minlength=samples.size // 2).reshape(len(boundary), -1).all(axis=1)
     if (is_on := is_on | _on_curves(shapely, outline, line_of, topology, samples, tolerance)).any():

@@ -104,7 +104,7 @@ def _bend_layers(draft: Draft, is_free: Mask, squeeze: float) -> Indices:
         with np.errstate(divide="ignore", invalid="ignore"):
             bends *= np.where(depth > 0, np.clip(1 - squeeze * thickness / depth, 0, 1), 1)[:, None, None]
         draft.curves = Curves(np.vstack((draft.curves.pairs, pairs)), np.concatenate((draft.curves.bulges, bends)))
-    return curved[verdicts == CROSSING]
+    return np.asarray(curved[verdicts == CROSSING])
 
 
 def _close_walls(topology: Topology) -> Indices:

@@ -86,3 +86,12 @@ def test_a_kink_that_would_stay_gets_other_advice():
     mesh = fv.generate.voronoi(20, shapely.Polygon([(0, 0), (2, 0), (4, 0.1), (4, 1), (0, 1)]))
     with pytest.raises(fv.ProblemError, match="more and shorter sides"):
         fv.Stokes(mesh, boundary=fv.Slip())
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_slip_is_taken_on_discs_that_cut_each_other_down_to_a_vertex_or_two(seed):
+    centres, box = shapely.points(np.random.default_rng(seed).random((40, 2))), shapely.box(-0.1, 0, 1.1, 1)
+    coarse, fine = (shapely.union_all(shapely.buffer(centres, 0.06, quad_segs=count)) for count in (8, 500))
+    mesh = fv.generate.graded(box - coarse).with_boundary("discs", coarse)
+    assert mesh.areas.sum() == pytest.approx((box - fine).area, abs=2e-5)
+    fv.Stokes(mesh, order=2, boundary={"discs": fv.Slip()})

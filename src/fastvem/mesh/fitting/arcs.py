@@ -96,7 +96,7 @@ def _is_among(values: Floats, known: Floats, doubts: Floats) -> Mask:
 
 
 def with_short_arcs(sides: Sides, arcs: Indices, circles: Circles, is_free: Mask) -> tuple[Indices, Circles]:
-    """Add arcs of one or two free sides. Their ends must bear them out, or the radius be that of a longer arc.
+    """Add arcs of one or two free sides. Their ends must bear them out, or radius or turn be those of a longer arc.
 
     At its end an arc turns by half its usual angle into a tangent, or by all of it into what a cut leaves of a chord.
     """
@@ -114,6 +114,12 @@ def with_short_arcs(sides: Sides, arcs: Indices, circles: Circles, is_free: Mask
         ends_well(sides.previous(turns, np.pi), sides.previous(noise), sides.previous(earlier))
         & ends_well(next_turns, sides.next(noise), later)
     )
+    # Between two cuts, little may be left of a disc but a vertex or two that turn as those of the other discs do.
+    on_arc = arcs >= 0
+    is_usual = _is_among(turns, 2 * half_angles(sides.step[on_arc], circles.curvature[arcs[on_arc]]), noise)
+    is_usual &= is_free & (sides.previous(is_free) > 0) & (np.abs(turns) < GENTLE)
+    is_short = np.maximum(lengths, earlier) <= lengths[on_arc].max(initial=0)
+    is_pair |= is_usual & is_short & (sides.previous(is_usual) + sides.next(is_usual) == 0)
     firsts = np.flatnonzero(sides.next(is_pair) > 0)
     curvatures = np.zeros(len(turns))
     curvatures[firsts] = curvatures[sides.after[firsts]] = sides.curvatures[sides.after[firsts]]
@@ -123,6 +129,8 @@ def with_short_arcs(sides: Sides, arcs: Indices, circles: Circles, is_free: Mask
         implied = 2 * np.sin(usual / 2) / lengths
         is_known = is_single & (np.abs(usual) < GENTLE) & _is_among(implied, known, 2 * doubts)
         curvatures[is_known] = implied[is_known]
+    is_whole = is_single & is_usual & (sides.next(is_usual) > 0) & (np.maximum(earlier, later) < lengths)
+    curvatures[is_whole] = (2 * np.sin(turns / 2) / lengths)[is_whole]
 
     leads = np.flatnonzero((curvatures != 0) & ~is_pair)
     tangents = (sides.step / lengths * np.exp(-1j * half_angles(sides.step, curvatures)))[leads]

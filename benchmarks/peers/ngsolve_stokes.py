@@ -8,6 +8,7 @@ from typing import Any
 import netgen.meshing
 import ngsolve as ng
 import numpy as np
+from ngsolve import solvers
 
 
 def outline(points: Any, triangles: Any) -> Any:
@@ -39,7 +40,25 @@ def solve_stokes(space: Any, work: Any) -> Any:
     return solution
 
 
-def solve(points: Any, triangles: Any, edges: Any, order: int, threads: int) -> Any:
+def iterate_stokes(space: Any, work: Any, tolerance: float) -> Any:
+    """MINRES, with the pressure's mass matrix, and for the velocity BDDC round algebraic multigrid."""
+    (u, v, p), (s, t, q) = space.TnT()
+    du, dv, ds, dt = map(ng.grad, (u, v, s, t))
+    form = du * ds + dv * dt - (du[0] + dv[1]) * q - (ds[0] + dt[1]) * p
+    matrix = ng.BilinearForm(form.Compile() * ng.dx).Assemble()
+    (a, b), (c, d) = space.components[0].TnT(), space.components[2].TnT()
+    laplacian = ng.BilinearForm(ng.grad(a) * ng.grad(b) * ng.dx)
+    cycle = ng.Preconditioner(laplacian, "bddc", coarsetype="h1amg")
+    laplacian.Assemble()
+    mass = ng.BilinearForm(c * d * ng.dx).Assemble()
+    parts = cycle.mat, cycle.mat, mass.mat.CreateSmoother()
+    first, *others = (into @ part @ into.T for into, part in zip(space.embeddings, parts, strict=True))
+    solution, load = ng.GridFunction(space), ng.LinearForm(work).Assemble().vec
+    solvers.MinRes(matrix.mat, load, sum(others, first), solution.vec, 2000, False, tol=tolerance)
+    return solution
+
+
+def solve(points: Any, triangles: Any, edges: Any, order: int, threads: int, tolerance: float = 0) -> Any:
     ng.SetNumThreads(threads)
     with ng.TaskManager():
         grid = netgen.meshing.Mesh(dim=2)
@@ -52,7 +71,8 @@ def solve(points: Any, triangles: Any, edges: Any, order: int, threads: int) -> 
             component.SetOrder(ng.TRIG, 3)
             component.Update()
         space = component * component * ng.H1(mesh, order=max(order - 1, 1))
-        return solve_stokes(space, _exact()[3] * ng.CF(tuple(space.TestFunction()[:2])) * ng.dx)
+        work = _exact()[3] * ng.CF(tuple(space.TestFunction()[:2])) * ng.dx
+        return iterate_stokes(space, work, tolerance) if tolerance else solve_stokes(space, work)
 
 
 def errors(solution: Any, order: int) -> list[float]:

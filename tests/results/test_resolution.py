@@ -170,3 +170,8 @@ def test_a_factorization_warns_once():
         with pytest.warns(fv.AccuracyWarning, match="a gap"):
             factors.solve()
         factors.solve()
+
+
+def test_a_straight_taper_is_no_curve():
+    outline = shapely.Polygon([(0, 0), (12, 0), (12, 1), (8, 0.2), (4, 0.2), (0, 1)])
+    assert not solve(fv.generate.graded(outline), order=3)[1]

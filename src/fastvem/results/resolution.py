@@ -204,7 +204,12 @@ class _Walls:
         lengths = np.bincount(chords, boundary.lengths)
         bends = np.zeros((2, len(lengths)))  # at each chord's start and end: an arc's chord has both
         bends[0, chords[after[slight]]] = bends[1, chords[slight]] = boundary.turns[slight]
-        depths = (np.abs(bends).min(axis=0) * (bends[0] * bends[1] > 0) * lengths / 12)[chords]
+        sense = np.sign(bends[0]) * (bends[0] * bends[1] > 0)
+        # One such chord alone is a taper. An arc has several in a row, of about one length.
+        pairs = chords[np.array((slight, after[slight]))]
+        is_arc = (sense[pairs].prod(axis=0) > 0) & (lengths[pairs].max(axis=0) < 3 * lengths[pairs].min(axis=0))
+        on_arc = np.bincount(pairs[:, is_arc].ravel(), minlength=len(lengths)) > 0
+        depths = (np.abs(bends).min(axis=0) * on_arc * lengths / 12)[chords]
         changes = depths * boundary.lengths * (self._energies / topology.areas)[boundary.cells]
         if changes.sum() <= _ALARM * self._total:
             return None

@@ -44,7 +44,7 @@ MUTATIONS = {
     "β ignored": ("forms.py", "if beta != 0:", "if beta < 0:"),
     "the load always enhanced": ("equations/stokes.py", "if method.enhanced else", "if True else"),
     "Π∇ fixed by the vertex mean": (
-        "basis.py",
+        "geometry.py",
         "ring[2, r] += edge[1, j] * length",
         "ring[2, r] += edge[1, j] * perimeter",
     ),
@@ -71,7 +71,7 @@ MUTATIONS = {
     ),
     "a pressure drop that no cell sees": ("jumps.py", "np.subtract.at(load.vector", "np.add.at(load.vector"),
     "an inlet left short": ("velocities.py", "given.net * ~given.is_wall -", "0.99 * given.net * ~given.is_wall -"),
-    "a lens that always adds": ("basis.py", "basis.flips[p] = -2.0 if", "basis.flips[p] = 0.0 if"),
+    "a lens that always adds": ("geometry.py", "geometry.flips[p] = -2.0 if", "geometry.flips[p] = 0.0 if"),
     "pressure that pushes through a curved Slip": ("edge_terms.py", "2, :2] = work", "2, :2] = 0 * work"),
     "an estimate that takes f for −f": ("estimate.py", "residual += force", "residual -= force"),
     "an estimate blind to slip lengths": ("estimate.py", "left += solution.friction", "left += 0 * solution.friction"),

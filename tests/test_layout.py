@@ -28,7 +28,18 @@ FOLDERS = {
         "inputs",
         "errors",
     ],
-    fastvem_kernels: ["equations", "space", "sparse", "mesh", "dense", "jit", "cache", "internals", "arrays"],
+    fastvem_kernels: [
+        "equations",
+        "space",
+        "sparse",
+        "mesh",
+        "dense",
+        "jit",
+        "linking",
+        "cache",
+        "internals",
+        "arrays",
+    ],
 }
 packages = pytest.mark.parametrize("package", FOLDERS, ids=lambda package: package.__name__)
 
@@ -86,7 +97,7 @@ def test_the_map_lists_the_folders_in_their_order():
 @packages
 def test_no_module_reaches_into_anothers_private_attributes(package):
     """A private attribute is read through `self`, or in the module that sets or defines it."""
-    of_libraries = {"_make", "_replace", "_asdict", "_fields", "_getframe"}
+    of_libraries = {"_make", "_replace", "_asdict", "_fields", "_getframe", "_linking_libraries"}
     for module, tree in sources_of(package).items():
         attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
         own = {node.attr for node in attributes if getattr(node.value, "id", "") == "self"}

@@ -11,7 +11,6 @@ from fastvem.discrete import equation as equation_module
 from fastvem.discrete import recovery
 from fastvem.discrete.assembly import assemble
 from fastvem.discrete.equation import Equation
-from fastvem.discrete.fixing import fix
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
 from fastvem.discrete.pattern import Pattern
@@ -24,7 +23,8 @@ from fastvem_kernels.dense.products import multiply
 from fastvem_kernels.equations.forms import load, stiffness
 from fastvem_kernels.equations.local import Layout, place
 from fastvem_kernels.space.basis import integrate_field
-from fastvem_kernels.space.workspace import polynomial_count
+from fastvem_kernels.space.workspace import lane_zeros, polynomial_count
+from fastvem_kernels.sparse.fixing import fix
 from support import PIVOTING_SOLVERS
 
 ORDER = 4
@@ -35,17 +35,17 @@ class DriftCell(NamedTuple):
 
     speed: float
     source: np.ndarray  # (batch, 1, P)
-    moments: np.ndarray  # (1, n_k) scratch
+    moments: np.ndarray  # (n_k,) scratch
     form: np.ndarray  # (n, n) scratch
 
-    def fill(self, c, cell, space, local):
+    def fill(self, space, local):
         projectors, position = space.projectors, local.position[0]
         n, n_k = projectors.dofs.shape
         stiffness(projectors, self.form)
         multiply(projectors.zero[:, :n].T, projectors.gradient[:n_k, :n], self.form, self.speed, 1.0)
         place(1.0, self.form, position, position, local.matrix)
-        integrate_field(self.source[c], space.basis, self.moments)
-        load(self.moments[0], projectors.zero, position, local.first_load, local.matrix)
+        integrate_field(self.source, 0, space, self.moments)
+        load(self.moments, projectors.zero, position, local.first_load, local.matrix)
 
 
 class Drift(Equation):
@@ -60,7 +60,8 @@ class Drift(Equation):
         x, y, _ = quadrature_points(self.cells, ids, shape, ORDER, ORDER + 1)
         source = 2 * x * (1 - x) + (2 + self.speed * (1 - 2 * x)) * y * (1 - y)
         n = shape.corners * ORDER + polynomial_count(ORDER - 2)
-        return DriftCell(self.speed, source[:, None].copy(), np.empty((1, polynomial_count(ORDER))), np.empty((n, n)))
+        zeros = lane_zeros(ORDER, shape.corners)
+        return DriftCell(self.speed, source[:, None].copy(), zeros(polynomial_count(ORDER)), zeros(n, n))
 
 
 @pytest.fixture(scope="module", autouse=True)

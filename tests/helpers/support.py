@@ -24,7 +24,8 @@ needs_mkl = pytest.mark.skipif(mkl.load()[0] is None, reason="MKL is not install
 # For what holds exactly on any mesh, and is tested on a few cells.
 on_coarse_cells = pytest.mark.filterwarnings("ignore:.*the cells are too coarse:fastvem.AccuracyWarning")
 PIVOTING_SOLVERS = [pytest.param("pardiso", marks=needs_mkl), "superlu"]
-SOLVERS = [*PIVOTING_SOLVERS, "multifrontal"]
+DIRECT_SOLVERS = [*PIVOTING_SOLVERS, "multifrontal"]
+SOLVERS = [*DIRECT_SOLVERS, "multigrid"]
 
 
 def polynomial_flow(degree, mesh=None, viscosity=1.0):

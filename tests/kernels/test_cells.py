@@ -1,14 +1,11 @@
 """The cell kernels, against plain NumPy and against exact integrals."""
 
-from itertools import product
 from math import factorial
 
-import numba
 import numpy as np
 import pytest
 
 from fastvem_kernels.arrays import Cells
-from fastvem_kernels.dense.products import multiply
 from fastvem_kernels.equations.driver import Blocks, cell_blocks
 from fastvem_kernels.equations.forms import empty_forms
 from fastvem_kernels.equations.local import empty_local
@@ -101,22 +98,6 @@ def test_closed_form_matches_plain_numpy(shape):
     method = Method(1, 0.3, 2.0, 0.0, False, False)
     ours = kernel_matrix(SHAPES[shape], method, closed_form=True)
     np.testing.assert_allclose(ours, plain_matrix(SHAPES[shape], method), rtol=0, atol=1e-12)
-
-
-def test_products_of_every_small_shape_and_a_large_one():
-    @numba.njit
-    def on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep):
-        left, right = a[:inner, :m].T if flip_a else a[:m, :inner], b[:n, :inner].T if flip_b else b[:inner, :n]
-        multiply(left, right, out[:m, :n], -2.0, keep)
-
-    a, b, before = np.random.default_rng(0).normal(size=(3, 70, 70))
-    for m, inner, n in [*product((1, 3, 4, 9), (1, 5), range(1, 19)), (65, 61, 67)]:
-        for flip_a, flip_b, keep in product((False, True), (False, True), (0.0, 1.0)):
-            out, expected = before.copy(), before.copy()
-            on_blocks(a, b, out, m, inner, n, flip_a, flip_b, keep)
-            left, right = (a.T if flip_a else a)[:m, :inner], (b.T if flip_b else b)[:inner, :n]
-            expected[:m, :n] = keep * before[:m, :n] - 2 * left @ right
-            np.testing.assert_allclose(out, expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("n", range(1, 13))

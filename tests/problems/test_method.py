@@ -126,3 +126,8 @@ def test_a_slender_channel(length):
     mesh = fv.generate.hexagons(20, 6, box=(0, length, 0, 1))
     flow = fv.Stokes(mesh, order=3, boundary={"left": fv.Inflow(1), "right": fv.Pressure(0)}).solve()
     assert flow.mean_pressure("left") == pytest.approx(8 * length, rel=1e-13 * length**2)
+
+
+def test_a_cell_with_too_many_nodes_for_lanes_holds_a_polynomial_flow():
+    angles = np.linspace(0, 2 * np.pi, 160, endpoint=False)
+    assert patch_error(fv.Mesh(np.column_stack((np.cos(angles), np.sin(angles))), [range(160)])) < 1e-8

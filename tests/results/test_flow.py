@@ -229,3 +229,12 @@ def test_a_written_flow_keeps_the_meshs_names(tmp_path):
 def test_bad_arguments(flow, ask):
     with pytest.raises(fv.FastVEMError):
         ask(flow)
+
+
+@pytest.mark.parametrize("options", [{}, {"load": "enhanced", "bubble_stabilization": 1}])
+def test_the_closed_form_at_order_one_gives_the_general_steps_interior(options):
+    problem = fv.Stokes(fv.generate.random_polygons(20), body_force=lambda x, y: (y * y, x), **options)
+    solution = problem.solve()._solution
+    ours, general = solution.interior, solution.recover(np.arange(20))
+    for a, b in zip((*ours[0], *ours[1], ours[2]), (*general[0], *general[1], general[2]), strict=True):
+        np.testing.assert_allclose(a, b, rtol=0, atol=1e-13)

@@ -19,7 +19,7 @@ import fastvem as fv
 from fastvem.io import worker
 from fastvem.runtime import progress
 from fastvem.solvers import mkl
-from fastvem_kernels import internals, jit
+from fastvem_kernels import internals, jit, linking
 from fastvem_kernels.dense import blas
 from support import SOLVERS, in_new_python
 
@@ -60,20 +60,20 @@ def twice_the_product(a, b, out):
 
 a, out = np.arange(15.0).reshape(5, 3), np.empty((5, 5))
 twice_the_product(a, a, out)
-print((out == 2 * a @ a.T).all(), products.HAS_VECTORS, "_nrt" in rows.dot.targetoptions)
+print((out == 2 * a @ a.T).all(), rows.HAS_VECTORS, "_nrt" in rows.dot.targetoptions)
 """
     assert in_new_python(WITHOUT.format(hidden=hidden) + code, NUMBA_DISABLE_JIT="0") == "True False False"
 
 
 def test_a_step_compiles_where_numbas_classes_have_changed(monkeypatch):
-    monkeypatch.setattr(jit._LinkedOnly, "__init__", lambda self: None)
+    monkeypatch.setattr(linking._StepLibrary, "__init__", lambda self: None)
     double = jit.step(lambda x: 2 * x)
     assert numba.njit(lambda x: double(x) + 1)(3) == 7
 
 
-def test_kernels_need_neither_the_dispatchers_cache_nor_its_templates(monkeypatch):
+def test_kernels_do_not_need_the_dispatchers_cache(monkeypatch):
     monkeypatch.setattr(numba, "njit", lambda **_: lambda function: function)
-    assert jit.strided_step(abs)(-2) == jit.kernel(abs)(-2) == 2
+    assert jit.kernel(abs)(-2) == 2
 
 
 def test_a_part_that_has_no_substitute_is_named(monkeypatch):
@@ -152,7 +152,7 @@ def test_solvers_need_no_sparse_matrix_class(solver, monkeypatch):
     for name in ("bsr_matrix", "csr_matrix", "csc_matrix", "coo_matrix"):
         monkeypatch.delattr(sparse, name, raising=False)
     problem = fv.Stokes(fv.generate.squares(2), order=2, boundary={"left": fv.Pressure(12), "right": fv.Pressure(0)})
-    condense = "interior" if solver == "multifrontal" else "none"
+    condense = "interior" if solver.startswith("multi") else "none"
     assert problem.solve(solver, condense).flux("right") == pytest.approx(1)
     assert isinstance(problem.assemble().matrix, sparse.csr_array)
 

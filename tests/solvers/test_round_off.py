@@ -54,4 +54,4 @@ def test_rest_and_uniform_motion_are_not_refused():
 
 
 def test_the_studies_still_measure_the_loss():
-    assert measures.errors_of(fv.generate.diamonds(2), POISEUILLE, order=8, basis="monomial")["velocity_h1"] > 1e-2
+    assert measures.errors_of(fv.generate.triangles(2), POISEUILLE, order=10, basis="monomial")["velocity_h1"] > 1e-2

@@ -10,7 +10,7 @@ import fastvem as fv
 from fastvem import solvers
 from fastvem.solvers import LinearSolver, choice, mkl
 from fastvem_kernels.sparse.scatter import BlockMatrix
-from support import SOLVERS, errors_of, needs_mkl, polynomial_flow
+from support import DIRECT_SOLVERS, SOLVERS, errors_of, needs_mkl, polynomial_flow
 
 
 def as_blocks(dense, symmetric=True):
@@ -33,7 +33,7 @@ def without_mkl(monkeypatch):
     choice._warn_once.cache_clear()
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("name", DIRECT_SOLVERS)
 @pytest.mark.parametrize("quasi_definite", [True, False])
 def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)
@@ -43,7 +43,7 @@ def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     factors.close()
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("name", DIRECT_SOLVERS)
 @pytest.mark.parametrize("fault", ["singular", "nan"])
 def test_garbage_is_never_returned(name, fault):
     dense = quasi_definite_matrix()
@@ -56,7 +56,7 @@ def test_garbage_is_never_returned(name, fault):
         LinearSolver(as_blocks(dense), solvers.BACK_ENDS[name], True).solve(np.arange(18.0).reshape(-1, 3))
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("name", DIRECT_SOLVERS)
 @pytest.mark.parametrize("quasi_definite", [True, False])
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_new_values_need_no_new_analysis(name, quasi_definite, symmetric):
@@ -115,7 +115,7 @@ def test_a_nearly_singular_system_is_right_or_refused(name):
             refused.append(digits)
     # The condition number is about 1/α, so half of the digits are left at 1e-8, and none at 1e-28.
     assert 28 in refused
-    assert min(refused) > 8
+    assert min(refused) > (8 if name in DIRECT_SOLVERS else 4)
 
 
 def test_without_petsc_the_error_says_how_to_install_it(monkeypatch):

@@ -10,7 +10,9 @@ from numba import extending, types
 
 from ..internals import required
 
-cgutils = required("numba.core.cgutils", "alloca_once_value", "get_or_insert_function", "voidptr_t")
+cgutils = required(
+    "numba.core.cgutils", "alloca_once_value", "get_or_insert_function", "pack_array", "unpack_tuple", "voidptr_t"
+)
 templates = required("numba.core.typing.templates", "AbstractTemplate", "infer_global", "signature")
 required("numba.core.base:BaseContext", "cast", "get_dummy_value", "make_array")
 

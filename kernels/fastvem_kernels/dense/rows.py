@@ -11,41 +11,42 @@ from numba import extending, types
 
 from ..arrays import Floats
 from ..jit import step
-from .tiles import HAS_VECTORS, LANES, VECTOR, cgutils, gather
+from .blas import cgutils
+from .lanes import FUSED, HAS_VECTORS, LANE, VECTOR, WIDTH, Lane, Lanes, by_lane
 
 # The plain loops remain for runs that check bounds, or have no JIT or no vectors.
-_IN_VECTORS = HAS_VECTORS and not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK)
+_IN_VECTORS = HAS_VECTORS and not numba.config.BOUNDSCHECK
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]
 def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> Any:
-    """target = factor · source + (target if keep else 0), for contiguous rows of at least LANES."""
+    """target = factor · source + (target if keep else 0), for contiguous rows of lanes, or of at least WIDTH floats."""
+    stride = 1 if target.dtype == LANE else WIDTH
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source, target = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (1, 3))
-        factors = gather(builder, [arguments[0]] * LANES)
 
         def pointer(row: Any, at: Any) -> Any:
             return builder.bitcast(builder.gep(row.data, [at]), VECTOR.as_pointer())
 
         def combined(at: Any) -> Any:
-            old = builder.select(arguments[2], builder.load(pointer(target, at), align=8), VECTOR(None))
-            product = builder.fmul(factors, builder.load(pointer(source, at), align=8), flags=("contract",))
-            return builder.fadd(old, product, flags=("contract",))
+            product = builder.fmul(arguments[0], builder.load(pointer(source, at), align=8), flags=FUSED)
+            old = builder.load(pointer(target, at), align=8)
+            return builder.select(arguments[2], builder.fadd(old, product, flags=FUSED), product)
 
         # The last vector may overlap the one before it, so it is read first and written last.
-        last = builder.sub(builder.extract_value(target.shape, 0), cgutils.intp_t(LANES))
+        last = builder.sub(builder.extract_value(target.shape, 0), cgutils.intp_t(stride))
         tail = combined(last)
-        with cgutils.for_range_slice(builder, last.type(0), last, last.type(LANES)) as (at, _):
+        with cgutils.for_range_slice(builder, last.type(0), last, last.type(stride)) as (at, _):
             builder.store(combined(at), pointer(target, at), align=8)
         builder.store(tail, pointer(target, last), align=8)
         return context.get_dummy_value()
 
-    return types.none(types.float64, source, types.boolean, target), emit
+    return types.none(LANE, source, types.boolean, target), emit
 
 
 @step
-def dot(a: Floats, b: Floats) -> float:
+def dot(a: Lanes, b: Lanes) -> Lane:
     """a · b over the length of a."""
     total = 0.0
     for i in range(len(a)):
@@ -54,9 +55,9 @@ def dot(a: Floats, b: Floats) -> float:
 
 
 @step
-def add_multiple(factor: float, source: Floats, target: Floats) -> None:
+def add_multiple(factor: Lane, source: Lanes, target: Lanes) -> None:
     """target += factor · source. Both are contiguous."""
-    if _IN_VECTORS and len(target) >= LANES:
+    if _IN_VECTORS and len(target) * target.itemsize >= 8 * WIDTH:
         _combine(factor, source, True, target)
     else:
         for i in range(len(target)):
@@ -64,10 +65,22 @@ def add_multiple(factor: float, source: Floats, target: Floats) -> None:
 
 
 @step
-def set_multiple(factor: float, source: Floats, target: Floats) -> None:
+def set_multiple(factor: Lane, source: Lanes, target: Lanes) -> None:
     """target = factor · source. Both are contiguous, and may be the same."""
-    if _IN_VECTORS and len(target) >= LANES:
-        _combine(factor, source, False, target)
-    else:
-        for i in range(len(target)):
-            target[i] = factor * source[i]
+    for i in range(len(target)):
+        target[i] = factor * source[i]
+
+
+@step
+def put_lane(source: Floats, lane: int, target: Lanes) -> None:
+    """One cell's row into its lane."""
+    floats = by_lane(target)
+    for i in range(len(source)):
+        floats[i, lane] = source[i]
+
+
+@step
+def take_lane(source: Lanes, lane: int, target: Floats) -> None:
+    floats = by_lane(source)
+    for i in range(len(target)):
+        target[i] = floats[i, lane]

@@ -3,14 +3,15 @@
 from typing import NamedTuple, Protocol
 
 from ..arrays import Cells, Floats, Indices, Mask
-from ..dense.rows import dot, set_multiple
+from ..dense.lanes import Lanes, by_lane
+from ..dense.rows import dot, put_lane, set_multiple, take_lane
 from ..jit import kernel, step, step_method
 from ..space.basis import expand_monomials, project, to_monomials
 from ..space.cell import build_space
 from ..space.frame import AREA
 from ..space.workspace import Space
 from ..sparse.scatter import Triplets, emit_triplets
-from .condensation import condense, recover
+from .condensation import complete_schur_complement, eliminate_interior, recover
 from .local import Local
 
 
@@ -18,8 +19,8 @@ class CellEquation(Protocol):
     """A NamedTuple of an equation's constants, its data on a batch and its scratch, with this one method."""
 
     @step_method
-    def fill(self, c: int, cell: int, space: Space, local: Local) -> None:
-        """Write the matrix and its border into `local.matrix`, which is zero. `cell` is the batch's c-th."""
+    def fill(self, space: Space, local: Local) -> None:
+        """Write the matrix and its border into `local.matrix`, which is zero."""
 
 
 class Blocks(NamedTuple):
@@ -29,7 +30,7 @@ class Blocks(NamedTuple):
     border: Floats  # (loads + 1, cells, nodes, fields) the border's condensed columns
     corner: Floats  # (loads + 1, cells) their entries in the constraint's row
     constant: Floats  # (cells, kept moments) the moment dofs of the constant 1
-    sound: Mask  # (cells,) False where round-off has ruined the cell's matrices
+    sound: Mask  # (cells,) False where round-off has ruined the cell's matrices, or those in another lane
 
 
 class Recovered(NamedTuple):
@@ -38,16 +39,19 @@ class Recovered(NamedTuple):
     given: Floats  # (cells, given fields, n_k) likewise, from their moments ∫ f q_i
     integrals: Floats  # (cells, fields)
     reactions: Floats  # (cells, N k, primal fields) the cell's share of the residual
-    unknowns: Floats  # (m,) scratch
-    expansion: Floats  # (n_k, n_k) scratch
+    unknowns: Lanes  # (m,) scratch
+    expansion: Lanes  # (n_k, n_k) scratch
+    row: Lanes  # (n_k,) scratch
 
 
 @step
-def _condensed_cell(cells: Cells, c: int, cell: int, equation: CellEquation, space: Space, local: Local) -> bool:
-    sound = build_space(cells, cell, space)
+def _eliminate_cells(
+    cells: Cells, ids: Indices, first: int, equation: CellEquation, space: Space, local: Local
+) -> bool:
+    sound = build_space(cells, ids, first, space)
     local.matrix[:] = 0.0
-    equation.fill(c, cell, space, local)
-    return condense(local) and sound
+    equation.fill(space, local)
+    return eliminate_interior(local) and sound
 
 
 @kernel
@@ -55,18 +59,31 @@ def cell_blocks(
     cells: Cells, ids: Indices, nodes: Indices, equation: CellEquation, space: Space, local: Local, out: Blocks
 ) -> None:
     """Condensed matrices and loads. nodes (cells, kept nodes) are their rows in the whole system."""
-    matrix, slots = local.matrix, local.slots
-    for c in range(len(ids)):
-        out.sound[c] = _condensed_cell(cells, c, ids[c], equation, space, local)
-        emit_triplets(matrix, slots, nodes[c], c, local.symmetric, out.triplets)
-        for r in range(len(out.border)):
-            column = local.first_load + r
-            out.corner[r, c] = matrix[-1, column]
-            for i in range(len(slots)):
-                for field in range(slots.shape[1]):
-                    out.border[r, c, i, field] = matrix[slots[i, field], column] if slots[i, field] >= 0 else 0.0
-        for i in range(out.constant.shape[1]):
-            out.constant[c, i] = space.moments.of_basis[i, 0]
+    matrix, slots, constants = by_lane(local.matrix), local.slots, by_lane(space.moments.of_basis)
+    for first in range(0, len(ids), len(space.cells)):
+        sound = _eliminate_cells(cells, ids, first, equation, space, local)
+        complete_schur_complement(local)
+        for lane in range(min(len(space.cells), len(ids) - first)):
+            c = first + lane
+            out.sound[c] = sound
+            emit_triplets(matrix, lane, slots, nodes[c], c, local.symmetric, out.triplets)
+            for r in range(len(out.border)):
+                column = local.first_load + r
+                out.corner[r, c] = matrix[-1, column, lane]
+                for i in range(len(slots)):
+                    for field in range(slots.shape[1]):
+                        row = slots[i, field]
+                        out.border[r, c, i, field] = matrix[row, column, lane] if row >= 0 else 0.0
+            for i in range(out.constant.shape[1]):
+                out.constant[c, i] = constants[i, 0, lane]
+
+
+@step
+def _write_polynomial(space: Space, field: int, scratch: Recovered, out: Floats) -> None:
+    """From `scratch.row`, in the q_i, to out (batch, fields, n_k), in monomials."""
+    to_monomials(scratch.expansion, scratch.row)
+    for lane in range(len(space.places)):
+        take_lane(scratch.row, lane, out[space.places[lane], field])
 
 
 @kernel
@@ -81,26 +98,38 @@ def recover_cells(
     out: Recovered,
 ) -> None:
     """Undo the condensation. values (cells, N k, fields) at the nodes; multiplier (cells,) of the constraint."""
-    slots, unknowns, condensed, basis = local.slots, out.unknowns, len(local.unit_rows), space.basis
-    for c in range(len(ids)):
-        _condensed_cell(cells, c, ids[c], equation, space, local)
-        for i in range(len(slots)):
-            for field in range(slots.shape[1]):
-                unknowns[slots[i, field]] = values[c, i, field]
-        for row in range(local.first_load, len(unknowns) - 1):
-            unknowns[row] = -1.0
-        unknowns[-1] = multiplier[c]
-        recover(local.unit_rows, unknowns)
+    slots, unknowns, basis, places, row = (
+        local.slots,
+        by_lane(out.unknowns),
+        space.basis,
+        space.places,
+        by_lane(out.row),
+    )
+    for first in range(0, len(ids), len(places)):
+        _eliminate_cells(cells, ids, first, equation, space, local)
+        for lane in range(len(places)):
+            for i in range(len(slots)):
+                for field in range(slots.shape[1]):
+                    unknowns[slots[i, field], lane] = values[places[lane], i, field]
+            for load in range(local.first_load, len(unknowns) - 1):
+                unknowns[load, lane] = -1.0
+            unknowns[-1, lane] = multiplier[places[lane]]
+            take_lane(basis.frame, lane, out.frames[places[lane]])
+        recover(local.unit_rows, out.unknowns)
         for i in range(len(slots)):
             for field in range(out.reactions.shape[2]):
-                out.reactions[c, i, field] = dot(local.matrix[slots[i, field], condensed:], unknowns[condensed:])
-        set_multiple(1.0, basis.frame, out.frames[c])
+                out.row[0] = dot(local.matrix[slots[i, field]], out.unknowns)
+                for lane in range(len(places)):
+                    out.reactions[places[lane], i, field] = row[0, lane]
         expand_monomials(space.order, basis.points, basis, space.moments.monomials, out.expansion)
         for field in range(slots.shape[1]):
             dofs = local.position[field, : len(space.projectors.dofs)]  # without the bubbles
-            project(space.projectors.zero, dofs, unknowns, out.polynomials[c, field])
-            out.integrals[c, field] = basis.frame[AREA] * out.polynomials[c, field, 0]
-            to_monomials(out.expansion, out.polynomials[c, field])
+            project(space.projectors.zero, dofs, out.unknowns, out.row)
+            for lane in range(len(places)):
+                out.integrals[places[lane], field] = out.frames[places[lane], AREA] * row[0, lane]
+            _write_polynomial(space, field, out, out.polynomials)
         for field in range(out.given.shape[1]):
-            set_multiple(1.0 / basis.frame[AREA], out.given[c, field], out.given[c, field])
-            to_monomials(out.expansion, out.given[c, field])
+            for lane in range(len(places)):
+                put_lane(out.given[places[lane], field], lane, out.row)
+            set_multiple(1.0 / basis.frame[AREA], out.row, out.row)
+            _write_polynomial(space, field, out, out.given)

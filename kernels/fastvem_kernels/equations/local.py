@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Indices
+from ..dense.lanes import Lanes
 from ..jit import step
-from ..space.workspace import polynomial_count
+from ..space.workspace import lane_zeros, polynomial_count
 
 
 class Layout(NamedTuple):
@@ -29,8 +30,8 @@ class Local(NamedTuple):
     pressure's moments cannot go sooner, since their block is singular on the polynomials of degree k − 1.
     """
 
-    matrix: Floats  # (m, m)
-    unit_rows: Floats  # (condensed, m)
+    matrix: Lanes  # (m, m)
+    unit_rows: Lanes  # (condensed, m)
     position: Indices  # (fields, n + bubbles) where each dof stands in the matrix, or −1 for a missing bubble
     slots: Indices  # (kept nodes, fields) the same for what is kept, node by node
     first_load: int  # the row and column
@@ -51,12 +52,13 @@ def empty_local(layout: Layout, order: int, corners: int, inner_nodes: int = 0, 
     position[:primal, nodes + moments :] = np.arange(first_moment).reshape(primal, bubbles)
     slots = position.T[: nodes + inner_nodes].copy()
     size, condensed = first_load + loads + 1, slots[slots >= 0].min()
-    matrix, unit_rows = np.zeros((size, size)), np.zeros((condensed, size))
+    zeros = lane_zeros(order, corners)
+    matrix, unit_rows = zeros(size, size), zeros(condensed, size)
     return Local(matrix, unit_rows, position, slots, first_load, primal * (bubbles + moments), layout.symmetric)
 
 
 @step
-def place(factor: float, block: Floats, rows: Indices, columns: Indices, matrix: Floats) -> None:
+def place(factor: float, block: Lanes, rows: Indices, columns: Indices, matrix: Lanes) -> None:
     """Add factor · block to these rows and columns of the matrix."""
     for i in range(block.shape[0]):
         row = matrix[rows[i]]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..arrays import Floats
+from ..dense.rows import put_lane, take_lane
 from ..space.basis import integrate_field
 from ..space.frame import AREA
 from ..space.workspace import Space
@@ -42,7 +43,7 @@ class StokesCell(NamedTuple):
     shared_loads: Floats  # (loads, 2, n_k)
     forms: Forms
 
-    def fill(self, c: int, cell: int, space: Space, local: Local) -> None:
+    def fill(self, space: Space, local: Local) -> None:
         method, forms, basis, projectors = self.method, self.forms, space.basis, space.projectors
         pressure_stabilization(basis, projectors, forms)
         divergence(projectors, forms.divergence)
@@ -63,12 +64,17 @@ class StokesCell(NamedTuple):
             place(-1.0, forms.divergence[axis].T, velocity, pressure, matrix)
         place(-method.alpha / method.viscosity, forms.stabilization, pressure, pressure, matrix)
 
-        if self.force.size:
-            integrate_field(self.force[c], basis, self.moments[cell])
-        loads = self.moments[cell : cell + 1] if len(self.moments) else self.shared_loads
         tested = len(zero) if method.enhanced else len(zero) - method.order - 1
-        for r in range(len(loads)):
+        for r in range(1 if len(self.moments) else len(self.shared_loads)):
             for axis in range(2):
-                load(loads[r, axis, :tested], zero, local.position[axis], local.first_load + r, matrix)
+                if self.force.size:
+                    integrate_field(self.force, axis, space, forms.load)
+                for lane in range(len(space.cells)):
+                    moments = self.moments[space.cells[lane], axis] if len(self.moments) else self.shared_loads[r, axis]
+                    if self.force.size:
+                        take_lane(forms.load, lane, moments)
+                    else:
+                        put_lane(moments, lane, forms.load)
+                load(forms.load[:tested], zero, local.position[axis], local.first_load + r, matrix)
         for j in range(len(projectors.dofs)):
             matrix[-1, pressure[j]] = matrix[pressure[j], -1] = basis.frame[AREA] * zero[0, j]

@@ -3,102 +3,21 @@
 All algebra is done in this basis. The monomial method differs only in what its moment dofs are taken against.
 """
 
-import math
-
-import numpy as np
-
-from ..arrays import Cells, Floats, Indices, SmallIndices
+from ..arrays import Cells, Floats, Indices
 from ..dense.elimination import invert
+from ..dense.lanes import Lane, Lanes, square_root
 from ..dense.products import multiply
-from ..dense.rows import add_multiple, dot, set_multiple
+from ..dense.rows import add_multiple, dot, put_lane, set_multiple
 from ..jit import step
-from .curves import place_lens
-from .frame import AREA, principal_frame
-from .workspace import Basis, Moments, Rule
+from .frame import AREA
+from .geometry import build_geometry
+from .workspace import Basis, Moments, Space
 
 _ONE_PASS = 3  # Up to this order, one pass of Gram–Schmidt loses next to nothing.
 
 
 @step
-def _place_inside(triangles: SmallIndices, rule: Floats, basis: Basis) -> None:
-    """The quadrature points, and q_1 = 1 times the square roots of their weights."""
-    corners, frame = basis.corners, basis.frame
-    twice_area = 2 * frame[AREA] * (frame[2] * frame[5] - frame[3] * frame[4])
-    for t in range(len(triangles)):
-        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        ax, ay = corners[a, 0], corners[a, 1]
-        bx, by, cx, cy = corners[b, 0] - ax, corners[b, 1] - ay, corners[c, 0] - ax, corners[c, 1] - ay
-        share = max(bx * cy - by * cx, 0.0) / twice_area
-        start = t * rule.shape[1]
-        xi, eta, root = basis.points[0, start:], basis.points[1, start:], basis.values[0, start:]
-        for p in range(rule.shape[1]):
-            xi[p] = ax + rule[0, p] * bx + rule[1, p] * cx
-            eta[p] = ay + rule[0, p] * by + rule[1, p] * cy
-            root[p] = math.sqrt(share * rule[2, p])
-
-
-@step
-def _place_ring(edge: Floats, basis: Basis) -> None:
-    """The ring points and their weights. A corner is one point, which gathers the weights of both its edges."""
-    corners, frame, ring = basis.corners, basis.frame, basis.ring
-    inside, per_edge = basis.points.shape[1] - ring.shape[1], edge.shape[1] - 1
-    determinant = frame[2] * frame[5] - frame[3] * frame[4]
-    ring[:] = 0.0
-    perimeter = 0.0
-    for i in range(len(corners)):
-        following = i + 1 if i + 1 < len(corners) else 0
-        d_xi, d_eta = corners[following, 0] - corners[i, 0], corners[following, 1] - corners[i, 1]
-        dx = (frame[5] * d_xi - frame[3] * d_eta) / determinant
-        dy = (frame[2] * d_eta - frame[4] * d_xi) / determinant
-        length = math.sqrt(dx * dx + dy * dy)
-        perimeter += length
-        for j in range(per_edge + 1):
-            r = i * per_edge + j if j < per_edge else following * per_edge
-            ring[0, r] += edge[1, j] * dy
-            ring[1, r] -= edge[1, j] * dx
-            ring[2, r] += edge[1, j] * length
-            if j < per_edge:
-                basis.points[0, inside + r] = corners[i, 0] + edge[0, j] * d_xi
-                basis.points[1, inside + r] = corners[i, 1] + edge[0, j] * d_eta
-                basis.values[0, inside + r] = 1.0
-    set_multiple(1.0 / perimeter, ring[2], ring[2])
-
-
-@step
-def _add_lenses(cells: Cells, first: int, rule: Rule, basis: Basis) -> None:
-    """Add the lenses' area to the frame, and place their points as `_place_inside` does the others'."""
-    corners, frame, lens, at = basis.corners, basis.frame, basis.lens, 0
-    for i in range(len(corners)):
-        if cells.curve_of[first + i] >= 0:
-            bulge = cells.bulges[cells.curve_of[first + i]]
-            at = place_lens(corners[i], corners[i + 1 - len(corners)], frame[2:], bulge, rule.lens, lens, at)
-    determinant = frame[2] * frame[5] - frame[3] * frame[4]
-    for p in range(at):
-        frame[AREA] += lens[2, p] / determinant
-    start = basis.points.shape[1] - basis.ring.shape[1] - at
-    for p in range(at):
-        basis.points[0, start + p], basis.points[1, start + p] = lens[0, p], lens[1, p]
-        basis.values[0, start + p] = np.sqrt(abs(lens[2, p]) / (determinant * frame[AREA]))
-        basis.flips[p] = -2.0 if lens[2, p] < 0 else 0.0
-
-
-@step
-def _bend_ring(cells: Cells, first: int, rule: Rule, basis: Basis) -> None:
-    """Move the ring points onto the curves, and turn their normals. The mean keeps its weights."""
-    frame, ring, per_edge = basis.frame, basis.ring, rule.edge.shape[1] - 1
-    inside = basis.points.shape[1] - ring.shape[1]
-    for i in range(len(basis.corners)):
-        for j in range(per_edge + 1 if cells.curve_of[first + i] >= 0 else 0):
-            bulge, r = cells.bulges[cells.curve_of[first + i]], (i * per_edge + j) % ring.shape[1]
-            x, y = dot(bulge[0], rule.bulge[0, j]), dot(bulge[1], rule.bulge[0, j])
-            basis.points[0, inside + r] += frame[2] * x + frame[3] * y
-            basis.points[1, inside + r] += frame[4] * x + frame[5] * y
-            ring[0, r] += rule.edge[1, j] * dot(bulge[1], rule.bulge[1, j])
-            ring[1, r] -= rule.edge[1, j] * dot(bulge[0], rule.bulge[1, j])
-
-
-@step
-def _mean_product(a: Floats, b: Floats, inside: int, flips: Floats) -> float:
+def _mean_product(a: Lanes, b: Lanes, inside: int, flips: Lanes) -> Lane:
     """(1/|K|) ∫ a b, for rows like those of `values`."""
     total = dot(a[:inside], b)
     for p in range(len(flips)):
@@ -107,7 +26,7 @@ def _mean_product(a: Floats, b: Floats, inside: int, flips: Floats) -> float:
 
 
 @step
-def _mean_products(rows: Floats, basis: Basis, out: Floats) -> None:
+def _mean_products(rows: Lanes, basis: Basis, out: Lanes) -> None:
     """out[i, j] = (1/|K|) ∫ rows_i q_j."""
     inside, lens = basis.values.shape[1] - basis.ring.shape[1], len(basis.flips)
     multiply(rows[:, :inside], basis.values[: out.shape[1], :inside].T, out, 1.0, 0.0)
@@ -119,7 +38,7 @@ def _mean_products(rows: Floats, basis: Basis, out: Floats) -> None:
 
 
 @step
-def _raise_degree(values: Floats, degree: int, x: Floats, y: Floats) -> None:
+def _raise_degree(values: Lanes, degree: int, x: Lanes, y: Lanes) -> None:
     """The rows of this degree: x times each row of the degree below, then y times the last of them."""
     first = degree * (degree + 1) // 2
     for i in range(degree + 1):
@@ -147,7 +66,9 @@ def _orthonormalise(order: int, basis: Basis) -> None:
             for i in range(first, stop if degree <= order else first):
                 for j in range(first, i):
                     add_multiple(-_mean_product(values[i], values[j], inside, flips), values[j], values[i])
-                set_multiple(1.0 / np.sqrt(_mean_product(values[i], values[i], inside, flips)), values[i], values[i])
+                set_multiple(
+                    1.0 / square_root(_mean_product(values[i], values[i], inside, flips)), values[i], values[i]
+                )
 
 
 @step
@@ -168,22 +89,26 @@ def _differentiate(order: int, basis: Basis) -> None:
 
 
 @step
-def build_basis(cells: Cells, cell: int, order: int, rule: Rule, basis: Basis) -> None:
-    """Fill all of `basis` for one cell."""
-    start, stop = cells.offsets[cell], cells.offsets[cell + 1]
-    principal_frame(cells.points, cells.connectivity[start:stop], basis.frame, basis.corners)
-    if len(basis.flips):
-        _add_lenses(cells, start, rule, basis)
-    _place_inside(cells.triangles[start - 2 * cell : stop - 2 * cell - 2], rule.triangle, basis)
-    _place_ring(rule.edge, basis)
-    if len(basis.flips):
-        _bend_ring(cells, start, rule, basis)
-    _orthonormalise(order, basis)
-    _differentiate(order, basis)
+def build_basis(cells: Cells, ids: Indices, first: int, space: Space) -> None:
+    """Take the cells `ids` from `first` on into the lanes, and fill all of their basis."""
+    geometry, basis = space.geometry, space.basis
+    for lane in range(len(space.places)):
+        space.places[lane] = min(first + lane, len(ids) - 1)
+        space.cells[lane] = ids[space.places[lane]]
+        build_geometry(cells, space.cells[lane], space.rule, geometry)
+        put_lane(geometry.frame, lane, basis.frame)
+        put_lane(geometry.roots, lane, basis.values[0])
+        put_lane(geometry.flips, lane, basis.flips)
+        for row in range(2):
+            put_lane(geometry.points[row], lane, basis.points[row])
+        for row in range(3):
+            put_lane(geometry.ring[row], lane, basis.ring[row])
+    _orthonormalise(space.order, basis)
+    _differentiate(space.order, basis)
 
 
 @step
-def expand_monomials(order: int, points: Floats, basis: Basis, monomials: Floats, out: Floats) -> None:
+def expand_monomials(order: int, points: Lanes, basis: Basis, monomials: Lanes, out: Lanes) -> None:
     """out[i, j] = (1/|K|) ∫ m_i q_j for the monomials 1, s, t, s², st, ... of the coordinates points (2, ≥ P).
 
     monomials (n_k, P) is scratch; out (n_k, n_k).
@@ -195,13 +120,13 @@ def expand_monomials(order: int, points: Floats, basis: Basis, monomials: Floats
 
 
 @step
-def use_monomial_moments(order: int, size: float, basis: Basis, moments: Moments) -> None:
-    """Take the moment dofs against ((x − x_K)/size)^a.
+def use_monomial_moments(order: int, basis: Basis, moments: Moments) -> None:
+    """Take the moment dofs against ((x − x_K)/h_K)^a.
 
     These monomials span each degree in another order than the q_i, so T is triangular only in blocks.
     """
     frame, points = basis.frame, moments.points
-    scale = 1.0 / (size * (frame[2] * frame[5] - frame[3] * frame[4]))
+    scale = 1.0 / (moments.diameter[0] * (frame[2] * frame[5] - frame[3] * frame[4]))
     for p in range(points.shape[1]):
         xi, eta = basis.points[0, p], basis.points[1, p]
         points[0, p], points[1, p] = scale * (frame[5] * xi - frame[3] * eta), scale * (frame[2] * eta - frame[4] * xi)
@@ -209,25 +134,23 @@ def use_monomial_moments(order: int, size: float, basis: Basis, moments: Moments
     for degree in range(order):
         stop = (degree + 1) * (degree + 2) // 2
         moments.of_basis[stop - degree - 1 : stop, stop:] = 0.0
-    invert(moments.of_basis, moments.monomials, moments.inverse)
+    invert(moments.of_basis, moments.inverting, moments.inverse)
 
 
 @step
-def integrate_field(field: Floats, basis: Basis, out: Floats) -> None:
-    """out[a, i] = ∫ f_a q_i. field (components, P) at the points inside, out (components, n_k)."""
-    root, first = basis.values[0], field.shape[1] - len(basis.flips)
-    for a in range(len(field)):
-        for i in range(out.shape[1]):
-            total = 0.0
-            for p in range(field.shape[1]):
-                total += field[a, p] * root[p] * basis.values[i, p]
-            for p in range(first, field.shape[1]):
-                total += basis.flips[p - first] * field[a, p] * root[p] * basis.values[i, p]
-            out[a, i] = basis.frame[AREA] * total
+def integrate_field(field: Floats, component: int, space: Space, out: Lanes) -> None:
+    """out[i] = ∫ f q_i. field (batch, components, P) is given at the points inside; out (n_k,)."""
+    basis, weighted = space.basis, space.moments.monomials[0]
+    for lane in range(len(space.places)):
+        put_lane(field[space.places[lane], component], lane, weighted)
+    for p in range(len(weighted)):
+        weighted[p] *= basis.frame[AREA] * basis.values[0, p]
+    for i in range(len(out)):
+        out[i] = _mean_product(weighted, basis.values[i], len(weighted), basis.flips)
 
 
 @step
-def project(zero: Floats, position: Indices, unknowns: Floats, out: Floats) -> None:
+def project(zero: Lanes, position: Indices, unknowns: Lanes, out: Lanes) -> None:
     """Π0 of the dofs `unknowns[position]`, in the q_i. zero (n_k, ≥ n), position (n,), out (n_k,)."""
     for i in range(len(out)):
         total = 0.0
@@ -237,7 +160,7 @@ def project(zero: Floats, position: Indices, unknowns: Floats, out: Floats) -> N
 
 
 @step
-def to_monomials(expansion: Floats, coefficients: Floats) -> None:
+def to_monomials(expansion: Lanes, coefficients: Lanes) -> None:
     """Turn coefficients (n_k,) of the q_i into those of monomials, which need no basis later.
 
     expansion (n_k, n_k) is from `expand_monomials` of ξ and η.

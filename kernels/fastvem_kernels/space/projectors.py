@@ -1,8 +1,8 @@
 """Π∇ and Π0: the polynomials that a virtual function's dofs determine. φ stands for a shape function."""
 
-from ..arrays import Floats
 from ..dense.elimination import back_substitute, eliminate, invert
-from ..dense.products import multiply
+from ..dense.lanes import Lanes, all_above
+from ..dense.products import multiply, multiply_symmetric
 from ..dense.rows import add_multiple, dot, set_multiple
 from ..jit import step
 from .frame import AREA
@@ -13,7 +13,7 @@ _EXACT, _CORRIGIBLE = 1e-12, 1e-2
 
 
 @step
-def _dofs_of_basis(rule: Rule, basis: Basis, moments: Moments, dofs: Floats) -> None:
+def _dofs_of_basis(rule: Rule, basis: Basis, moments: Moments, dofs: Lanes) -> None:
     """D: the node values and the moments of each q_i. dofs (n, n_k)."""
     nodes, ring = rule.sample.shape
     multiply(rule.sample, basis.values[: dofs.shape[1], -ring:].T, dofs[:nodes], 1.0, 0.0)
@@ -22,7 +22,7 @@ def _dofs_of_basis(rule: Rule, basis: Basis, moments: Moments, dofs: Floats) -> 
 
 
 @step
-def _known_moments(nodes: int, n: int, moments: Moments, zero: Floats) -> None:
+def _known_moments(nodes: int, n: int, moments: Moments, zero: Lanes) -> None:
     """The part of Π0 that the dofs give outright: up to degree k − 2, and degree k − 1 for the bubbles."""
     zero[:] = 0.0
     for i in range(zero.shape[1] - nodes):
@@ -42,7 +42,7 @@ def _subtract_by_parts(first: int, stop: int, columns: int, basis: Basis, projec
 
 
 @step
-def _fix_constant(basis: Basis, trace: Floats, projector: Floats) -> None:
+def _fix_constant(basis: Basis, trace: Lanes, projector: Lanes) -> None:
     """Choose the constant so that ∮ Π∇φ = ∮ φ. trace (nodes, R): the first columns' values on the ring."""
     mean, ring = basis.ring[2], basis.ring.shape[1]
     for j in range(projector.shape[1]):
@@ -54,7 +54,7 @@ def _fix_constant(basis: Basis, trace: Floats, projector: Floats) -> None:
 
 
 @step
-def identity_minus(left: Floats, right: Floats, out: Floats) -> None:
+def identity_minus(left: Lanes, right: Lanes, out: Lanes) -> None:
     """out = I − left · right, of which only the first len(out) columns count."""
     multiply(left, right[:, : len(out)], out, -1.0, 0.0)
     for i in range(len(out)):
@@ -73,38 +73,40 @@ def _restore_polynomials(projectors: Projectors) -> bool:
         squares = 0.0
         for i in range(len(miss)):
             squares += dot(miss[i], miss[i])
-        if not _EXACT**2 < squares < _CORRIGIBLE**2:
-            return squares < _CORRIGIBLE**2
+        if not all_above(_CORRIGIBLE**2, squares):
+            return False
+        if all_above(_EXACT**2, squares):
+            break
         multiply(miss, nabla, correction, 1.0, 0.0)
         for i in range(len(miss)):
             add_multiple(1.0, correction[i], nabla[i])
-        if squares < _EXACT:
+        if all_above(_EXACT, squares):
             break
     return True
 
 
 @step
-def _unbend(projectors: Projectors) -> None:
+def _unbend(moments: Moments, projectors: Projectors) -> None:
     """Make Π∇ into (Π∇D)⁻¹Π∇. On a curved edge a polynomial is no virtual function, so Π∇D is far from I.
 
     The consistency term of A keeps the plain Π∇, which the eliminated rows hold.
     """
-    nabla, inverse, product = projectors.nabla, projectors.unbending[0], projectors.defect[: len(projectors.nabla)]
+    nabla, inverse, product = projectors.nabla, projectors.unbending, projectors.defect[: len(projectors.nabla)]
     multiply(nabla, projectors.dofs, projectors.miss, 1.0, 0.0)
-    invert(projectors.miss, projectors.unbending[1], inverse)
+    invert(projectors.miss, moments.inverting, inverse)
     multiply(inverse, nabla, product, 1.0, 0.0)
     for i in range(len(nabla)):
         set_multiple(1.0, product[i], nabla[i])
 
 
 @step
-def _project_gradient(rule: Rule, basis: Basis, projectors: Projectors) -> bool:
+def _project_gradient(rule: Rule, basis: Basis, moments: Moments, projectors: Projectors) -> bool:
     """Π∇: G Π∇ = ∫ ∇q_i · ∇φ, with G_ij = ∫ ∇q_i · ∇q_j.
 
     G of order k is the leading block of G of order k + 1, so one elimination serves the bubbles too.
     """
     rows, above = projectors.rows, len(projectors.rows)
-    multiply(basis.derivative, basis.derivative.T, rows[:, :above], basis.frame[AREA], 0.0)
+    multiply_symmetric(basis.derivative, basis.derivative.T, rows[:, :above], basis.frame[AREA], 0.0)
     multiply(basis.derivative, projectors.gradient, rows[:, above:], 1.0, 0.0)
     rows[0, 0] = 1.0  # The constant has no gradient; it is fixed below.
     sound = eliminate(rows, projectors.unit_rows, above)
@@ -113,7 +115,7 @@ def _project_gradient(rule: Rule, basis: Basis, projectors: Projectors) -> bool:
     _fix_constant(basis, rule.trace, projectors.nabla)
     _fix_constant(basis, rule.trace[:0], projectors.bubble)
     if len(basis.flips):
-        _unbend(projectors)
+        _unbend(moments, projectors)
     return _restore_polynomials(projectors) and sound
 
 
@@ -131,7 +133,7 @@ def build_projectors(order: int, rule: Rule, basis: Basis, moments: Moments, pro
     projectors.gradient[:] = 0.0
     multiply(basis.flux, rule.trace.T, projectors.gradient[:, :nodes], 1.0, 0.0)
     _subtract_by_parts(0, inner + order, n + order, basis, projectors)
-    sound = _project_gradient(rule, basis, projectors)
+    sound = _project_gradient(rule, basis, moments, projectors)
 
     identity_minus(projectors.dofs, projectors.nabla, projectors.defect)
     for i in range(inner, len(projectors.zero)):

@@ -33,25 +33,34 @@ def empty_triplets(cells: int, nodes: int, size: int, symmetric: bool = True) ->
 
 
 @step
-def _copy_block(matrix: Floats, rows: Indices, columns: Indices, size: int, out: Floats) -> None:
-    for a in range(size):
-        for b in range(size):
-            out[a, b] = matrix[rows[a], columns[b]] if rows[a] >= 0 and columns[b] >= 0 else 0.0
+def _copy_three(matrix: Floats, lane: int, rows: Indices, columns: Indices, out: Floats) -> None:
+    """The usual block, with its loops unrolled and no index tested for wrapping round."""
+    for a in range(3):
+        for b in range(3):
+            out[a, b] = matrix[np.uint64(rows[a]), np.uint64(columns[b]), np.uint64(lane)]
 
 
 @step
-def emit_triplets(matrix: Floats, slots: Indices, nodes: Indices, cell: int, symmetric: bool, out: Triplets) -> None:
-    """Write the batch's `cell`-th matrix. slots (nodes, b): each node's rows in it, or −1; nodes: global numbers."""
+def emit_triplets(
+    matrix: Floats, lane: int, slots: Indices, nodes: Indices, cell: int, symmetric: bool, out: Triplets
+) -> None:
+    """Write the batch's `cell`-th matrix, which is in this lane of matrix (m, m, lanes).
+
+    slots (nodes, b): each node's rows in it, or −1; nodes: global numbers.
+    """
     at = cell * len(nodes) * (len(nodes) + 1) // 2 if symmetric else cell * len(nodes) ** 2
     for i in range(len(nodes)):
         for j in range(i if symmetric else 0, len(nodes)):
             low, high = (i, j) if nodes[i] <= nodes[j] or not symmetric else (j, i)
             out.rows[at], out.columns[at] = nodes[low], nodes[high]
             block = out.blocks[at]
-            if slots.shape[1] == 3:  # A size known when compiling unrolls the loops.
-                _copy_block(matrix, slots[low], slots[high], 3, block)
+            rows, columns = slots[low], slots[high]
+            if len(rows) == 3 and rows[2] >= 0 and columns[2] >= 0:
+                _copy_three(matrix, lane, rows, columns, block)
             else:
-                _copy_block(matrix, slots[low], slots[high], slots.shape[1], block)
+                for a in range(len(rows)):
+                    for b in range(len(rows)):
+                        block[a, b] = matrix[rows[a], columns[b], lane] if rows[a] >= 0 and columns[b] >= 0 else 0.0
             # Periodic sides can make two nodes of a cell one; both their couplings then land on the diagonal.
             for a in range(len(block) if symmetric and i != j and nodes[i] == nodes[j] else 0):
                 for b in range(a + 1):

@@ -70,7 +70,9 @@ def _parser() -> _Parser:
     solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
     solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
     solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")
-    solve.add_argument("--solver", default="auto", help="auto (default), pardiso, superlu, multifrontal or petsc")
+    solve.add_argument(
+        "--solver", default="auto", help="auto (default), fastest, pardiso, superlu, multifrontal, multigrid or petsc"
+    )
     solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
     solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
     repeated: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}

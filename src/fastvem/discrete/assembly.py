@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.dense.lanes import WIDTH
 from fastvem_kernels.equations.driver import Blocks
 from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.scatter import BlockMatrix, add_at_nodes, add_triplets, empty_triplets
 
 from ..errors import SolverError
-from ..runtime.parallel import run_parallel
+from ..runtime.parallel import Turn, run_parallel, with_turns
 from ..runtime.progress import Progress
 from .equation import Batch, Equation
 from .numbering import Numbering
@@ -101,11 +102,24 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
         rows = numbering.of_cells(batch.ids, batch.shape.corners)
         return batch, rows, batch_blocks(numbering, equation, batch, rows)
 
+    def compute_and_add(job: tuple[Batch, Turn]) -> tuple[Batch, Indices, Blocks]:
+        """The caller is busy with the user's fields. A fixed order gives the same sums in every run."""
+        batch, turn = job
+        try:
+            _, rows, blocks = compute(batch)
+            turn.wait()
+            add_triplets(blocks.triplets, out.matrix)
+        finally:
+            turn.end()
+        return batch, rows, blocks._replace(triplets=empty_triplets(0, 0, fields))
+
     def collect(result: tuple[Batch, Indices, Blocks]) -> None:
         (shape, ids, _), rows, blocks = result
         if not blocks.sound.all():
-            raise _unsound(numbering, ids[np.argmin(blocks.sound)], equation)
-        add_triplets(blocks.triplets, out.matrix)
+            # A cell shares its verdict with those in the other lanes, so each of them goes again alone.
+            suspects = ids[np.argmin(blocks.sound) :][:WIDTH, None]
+            verdicts = [compute(Batch(shape, one, equation.on_cells(one, shape)))[2].sound[0] for one in suspects]
+            raise _unsound(numbering, suspects[np.argmin(verdicts), 0], equation)
         _add(constraint, ids, rows, blocks.border[-1], blocks.corner[-1])
         out.constant[numbering.of_inner(ids)[:, : blocks.constant.shape[1]]] = blocks.constant
         if equation.loads == 1:
@@ -116,7 +130,7 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
 
     groups = matrix_batches(numbering, numbering.own_cells)
     jobs = (Batch(shape, ids, equation.on_cells(ids, shape)) for shape, ids in groups)
-    run_parallel(compute, jobs, collect)
+    run_parallel(compute_and_add, with_turns(jobs), collect)
     _sum_over_team(numbering, out.constant, *constraint, *load)
     out.constant[numbering.rows] = 1
     return out

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices, starts_of
+from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.boxes import z_order
+from fastvem_kernels.space.quadrature import lobatto
 
 from ..runtime.team import ALONE, Team
+from ..solvers.multigrid.stretches import seams_last, stretch_count
 from ..solvers.ordering import dissect
 from .nodes import Nodes
 
@@ -23,6 +25,7 @@ class Numbering:
     count: int
     team: Team
     factor_blocks: float  # about how many blocks the factors will have, or 0 if that is unknown
+    bounds: Indices  # the rows at which each thread's stretch starts, and the seam after them; then `count`
 
     @cached_property
     def own_cells(self) -> Indices:
@@ -43,6 +46,21 @@ class Numbering:
         is_periodic = self.count < len(self.rows) + self.inner * (len(self.nodes.topology.cells.offsets) - 1)
         return is_periodic and not np.diff(np.sort(rows)).all()
 
+    def on_edges(self, apart: Mask | None) -> tuple[Indices, Floats]:
+        """For each row, those of its edge's two ends, and how far along it its node is.
+
+        A site is its own end, and so is each node of the half-edges that are set `apart`.
+        """
+        nodes, sites = self.nodes, self.rows[: self.nodes.topology.n_sites]
+        ends, fractions = np.empty((self.count, 2), np.int64), np.zeros(self.count)
+        inner = self.rows[len(sites) :].reshape(-1, nodes.order - 1)
+        ends[sites], ends[inner] = sites[:, None], sites[nodes.edge_sites.T][:, None]
+        fractions[inner] = lobatto(nodes.order)[0][1:-1]
+        if apart is not None:
+            own = self.rows[nodes.of_corners[apart]].ravel()
+            ends[own], fractions[own] = own[:, None], 0
+        return ends, fractions
+
     def flattened(self) -> tuple[Indices, Indices]:
         """The rows of this process's cells, and each cell's offset among them."""
         rows, offsets = self.rows[self.nodes.of_corners].ravel(), self.nodes.topology.cells.offsets * self.nodes.order
@@ -55,10 +73,13 @@ class Numbering:
         return rows, starts_of(counts)
 
 
-def number(nodes: Nodes, same_as: Indices, inner: int = 0, block_size: int | None = 3, team: Team = ALONE) -> Numbering:
+def number(
+    nodes: Nodes, same_as: Indices, inner: int = 0, block_size: int | None = 3, team: Team = ALONE, threads: int = 1
+) -> Numbering:
     """Give each node that is its own `same_as` a row.
 
-    With a `block_size`, the order is a nested dissection for factorising such blocks. Without, neighbours stay close.
+    With a `block_size`, the order is a nested dissection for factorising such blocks. Without, neighbours stay close,
+    in a stretch for each of the `threads`.
     Only the sites are ordered. An edge's nodes go just before its earlier end, whose neighbours include all of
     theirs, so they add no fill of their own.
     """
@@ -74,8 +95,14 @@ def number(nodes: Nodes, same_as: Indices, inner: int = 0, block_size: int | Non
         sites, factor_blocks = z_order(points), 0
     ranks = np.empty_like(sites)
     ranks[sites] = np.arange(len(sites))
-    own = own[np.argsort(2 * nodes.spread(ranks[merged])[own] + (own < topology.n_sites), kind="stable")]
+    bounds = np.array([0, len(sites), len(sites)])
+    if (stretches := stretch_count(len(own), threads)) > 1:
+        order, bounds = seams_last(len(sites), stretches, ranks[merged][topology.sites], topology.cells.offsets)
+        ranks[sites[order]] = np.arange(len(sites))
+    keys = 2 * nodes.spread(ranks[merged])[own] + (own < topology.n_sites)
+    order = np.argsort(keys, kind="stable")
+    own, bounds = own[order], np.searchsorted(keys[order], 2 * bounds)
     first = inner * (len(topology.cells.offsets) - 1)
     rows = np.empty(nodes.count, np.int64)
     rows[own] = first + np.arange(len(own))
-    return Numbering(nodes, rows[same_as], inner, first + len(own), team, factor_blocks)
+    return Numbering(nodes, rows[same_as], inner, first + len(own), team, factor_blocks, first + bounds)

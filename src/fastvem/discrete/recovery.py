@@ -9,8 +9,10 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.driver import Recovered, recover_cells
 from fastvem_kernels.equations.local import empty_local
+from fastvem_kernels.space.frame import AREA
+from fastvem_kernels.space.linear import project_linear
 from fastvem_kernels.space.polynomials import evaluate
-from fastvem_kernels.space.workspace import empty_space, polynomial_count
+from fastvem_kernels.space.workspace import empty_space, lane_zeros, polynomial_count
 from fastvem_kernels.sparse.scatter import add_at_nodes
 
 from ..runtime.parallel import run_parallel
@@ -18,6 +20,8 @@ from ..runtime.progress import Progress
 from .equation import Batch, Equation
 from .nodes import Nodes
 from .shapes import shaped_batches
+
+_CELLS_AT_ONCE = 50_000
 
 
 @cache
@@ -81,14 +85,16 @@ def _recover_batches(
         at, of_cells = np.searchsorted(ids, batch.ids), nodes.of_cells(batch.ids, batch.shape.corners)
         space = empty_space(order, batch.shape.corners, equation.monomial, batch.shape.curved)
         local = empty_local(layout, order, batch.shape.corners, loads=equation.loads)
+        zeros = lane_zeros(order, batch.shape.corners)
         out = Recovered(
             frames=np.empty((len(at), 7)),
             polynomials=np.empty((len(at), fields, n_k)),
             given=np.empty((len(at), 0, n_k)) if equation.moments is None else equation.moments[batch.ids],
             integrals=np.empty((len(at), fields)),
             reactions=np.empty((*of_cells.shape, reacting)),
-            unknowns=np.empty(len(local.matrix)),
-            expansion=np.empty((n_k, n_k)),
+            unknowns=zeros(len(local.matrix)),
+            expansion=zeros(n_k, n_k),
+            row=zeros(n_k),
         )
         recover_cells(cells, batch.ids, values[of_cells], multipliers[at], batch.equation, space, local, out)
         return at, of_cells, out
@@ -121,6 +127,24 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
 
     _recover_batches(nodes, equation, values, ids, multipliers, primal, collect)
     return interior
+
+
+def linear_interior(nodes: Nodes, values: Floats, moments: Floats | None) -> Interior:
+    """What `recover` gives for all cells at order 1, but for the reactions. 1, ξ and η are orthonormal."""
+    cells, count = nodes.topology.cells, len(nodes.topology.areas)
+    frames, coefficients = np.empty((count, 7)), np.empty((count, values.shape[1], 3))
+    most = np.diff(cells.offsets).max()
+
+    def project(first: int) -> None:
+        part = slice(first, first + _CELLS_AT_ONCE)
+        project_linear(
+            cells, nodes.topology.sites, values, first, np.empty((most, 2)), frames[part], coefficients[part]
+        )
+
+    run_parallel(project, range(0, count, _CELLS_AT_ONCE), lambda _: None)
+    areas, polynomials = frames[:, AREA, None], Polynomials(1, frames, coefficients)
+    given = np.empty((count, 0, 3)) if moments is None else moments / areas[:, None]
+    return Interior(polynomials, Polynomials(1, frames, given), areas * coefficients[:, :, 0], np.empty((0, 0)))
 
 
 def last_residuals(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, multipliers: Floats) -> Floats:

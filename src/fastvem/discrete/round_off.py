@@ -13,7 +13,7 @@ from .stokes_equation import StokesEquation
 CHECKED = True  # The paper's studies turn this off, to measure what is lost.
 
 _NUDGE = 1 + 1e-12
-_ACCEPTED = 1e-4  # as for the linear solver
+_ACCEPTED = 3e-5  # By chance, the two may differ by several times less than the error, which should stay below 1e-4.
 _AT_REST = 1e-4  # Velocity gradients below this share of p / ν are judged against that share.
 
 

@@ -10,7 +10,7 @@ from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.equations.stokes import Method
 
 from .nodes import Nodes
-from .recovery import Interior, last_residuals, recover
+from .recovery import Interior, last_residuals, linear_interior, recover
 from .shapes import quadrature_points, shaped_batches
 from .stokes_equation import StokesEquation
 
@@ -49,6 +49,8 @@ class Solution:
 
     @cached_property
     def interior(self) -> Interior:
+        if self.method.order == 1:
+            return linear_interior(self.nodes, self.values, self.force)
         return self.recover(np.arange(len(self.pieces)))
 
     @cached_property

@@ -4,19 +4,25 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.blocks import subtract_product
+from fastvem_kernels.sparse.fixing import change_axes, fix
+from fastvem_kernels.sparse.scatter import BlockMatrix
 
-from ..solvers.interface import as_csr_matrix, both_triangles
+from ..solvers.interface import BackEnd, Structure, as_csr_matrix, both_triangles
+from ..solvers.multigrid.tuning import MOST_SLENDER
 from .assembly import Assembled, Functional
 from .constraints import BoundaryValues, Constraints
-from .fixing import change_axes, fix
 from .numbering import Numbering
+from .slenderness import long_edges, slender_share
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
+
+_FEW_NODES = 2000
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,13 @@ class LinearSystem:
     nullspace: Floats
 
 
+def _laplacian(matrix: BlockMatrix) -> NDArray[np.float32]:
+    """(blocks,): the velocities' diagonal entries, in a unit that single precision holds."""
+    traces = matrix.blocks[:, 0, 0] + matrix.blocks[:, 1, 1]
+    traces /= traces[0]
+    return traces.astype(np.float32)
+
+
 class System:
     """In a closed piece, K x + λ m = f and m · x = 0, where m integrates the pressure.
 
@@ -40,7 +53,9 @@ class System:
     one pressure can be pinned without leaving a spike, and the mean is removed afterwards.
     """
 
-    def __init__(self, numbering: Numbering, constraints: Constraints, assembled: Assembled, pinned: bool) -> None:
+    def __init__(
+        self, numbering: Numbering, constraints: Constraints, assembled: Assembled, back_end: BackEnd | None
+    ) -> None:
         self.numbering, self.constraints, self.matrix = numbering, constraints, assembled.matrix
         self._integral, self._constant = assembled.constraint, assembled.constant
         rows, topology = numbering.rows, numbering.nodes.topology
@@ -50,6 +65,8 @@ class System:
         self._pieces[rows], self._pieces[inner_rows] = constraints.pieces, self.cell_pieces[:, None]
         self._areas = self._sum(self._constant * self._integral.vector[:, 2])
 
+        if back_end and back_end.structure:
+            self._laplacian = _laplacian(self.matrix)
         self._sliding = rows[constraints.sliding]
         self._axes = np.tile(np.eye(3), (len(self._sliding), 1, 1))
         self._axes[:, 0, :2], self._axes[:, 1, :2] = constraints.normals, constraints.normals[:, ::-1] * (-1, 1)
@@ -60,7 +77,7 @@ class System:
         self._fixed[self._sliding, 0] = True
         self._fixed[inner_rows[:, polynomial_count(numbering.nodes.order - 2) :], 2] = True  # bubbles have no pressure
         self.unknowns = int(self._fixed.size - np.count_nonzero(self._fixed))
-        if pinned:
+        if back_end and not back_end.structure:
             self._fixed[self._pins(), 2] = True
         self._lift = fix(self.matrix, self._fixed)
 
@@ -100,6 +117,7 @@ class System:
     def node_values(self, solution: Floats, load: Functional, values: BoundaryValues, multipliers: Floats) -> Floats:
         """(nodes, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
         rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
+        solution[self._sliding, 0] = 0  # An iteration leaves a trace there.
         self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
         interior = multipliers[self.cell_pieces] * self._integral.interior - load.interior
         integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
@@ -116,6 +134,27 @@ class System:
         areas = numbering.nodes.topology.areas[np.sort(numbering.own_cells)]
         np.add.at(mass, rows, np.repeat(areas / np.diff(offsets), np.diff(offsets)))
         return numbering.team.sum(mass)
+
+    def structure(self) -> Structure:
+        numbering, nodes = self.numbering, self.numbering.nodes
+        # The error of the discretisation can be as small as cells^(−(k + 1) / 2). A small system gets all its digits.
+        wanted = 0.6 * len(self.cell_pieces) ** (-(nodes.order + 1) / 2) if numbering.count > _FEW_NODES else 0
+        tolerance = float(np.clip(wanted, 2e-13, 2e-9))
+        share = slender_share(nodes.topology)
+        return Structure(
+            self._laplacian,
+            numbering.bounds,
+            numbering.on_edges(long_edges(nodes.topology) if share > MOST_SLENDER else None)
+            if nodes.order > 1
+            else None,
+            share,
+            self._fixed,
+            self._sliding,
+            self._axes,
+            self._pieces,
+            self.constraints.closed,
+            tolerance,
+        )
 
     def exported(self, rhs: Floats) -> LinearSystem:
         free, closed = np.flatnonzero(~self._fixed), np.flatnonzero(self.constraints.closed)

@@ -24,7 +24,7 @@ from .steps import guarded
 _MARGIN = 0.9  # of the tolerance is aimed at, so that no round falls just short
 _AFFORDABLE = 200_000  # unknowns are spent even on a tolerance that will not be met
 _BEYOND_REACH = 1e9  # unknowns
-_LEAST_BYTES = 1000  # for an unknown, with any solver
+_LEAST_BYTES = 500  # for an unknown, with any solver
 _MOST_ROUNDS = 100
 # A velocity jumps if the nodes hold it no better once its cell is this many times narrower. The error so near is void.
 _JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
 from ..discrete.pressure_ends import load_on_ends
+from ..discrete.slenderness import slender_share
 from ..discrete.solution import Solution
 from ..discrete.stokes_equation import Load, StokesEquation, load_of
 from ..discrete.system import LinearSystem, System
@@ -28,12 +30,15 @@ from ..mesh import Mesh, parts_of
 from ..results.flow import Flow
 from ..results.report import Report
 from ..runtime.memory import require_memory
+from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
 from ..runtime.team import ALONE, Team
-from ..solvers import LinearSolver, choose, team_for
+from ..solvers import LinearSolver, choose, multigrid, team_for
+from ..solvers.costs import Profile
+from ..solvers.interface import Extras
 
 _BLOCK_BYTES = 76  # nine values and a column
-_LEAST_FILL = 2  # factors have at least so many times the blocks of the matrix
+_LEAST_BYTES = 130  # for each block of the matrix, with any solver
 
 
 @contextmanager
@@ -51,6 +56,20 @@ def working(team: Team, show_progress: bool | None = None) -> Iterator[Progress]
     """The frame round all heavy work: `guarded`, with a timer and its bar."""
     with guarded(team), Progress(show_progress if team.rank == 0 else False) as timer:
         yield timer
+
+
+def _profile(nodes: Nodes, method: Method, is_reused: bool) -> Profile:
+    topology, order = nodes.topology, nodes.order
+    return Profile(
+        nodes=nodes.count,
+        boundary_nodes=order * len(topology.boundary),
+        holes=len(topology.boundary.loop_areas) - 1,
+        cell_nodes=nodes.of_corners.size / len(topology.areas),
+        order=order,
+        slender=slender_share(topology),
+        is_usual=not (method.monomial or round_off.is_suspect(method)) and 0.1 <= method.alpha <= 10,
+        is_reused=is_reused,
+    )
 
 
 class Discrete:
@@ -76,7 +95,7 @@ class Discrete:
             self.team.check_same(*parts_of(mesh).cells[:3], method, condense)
             blocks = matrix_blocks(mesh.offsets, method.order, inner) / self.team.size
             task = f"order {method.order} on {mesh.n_cells:,} cells"
-            require_memory(_BLOCK_BYTES * blocks * (1 + _LEAST_FILL), task, at_least=True)
+            require_memory(_LEAST_BYTES * blocks, task, at_least=True)
             nodes = Nodes(parts_of(mesh).topology, method.order)
             constraints = constrain(nodes, stated)
             self.team.check_same(
@@ -86,10 +105,17 @@ class Discrete:
             self.values = boundary_values(nodes, stated, constraints)
         with timer.phase("ordering"):
             unknowns = 3 * (nodes.count + inner * mesh.n_cells)
-            self._back_end = choose(solver, unknowns, self._quasi_definite) if solver else None
+            profile = partial(_profile, nodes, method, reusable or len(constraints.pressure_ends) > 0)
+            self._back_end = choose(solver, unknowns, self._quasi_definite, profile=profile) if solver else None
             dissected = self._quasi_definite and self._back_end and self._back_end.dissection
-            numbering = number(nodes, constraints.same_as, inner, 3 if dissected else None, self.team)
-            require_memory(_BLOCK_BYTES * (2 * blocks + numbering.factor_blocks), task)
+            iterates = self._back_end and self._back_end.structure
+            threads = thread_count() if iterates else 1
+            numbering = number(nodes, constraints.same_as, inner, 3 if dissected else None, self.team, threads)
+            if iterates:
+                beside = multigrid.BLOCK_BYTES * blocks + multigrid.NODE_BYTES * numbering.count
+            else:
+                beside = _BLOCK_BYTES * (blocks + numbering.factor_blocks)
+            require_memory(_BLOCK_BYTES * blocks + beside, task)
         with timer.phase("assembly"):
             symmetric = bool(solver) or not len(constraints.pressure_ends)
             self._pattern, self._constraints = Pattern(numbering, symmetric), constraints
@@ -106,7 +132,7 @@ class Discrete:
         self.assembled = assemble(self._pattern, equation, timer)
         self._add_edge_terms()
         self.load = Load(self.assembled.load, None if equation.moments is None else self.team.sum(equation.moments))
-        self.system = System(self._pattern.numbering, self._constraints, self.assembled, pinned=bool(self._back_end))
+        self.system = System(self._pattern.numbering, self._constraints, self.assembled, self._back_end)
 
     def _add_edge_terms(self) -> None:
         numbering, constraints, viscosity = self._pattern.numbering, self._constraints, self.method.viscosity
@@ -128,10 +154,11 @@ class Discrete:
         assert self._back_end
         with timer.phase("factorization"):
             mass = self.system.lumped_mass() / self.method.viscosity if self._back_end.pressure_mass else None
+            extras = Extras(mass, self.system.structure() if self._back_end.structure else None)
             if self._factors:
-                self._factors.refactorise(self.system.matrix, mass)
+                self._factors.refactorise(self.system.matrix, extras)
             else:
-                self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, mass)
+                self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, extras)
         if self._nudged:
             self._nudged.factorise(timer)
 

@@ -19,7 +19,7 @@ from ..mesh import Mesh
 from ..results.flow import Flow, coarseness_of
 from ..runtime.progress import Progress
 from ..runtime.team import ALONE, Team
-from ..solvers import check_solver, team_for
+from ..solvers import check_solver, team_for, with_fallback
 from .adaptivity import solve_within
 from .steps import Discrete, working
 
@@ -115,8 +115,10 @@ class Stokes:
         """Solve the problem.
 
         Args:
-            solver: "auto" is PARDISO where MKL exists, and elsewhere SuperLU or the multifrontal solver. "pardiso",
-                "superlu", "multifrontal" and "petsc" (under MPI) ask for one by name, and never fall back.
+            solver: "auto" is PARDISO where MKL exists, and elsewhere SuperLU or the multifrontal solver; if the factors
+                would not fit in memory, it turns to multigrid with a warning. "fastest" is the one that is predicted
+                to be quickest, and a direct one if multigrid stalls. "pardiso", "superlu", "multifrontal",
+                "multigrid" and "petsc" (under MPI) ask for one by name, and never fall back.
             condense: What is eliminated cell by cell: "interior", "bubbles" or "none". All give the same flow, the
                 first soonest.
             progress: Whether to show a bar. None shows one on a terminal, for long work.
@@ -150,9 +152,13 @@ class Stokes:
         """`mesh` is the problem's own, or a refinement of it."""
         with held_warnings():  # They were given when the problem was stated.
             stated = self._stated if mesh is self._mesh else resolve(mesh, self._boundary)
-        with closing(Discrete(mesh, self._method, stated, self._force, timer, solver, condense)) as discrete:
-            discrete.factorise(timer)
-            return discrete.solve(discrete.load, discrete.values, timer)
+
+        def attempt(solver: str) -> Flow:
+            with closing(Discrete(mesh, self._method, stated, self._force, timer, solver, condense)) as discrete:
+                discrete.factorise(timer)
+                return discrete.solve(discrete.load, discrete.values, timer)
+
+        return with_fallback(solver, condense == "interior", attempt)
 
     def assemble(self, condense: str = "interior") -> LinearSystem:
         """The linear system, for a solver or a study of your own.
@@ -172,7 +178,7 @@ class Stokes:
         """Factorise once, to solve for many forces or boundary values.
 
         Args:
-            solver: As in `solve`.
+            solver: As in `solve`. For many solves a direct solver is the "fastest", as long as it fits.
 
         Returns:
             A context manager. Its `solve(body_force=None, boundary=None)` gives a `Flow`, and `close()` frees it.
@@ -185,10 +191,14 @@ class Stokes:
             [1.0, 2.0]
         """
         check_solver(solver)
-        with working(team_for(solver)) as timer:
+
+        def attempt(solver: str) -> Factorization:
             discrete = Discrete(self._mesh, self._method, self._stated, None, timer, solver, reusable=True)
             discrete.factorise(timer)
-        return Factorization(discrete, self._force)
+            return Factorization(discrete, self._force)
+
+        with working(team_for(solver)) as timer:
+            return with_fallback(solver, True, attempt)
 
 
 class Factorization:

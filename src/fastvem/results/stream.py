@@ -7,12 +7,12 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.stream import LAYOUT, StreamCell
 from fastvem_kernels.space.quadrature import lagrange, lobatto
-from fastvem_kernels.space.workspace import polynomial_count
+from fastvem_kernels.space.workspace import lane_zeros, polynomial_count
+from fastvem_kernels.sparse.fixing import fix
 
 from ..conditions.balance import is_real_flux
 from ..discrete.assembly import assemble
 from ..discrete.equation import Equation
-from ..discrete.fixing import fix
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern
 from ..discrete.recovery import Polynomials, recover
@@ -59,7 +59,8 @@ class _StreamEquation(Equation):
         order, corners = self._nodes.order, shape.corners
         n, n_k = corners * order + polynomial_count(order - 2), polynomial_count(order)
         given = np.empty((len(ids), 0)) if self._given is None else self._given[self._nodes.of_cells(ids, corners)]
-        return StreamCell(self._velocity, given, np.empty((n, n)), np.empty((n_k, n_k)))
+        zeros = lane_zeros(order, corners)
+        return StreamCell(self._velocity, given, zeros(n, n), zeros(n_k, n_k), zeros(3, n + n_k))
 
 
 class StreamFunction:

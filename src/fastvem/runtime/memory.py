@@ -52,12 +52,16 @@ def available_memory() -> tuple[int, str]:
     return min(limits)
 
 
+class NoRoom(SolverError):
+    """The task does not fit, where a leaner solver may."""
+
+
 def require_memory(needed: float, task: str, at_least: bool = False) -> None:
     if needed <= _UNCHECKED:
         return
     left, where = available_memory()
     if needed > left:
-        raise SolverError(
+        raise NoRoom(
             f"{task} needs {'at least' if at_least else 'about'} {needed / 1e9:,.2f} GB more memory, but "
             f"{max(left, 0) / 1e9:,.2f} GB is left {where}. Use fewer cells or a lower order, or several machines "
             "with solver='petsc'."

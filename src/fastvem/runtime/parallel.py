@@ -7,6 +7,7 @@ let Ctrl-C in between batches, and leave the calling thread free to evaluate the
 import multiprocessing
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -103,6 +104,28 @@ def run_parallel(
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class Turn:
+    """A place in a queue, for the part of a job that must wait for the same part of the job before it."""
+
+    def __init__(self, before: "Turn | None") -> None:
+        self._over: threading.Event = threading.Event()
+        self._ahead = before._over if before else None
+
+    def wait(self) -> None:
+        if self._ahead:
+            self._ahead.wait()
+
+    def end(self) -> None:
+        """Call this even if the job has failed."""
+        self._over.set()
+
+
+def with_turns(jobs: Iterable[Job]) -> Iterator[tuple[Job, Turn]]:
+    turn = None
+    for job in jobs:
+        yield job, (turn := Turn(turn))
 
 
 def batches(

@@ -1,7 +1,17 @@
 """Linear solvers behind one interface. Whatever the back end, the system is scaled and the residual checked."""
 
 from .checked import LinearSolver
-from .choice import BACK_ENDS, NAMES, alone, check_solver, choose, team_for
+from .choice import BACK_ENDS, NAMES, alone, check_solver, choose, team_for, with_fallback
 from .interface import BackEnd
 
-__all__ = ["BACK_ENDS", "NAMES", "BackEnd", "LinearSolver", "alone", "check_solver", "choose", "team_for"]
+__all__ = [
+    "BACK_ENDS",
+    "NAMES",
+    "BackEnd",
+    "LinearSolver",
+    "alone",
+    "check_solver",
+    "choose",
+    "team_for",
+    "with_fallback",
+]

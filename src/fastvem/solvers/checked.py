@@ -5,14 +5,15 @@ import weakref
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, owners_of
-from fastvem_kernels.sparse.blocks import add_pressure_pivots, scale_both_sides, subtract_product
+from fastvem_kernels.arrays import Floats
+from fastvem_kernels.sparse.blocks import scale_both_sides, subtract_product
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..runtime.team import ALONE, Team
+from ..runtime.team import ALONE
 from .choice import check_solver
-from .interface import BackEnd
+from .interface import NO_EXTRAS, BackEnd, Extras
+from .scaling import pivot_sizes
 
 ACCEPTED_RESIDUAL, ACCEPTED_CHANGE = 1e-6, 1e-4
 _SETTLED = 1e-7  # A correction this small leaves an error of about its square.
@@ -25,58 +26,37 @@ def _norm(vector: Floats) -> float:
     return float(np.sqrt(np.einsum("ij,ij->", vector, vector)))
 
 
-def _pivot_sizes(matrix: BlockMatrix, team: Team) -> Floats:
-    """(nodes, b): A_ii for a velocity, and |C_ii| + Σ B_ij² / A_jj for a pressure, since C may be 0."""
-    sizes, present = np.zeros((len(matrix.starts) - 1, matrix.blocks.shape[1])), np.diff(matrix.starts) > 0
-    diagonal = matrix.starts[:-1][present] if matrix.symmetric else matrix.columns == owners_of(matrix.starts)
-    sizes[present] = np.abs(np.diagonal(matrix.blocks, axis1=1, axis2=2)[diagonal])
-    team.sum(sizes)
-    if sizes.shape[1] == 3:
-        add_pressure_pivots(matrix, sizes, added := np.zeros(len(sizes)))
-        sizes[:, 2] += team.sum(added)
-    if not np.isfinite(sizes).all():
-        raise SolverError("the matrix has overflowed. State the problem in units that are closer to 1.")
-    return sizes
-
-
 class LinearSolver:
-    """A factorised matrix. It takes the matrix over and scales it in place.
-
-    `pressure_mass` (nodes,) is the lumped mass matrix over the viscosity, for a back end that asks for it.
-    """
+    """A factorised matrix. It takes the matrix over and scales it in place."""
 
     def __init__(
-        self, matrix: BlockMatrix, back_end: BackEnd, quasi_definite: bool, pressure_mass: Floats | None = None
+        self, matrix: BlockMatrix, back_end: BackEnd, quasi_definite: bool, extras: Extras = NO_EXTRAS
     ) -> None:
         check_solver(back_end.name, symmetric=matrix.symmetric)
         self._back_end, self._team, self._lock = back_end, back_end.team(), threading.Lock()
         self.name, self.iterations = back_end.name, 0
-        pressure_mass = self._adopt(matrix, pressure_mass)
+        extras = self._adopt(matrix, extras)
         self._factors = back_end.analyse(matrix, quasi_definite)
         # The members of a team must free together, so the garbage collector may not.
         self._free = weakref.finalize(self, self._factors.close) if self._team is ALONE else self._factors.close
         try:
-            self._factors.factorise(matrix, pressure_mass)
+            self._factors.factorise(matrix, extras)
         except BaseException:
             if self._team is ALONE:
                 self.close()
             raise
 
-    def refactorise(self, matrix: BlockMatrix, pressure_mass: Floats | None = None) -> None:
+    def refactorise(self, matrix: BlockMatrix, extras: Extras = NO_EXTRAS) -> None:
         """Take new values of the same pattern. The back end's analysis is not repeated."""
         assert matrix.columns is self._matrix.columns
         with self._lock:
-            self._factors.factorise(matrix, self._adopt(matrix, pressure_mass))
+            self._factors.factorise(matrix, self._adopt(matrix, extras))
 
-    def _adopt(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> Floats | None:
-        """Scale the matrix and keep it. Returns the mass in the same scale."""
-        sizes = _pivot_sizes(matrix, self._team)
-        if self._back_end.even_velocities:
-            sizes[:, :2] = np.median(sizes[:, :2])
-        # Powers of two scale without rounding.
-        self._matrix, self._scale = matrix, np.ldexp(1.0, -(np.frexp(sizes)[1] // 2))
+    def _adopt(self, matrix: BlockMatrix, extras: Extras) -> Extras:
+        """Scale the matrix and keep it. Returns the extras with that scale."""
+        self._matrix, self._scale = matrix, self._back_end.scaling(pivot_sizes(matrix, self._team))
         scale_both_sides(matrix, self._scale)
-        return None if pressure_mass is None else pressure_mass * self._scale[:, 2] ** 2
+        return extras._replace(scale=self._scale)
 
     def _remainder(self, rhs: Floats, solution: Floats) -> Floats:
         product = np.zeros_like(rhs)
@@ -95,7 +75,7 @@ class LinearSolver:
         if largest == 0:
             return rhs, 0.0
         rhs /= largest
-        solution, remainder, size, change = np.zeros_like(rhs), rhs, _norm(rhs), np.inf
+        solution, remainder, size, change = np.zeros(rhs.shape), rhs, _norm(rhs), np.inf
         for _ in range(_MOST_SOLVES):
             with self._lock:
                 correction = self._factors.solve(remainder)

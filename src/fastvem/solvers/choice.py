@@ -1,18 +1,26 @@
-"""The back ends by name, and what `"auto"` stands for."""
+"""The back ends by name, and what `"auto"` and `"fastest"` stand for."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import TypeVar
 
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
-from ..errors import ProblemError, warn
+from ..errors import ProblemError, SolverError, warn
 from ..inputs.options import one_of
+from ..runtime.memory import NoRoom
 from ..runtime.mpi_team import world
 from ..runtime.team import ALONE, Team
 from . import mkl
-from .interface import BackEnd, Factors
+from .costs import Profile, favours_multigrid
+from .interface import BackEnd, Factors, Stall
 from .multifrontal import Multifrontal
+from .multigrid import Multigrid
 from .pardiso import Pardiso
+from .scaling import to_unit_pivots, with_even_velocities
 from .superlu import SuperLU
+
+Result = TypeVar("Result")
 
 _CROSSOVER = 5000  # unknowns; see docs/performance.md
 
@@ -29,10 +37,19 @@ BACK_ENDS = {
         BackEnd("pardiso", Pardiso),
         BackEnd("superlu", SuperLU),
         BackEnd("multifrontal", Multifrontal, pivots=False, unsymmetric=False),
-        BackEnd("petsc", _petsc, dissection=False, even_velocities=True, pressure_mass=True, team=world),
+        BackEnd(
+            "multigrid",
+            Multigrid,
+            dissection=False,
+            scaling=to_unit_pivots,
+            pivots=False,
+            unsymmetric=False,
+            structure=True,
+        ),
+        BackEnd("petsc", _petsc, dissection=False, scaling=with_even_velocities, pressure_mass=True, team=world),
     )
 }
-NAMES = ("auto", *BACK_ENDS)
+NAMES = ("auto", "fastest", *BACK_ENDS)
 
 
 @cache
@@ -57,20 +74,54 @@ def team_for(name: str) -> Team:
     return BACK_ENDS[name].team() if name in BACK_ENDS else ALONE
 
 
-def choose(name: str, unknowns: int, quasi_definite: bool = True, symmetric: bool = True) -> BackEnd:
+def choose(
+    name: str,
+    unknowns: int,
+    quasi_definite: bool = True,
+    symmetric: bool = True,
+    profile: Callable[[], Profile] | None = None,
+) -> BackEnd:
     check_solver(name, quasi_definite, symmetric)
     if name in BACK_ENDS:
         return BACK_ENDS[name]
+    suits_ours = quasi_definite and symmetric and unknowns > _CROSSOVER
+    if name == "fastest" and suits_ours and profile and (known := profile()).is_usual:
+        return BACK_ENDS["multigrid" if favours_multigrid(known) else "multifrontal"]
     library, reason = mkl.load()
     if library is not None:
         return BACK_ENDS["pardiso"]
-    _warn_once(
-        f"MKL is missing ({reason}), so rather than PARDISO, fastvem uses SuperLU for small systems and its own "
-        "multifrontal solver for large ones. Name a solver to silence this."
-    )
-    return BACK_ENDS["multifrontal" if quasi_definite and symmetric and unknowns > _CROSSOVER else "superlu"]
+    if name == "auto":
+        _warn_once(
+            f"MKL is missing ({reason}), so rather than PARDISO, fastvem uses SuperLU for small systems and its own "
+            "multifrontal solver for large ones. Name a solver, or 'fastest', to silence this."
+        )
+    return BACK_ENDS["multifrontal" if suits_ours else "superlu"]
+
+
+def _cause(error: Exception) -> str:
+    """Its message without the remedy."""
+    return str(error).split(". ")[0].rstrip(".")
+
+
+def with_fallback(name: str, quasi_definite: bool, attempt: Callable[[str], Result]) -> Result:
+    """attempt(name), and then with another back end if the name leaves the choice to us."""
+    if name in BACK_ENDS or not quasi_definite:
+        return attempt(name)
+    try:
+        return attempt(name)
+    except (Stall, NoRoom) as error:
+        cause, has_stalled = _cause(error), isinstance(error, Stall)
+    # Only here is the first attempt's memory free.
+    other, its_failure = ("multifrontal", NoRoom) if has_stalled else ("multigrid", Stall)
+    try:
+        result = attempt(other)
+    except its_failure as error:
+        raise SolverError(f"{cause}, and {_cause(error)}. Use fewer or less slender cells, or a lower order.") from None
+    if name == "auto":
+        warn(f"{cause}, so fastvem has used multigrid. Pass solver='fastest' to go there at once.", RuntimeWarning)
+    return result
 
 
 def alone(name: str) -> BackEnd:
-    """This back end, or one to stand in for it where a single member of its team asks a question."""
-    return BACK_ENDS["multifrontal" if BACK_ENDS[name].team is world else name]
+    """This back end, or one to stand in for it, for a scalar system of one process."""
+    return BACK_ENDS[name if BACK_ENDS[name].dissection else "multifrontal"]

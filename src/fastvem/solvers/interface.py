@@ -3,17 +3,56 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
+from ..errors import SolverError
 from ..runtime.team import ALONE, Team
+from .scaling import by_powers_of_two
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+
+class Stall(SolverError):
+    """An iteration has not converged, where a direct solver may well succeed."""
+
+    def __str__(self) -> str:
+        return (
+            f"multigrid has not converged: {self.args[0]}. Very slender cells or unusual stabilizations do that. "
+            "Use solver='fastest', which then turns to a direct solver, or 'auto'."
+        )
+
+
+class Structure(NamedTuple):
+    """What the rows of a Stokes matrix stand for."""
+
+    laplacian: NDArray[np.float32]  # (blocks,) a multiple of the velocity's, before any unknown was fixed
+    bounds: Indices  # of the rows' stretches, which threads can take at once, and of the seam that follows them
+    on_edges: tuple[Indices, Floats] | None  # above order 1: each row's edge's ends, and how far along it it is
+    slender: float  # the share of slender cells
+    fixed: Mask  # (rows, 3)
+    sliding: Indices  # rows whose unknowns are along the `axes` (len(sliding), 3, 3)
+    axes: Floats
+    pieces: Indices  # (rows,)
+    closed: Mask  # (pieces,) its constant pressure is left in the null space
+    tolerance: float  # an error of each field that is well below the discretisation's
+
+
+class Extras(NamedTuple):
+    """What a back end gets beside the matrix, as far as it asks for it."""
+
+    pressure_mass: Floats | None = None  # (rows,) the lumped mass matrix over the viscosity
+    structure: Structure | None = None
+    scale: Floats = np.empty((0, 3))  # (rows, b) the matrix has been multiplied by this on both sides
+
+
+NO_EXTRAS = Extras()
 
 
 class Factors(Protocol):
@@ -24,7 +63,7 @@ class Factors(Protocol):
 
     iterations: int = 0  # of the last solve
 
-    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+    def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         """Take these values of the analysed pattern in place of any before. They are scaled, and stay alive."""
 
     def solve(self, rhs: Floats) -> Floats:
@@ -41,10 +80,11 @@ class BackEnd:
     name: str
     analyse: Callable[[BlockMatrix, bool], Factors]
     dissection: bool = True  # It eliminates in our order. Otherwise neighbours should stay close.
-    even_velocities: bool = False  # All velocities must be scaled alike, so that constant ones stay constant.
+    scaling: Callable[[Floats], Floats] = by_powers_of_two
     pivots: bool = True  # It takes systems that are not quasi-definite.
     unsymmetric: bool = True  # It takes matrices that are not symmetric.
     pressure_mass: bool = False  # It needs the lumped mass matrix over the viscosity.
+    structure: bool = False  # It needs the `Structure`, and no pressure pinned.
     team: Callable[[], Team] = lambda: ALONE  # the processes that share a solve
 
 

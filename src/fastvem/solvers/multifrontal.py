@@ -15,7 +15,7 @@ from ..errors import SolverError
 from ..runtime.memory import require_memory
 from ..runtime.parallel import run_parallel, thread_count
 from ..runtime.pools import limit_blas
-from .interface import Factors
+from .interface import Extras, Factors
 
 _VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C
 _SERIAL_BELOW = 2000  # nodes: threads would only delay so small a system
@@ -26,7 +26,7 @@ class Multifrontal(Factors):
         self._threads = thread_count() if len(matrix.starts) - 1 >= _SERIAL_BELOW else 1
         self._plan = analyse(matrix, self._threads)
 
-    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+    def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         plan, nodes = self._plan, len(matrix.starts) - 1
         self._panels = np.empty(0)  # The old ones make room.
         require_memory(plan.bytes, "factorising")

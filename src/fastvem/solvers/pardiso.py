@@ -9,10 +9,10 @@ from fastvem_kernels.arrays import Floats
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
-from ..runtime.memory import require_memory
+from ..runtime.memory import NoRoom, require_memory
 from ..runtime.pools import limit_mkl
 from . import mkl
-from .interface import Factors, stored_entries
+from .interface import Extras, Factors, stored_entries
 
 CHECK_MATRIX = False  # The tests turn this on: a malformed matrix would otherwise crash the process.
 
@@ -57,7 +57,7 @@ class Pardiso(Factors):
             )
         self._integer = mkl.integer_type()
         if matrix.blocks.size > np.iinfo(self._integer).max:
-            raise SolverError(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
+            raise NoRoom(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
         self._in_blocks, self._type = quasi_definite, _SYMMETRIC_INDEFINITE if matrix.symmetric else _UNSYMMETRIC
         self._hold(matrix)
         self._order = np.arange(len(self._arrays[1]) - 1, dtype=self._integer)
@@ -77,7 +77,7 @@ class Pardiso(Factors):
             starts, columns, values = entries.indptr, entries.indices, entries.data
         self._arrays = values, starts.astype(self._integer), columns.astype(self._integer, copy=False)
 
-    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+    def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         if self._has_room:  # New factors take the place of the old.
             self._hold(matrix)
         else:
@@ -97,7 +97,9 @@ class Pardiso(Factors):
             pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
         if error[0] and phase != _FREE:
             cause = _CAUSES.get(int(error[0]), "try another solver")
-            raise SolverError(f"PARDISO stopped with error {error[0]}: {cause}.")
+            raise (NoRoom if error[0] in (-2, -8, -9) else SolverError)(
+                f"PARDISO stopped with error {error[0]}: {cause}."
+            )
 
     def solve(self, rhs: Floats) -> Floats:
         solution = np.empty(rhs.shape)

@@ -14,7 +14,7 @@ from ..errors import SolverError
 from ..runtime.mpi_team import world
 from ..runtime.parallel import thread_count
 from ..runtime.pools import limit_blas, look_again
-from .interface import Factors
+from .interface import Extras, Factors
 
 _BLOCKS_AT_ONCE = 100_000
 
@@ -68,8 +68,9 @@ class Petsc(Factors):
             self._iterates = ksp.getType() != "preonly"
             self._x, self._b = map(self._own, self._operator.createVecs())
 
-    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
-        assert pressure_mass is not None
+    def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
+        assert extras.pressure_mass is not None
+        pressure_mass = extras.pressure_mass * extras.scale[:, 2] ** 2
         with self._calling_petsc():
             _set_values(self._operator, matrix)
             if self._preconditioner is not self._operator:

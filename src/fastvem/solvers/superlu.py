@@ -10,7 +10,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
 from ..runtime.memory import require_memory
-from .interface import Factors, both_triangles
+from .interface import Extras, Factors, both_triangles
 
 # SuperLU sizes its work arrays in 32-bit integers, which overflow beyond these.
 _MOST_ENTRIES, _MOST_UNKNOWNS = 71_580_000, 11_900_000
@@ -29,7 +29,7 @@ class SuperLU(Factors):
         factors = matrix_tree(matrix)[0].blocks * size**2 if quasi_definite else entries
         self._bytes, self._quasi_definite = 24 * factors + 40 * entries, quasi_definite
 
-    def factorise(self, matrix: BlockMatrix, pressure_mass: Floats | None) -> None:
+    def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         from scipy.sparse.linalg import splu
 
         self._factors: Any = None  # The old ones make room.

@@ -1,0 +1,118 @@
+"""Multigrid against a direct solver, on systems that are large enough for several levels and for two threads."""
+
+import numpy as np
+import pytest
+import shapely
+
+import fastvem as fv
+from benchmarks.flows import TEST_1
+from benchmarks.speed.systems import SYSTEMS
+from domains import disc
+from fastvem.problems import steps
+from fastvem.solvers.multigrid import cycle, krylov
+from support import moved, on_coarse_cells, side_by_side
+
+pytestmark = on_coarse_cells
+ENDS = {"left": fv.Pressure(1), "right": fv.Pressure(0)}
+
+
+def assert_same_flow(flow, direct):
+    assert flow.report.solver == "multigrid"
+    for ours, theirs in ((flow.velocity, direct.velocity), (flow.pressure, direct.pressure)):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-8 * np.ptp(theirs))
+
+
+def iterations_of(problem):
+    assert_same_flow(flow := problem.solve("multigrid"), problem.solve("multifrontal"))
+    return flow.report.iterations
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_it_gives_the_direct_solvers_flow(name):
+    make, cells = SYSTEMS[name]
+    is_hard = any(word in name for word in ("aspect", "layers", "order 10", "stabilization"))
+    assert iterations_of(make(cells // 2)) <= (120 if is_hard else 25)
+
+
+@pytest.mark.parametrize(("order", "sides"), [(1, (50, 200)), (3, (25, 100))])
+def test_the_iterations_do_not_grow_with_the_mesh(order, sides):
+    problems = (fv.Stokes(fv.generate.squares(side), order=order, body_force=TEST_1.force) for side in sides)
+    few, many = (problem.solve("multigrid").report.iterations for problem in problems)
+    assert many <= few + 4
+
+
+@pytest.fixture(scope="module")
+def post():
+    return fv.generate.graded(shapely.box(0, 0, 2, 1) - disc(1, 0.4, 0.2), size=0.05)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(
+    "boundary",
+    [
+        {"top": fv.Velocity((1, 0))},
+        {"left": fv.Inflow(1), "right": fv.Pressure(0), ("top", "bottom"): fv.Slip()},
+        {"left": fv.Inflow(1), "right": fv.Traction((0, 0)), "top": fv.Slip(0.1)},
+        {"left": fv.Pressure(1), "right": fv.Traction((0, 0))},
+        {"left": fv.Periodic("right", 1), "top": fv.Periodic("bottom")},
+    ],
+)
+def test_every_condition(post, boundary, order):
+    assert iterations_of(fv.Stokes(post, order=order, boundary=boundary)) <= 30
+
+
+def test_a_refined_mesh_with_slip_on_a_curve(post):
+    mesh = post.refine(np.arange(post.n_cells) % 7 == 0)
+    assert iterations_of(fv.Stokes(mesh, order=3, boundary=ENDS | {"hole0": fv.Slip()})) <= 30
+
+
+@pytest.mark.parametrize(("scale", "viscosity"), [(1e-6, 1e-3), (1e6, 1e21)])
+def test_any_units(scale, viscosity):
+    mesh = fv.generate.voronoi(3000)
+    plain = fv.Stokes(mesh, boundary=ENDS).solve("multigrid").report.iterations
+    assert iterations_of(fv.Stokes(moved(mesh, 0.3, scale), viscosity=viscosity, boundary=ENDS)) <= plain + 3
+
+
+def test_the_atmosphere_does_not_hide_a_slow_flow():
+    """Poiseuille flow in a channel of 100 µm under 1 Pa, beside 1e5 Pa. The data themselves hold only 11 digits."""
+    mesh, ends = fv.generate.hexagons(120, 14, box=(0, 1e-3, 0, 1e-4)), {"left": 1e5 + 1, "right": 1e5}
+    problem = fv.Stokes(mesh, order=2, viscosity=1e-3, boundary={name: fv.Pressure(p) for name, p in ends.items()})
+    assert problem.solve("multigrid").flux("right") == pytest.approx(1e-12 / 12e-6, rel=1e-8)
+
+
+def test_open_and_closed_pieces_of_very_different_sizes():
+    boxes = [(60, (0, 1, 0, 1)), (50, (0.1, 0.2, 2, 2.1)), *((2, (0.3, 0.4, y, y + 0.1)) for y in range(3, 30))]
+    mesh = fv.Mesh(*side_by_side(*(fv.generate.squares(count, box=box) for count, box in boxes)))
+    assert iterations_of(fv.Stokes(mesh, order=2, boundary=ENDS, body_force=lambda x, y: (np.sin(y), x))) <= 25
+
+
+def test_fluid_at_rest_stays_so(post):
+    flow = fv.Stokes(post, order=2, viscosity=1e-3, body_force=(0, -9810)).solve("multigrid")
+    assert np.abs(flow.velocity).max() < 1e-13 * 9810 / 1e-3
+
+
+@pytest.mark.parametrize("threads", [1, 3, 8])
+def test_any_number_of_threads(monkeypatch, threads):
+    monkeypatch.setattr(steps, "thread_count", lambda: threads)
+    problem = fv.Stokes(fv.generate.voronoi(4000), order=2, boundary=ENDS)
+    assert iterations_of(problem) <= 20
+    np.testing.assert_array_equal(*(problem.solve("multigrid").velocity for _ in range(2)))
+
+
+def test_one_hierarchy_serves_many_loads(post):
+    with fv.Stokes(post, order=2, boundary=ENDS).factorize("multigrid") as factors:
+        for force in ((0, 0), lambda x, y: (y, x * x)):
+            direct = fv.Stokes(post, order=2, boundary=ENDS, body_force=force).solve()
+            assert_same_flow(factors.solve(body_force=force), direct)
+
+
+def test_a_stall_is_an_error(monkeypatch):
+    monkeypatch.setattr(cycle.Cycle, "apply", lambda self, crew, b: (0 * b, b.astype(float)))
+    monkeypatch.setattr(krylov, "_MOST_ITERATIONS", 60)
+    with pytest.raises(fv.SolverError, match=r"multigrid has not converged.*'fastest'"):
+        fv.Stokes(fv.generate.squares(60), boundary=ENDS).solve("multigrid")
+
+
+def test_it_takes_only_the_condensed_system():
+    with pytest.raises(fv.ProblemError, match="condense='interior'"):
+        fv.Stokes(fv.generate.squares(2)).solve("multigrid", condense="none")

@@ -97,7 +97,7 @@ def test_the_map_lists_the_folders_in_their_order():
 @packages
 def test_no_module_reaches_into_anothers_private_attributes(package):
     """A private attribute is read through `self`, or in the module that sets or defines it."""
-    of_libraries = {"_make", "_replace", "_asdict", "_fields", "_getframe", "_linking_libraries"}
+    of_libraries = {"_make", "_replace", "_asdict", "_fields", "_getframe", "_linking_libraries", "_getvalue"}
     for module, tree in sources_of(package).items():
         attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
         own = {node.attr for node in attributes if getattr(node.value, "id", "") == "self"}

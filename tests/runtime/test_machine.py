@@ -35,7 +35,7 @@ def test_solves_in_several_threads(solver):
     mesh = fv.generate.hexagons(18)
     with ThreadPoolExecutor(4) as pool:
         errors = pool.map(lambda k: errors_of(polynomial_flow(k), mesh, solver, order=k), [1, 2, 3] * 3)
-        assert np.max(list(errors)) < 1e-9
+        assert np.max(list(errors)) < (1e-8 if solver == "multigrid" else 1e-9)  # An iteration promises no more.
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -148,7 +148,7 @@ def test_memory_is_checked_again_before_factorising(solver, monkeypatch):
         return x, y
 
     with pytest.raises(fv.SolverError, match=r"factorising needs about .* lower order"):
-        fv.Stokes(fv.generate.squares(170), body_force=others_take_the_memory).solve(solver)
+        fv.Stokes(fv.generate.squares(230), body_force=others_take_the_memory).solve(solver)
 
 
 @pytest.mark.parametrize(

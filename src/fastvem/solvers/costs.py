@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .multigrid.tuning import MOST_SLENDER
 
-_BREAK_EVEN = 12_000  # nodes, for a square at a low order
+_BREAK_EVEN = 8000  # nodes, for a square at a low order
 
 
 class Profile(NamedTuple):
@@ -26,5 +26,5 @@ def favours_multigrid(profile: Profile) -> bool:
         return False
     # A square with so many nodes has separators as wide. Those of a channel or of pores are narrow.
     as_square = min((profile.nodes / profile.boundary_nodes) ** 2 * (16 + 0.5 * profile.holes), 2 * profile.nodes)
-    effort = max(1, profile.cell_nodes / 25) ** 3 * (4 * profile.order if profile.slender > MOST_SLENDER else 1)
+    effort = max(1, profile.cell_nodes / 25) ** 3 * (30 * profile.order if profile.slender > MOST_SLENDER else 1)
     return as_square > _BREAK_EVEN * effort

@@ -5,6 +5,7 @@ import pytest
 
 def pytest_addoption(parser):
     parser.addoption("--tiny", action="store_true", help="a thousandth of the cells, only to see that all still runs")
+    parser.addoption("--all-peers", action="store_true", help="also the peers' solvers that are known to lose")
 
 
 @pytest.fixture

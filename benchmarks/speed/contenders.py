@@ -89,7 +89,7 @@ def _prepare(contender: str, arrays: Arrays, order: int) -> None:
     from ..workloads import graded
 
     make = {"ngsolve": _ngsolve, "skfem": _skfem}.get(contender.partition("-")[0], _fastvem)
-    make(flattened(*graded(60, seed=1)), min(order, 2), contender)()
+    make(flattened(*graded(60, seed=1)), min(order, 2), "multigrid" if contender == "fastest" else contender)()
     _state["run"] = make(arrays, order, contender)
 
 

@@ -10,8 +10,16 @@ from matplotlib.figure import Figure
 from ..pages import DOCS, markdown, replace_block
 from ..workloads import WORKLOADS
 
-NAMES = {"ngsolve": "NGSolve", "skfem": "scikit-fem", "pardiso": "PARDISO", "multifrontal": "multifrontal"}
-SOLVERS = ("pardiso", "multifrontal")
+PEERS = {
+    "ngsolve": "NGSolve",
+    "ngsolve-minres": "NGSolve, MINRES",
+    "fenicsx": "FEniCSx",
+    "fenicsx-minres": "FEniCSx, MINRES",
+    "skfem": "scikit-fem",
+}
+OURS = {"auto": '`"auto"`', "fastest": '`"fastest"`'}
+NAMES = PEERS | OURS
+SOLVERS = ("pardiso", "multifrontal", "multigrid")
 
 
 class Results:
@@ -45,14 +53,21 @@ def workloads(results: Results) -> str:
     for name in WORKLOADS:
         peer = results.best("workload", name=name, contender="ngsolve")
         peers_memory = max(run["memory"] for run in results.runs("workload", name=name, contender="ngsolve"))
+        quickest = min(
+            run["seconds"] for run in results.runs("workload", name=name) if run["with"]["contender"] in PEERS
+        )
         for contender in NAMES:
             if runs := results.runs("workload", name=name, contender=contender):
                 times, memory = [run["seconds"] for run in runs], max(run["memory"] for run in runs)
-                speed = f"{min(times):.1f}–{max(times):.1f}", f"**{peer['seconds'] / min(times):.2f}**"
+                speed = (
+                    f"{min(times):.1f}–{max(times):.1f}",
+                    f"{peer['seconds'] / min(times):.2f}",
+                    f"**{quickest / min(times):.2f}**",
+                )
                 errors = (f"{error:.2e}" for error in runs[0]["errors"])
                 rows.append((name, NAMES[contender], *speed, f"{memory:.2f}", f"{memory / peers_memory:.2f}", *errors))
-    heading = "seconds", "× faster than NGSolve", "peak GB", "× its memory", "velocity L2", "velocity H1", "pressure L2"
-    return markdown(("", "code", *heading), rows)
+    heading = "seconds", "× faster than NGSolve", "than the best peer", "peak GB", "× NGSolve's"
+    return markdown(("", "code", *heading, "velocity L2", "velocity H1", "pressure L2"), rows)
 
 
 def pack(results: Results) -> str:
@@ -74,9 +89,7 @@ def pack_growth(results: Results) -> str:
 
 
 def phases(results: Results) -> str:
-    runs = {
-        (name, s): results.best("workload", name=name, contender=s)["phases"] for name in WORKLOADS for s in SOLVERS
-    }
+    runs = {(name, s): results.best("workload", name=name, contender=s)["phases"] for name in WORKLOADS for s in OURS}
     rows = [(name, NAMES[solver], *(f"{t:.2f}" for t in times.values())) for (name, solver), times in runs.items()]
     return markdown(("", "solver", *next(iter(runs.values()))), rows)
 
@@ -92,31 +105,75 @@ def kernels(results: Results) -> str:
     return markdown(("order", "PolyDiM, cells/s", "fastvem, cells/s", "× PolyDiM", "two threads, × one"), rows)
 
 
-def growth(results: Results) -> str:
-    rows = []
-    for solver in SOLVERS:
-        sizes = [results.runs("growth", solver=solver, cells=cells) for cells in results.values("growth", "cells")]
-        ratios = []
-        for names in (("mesh", "conditions", "assembly"), ("ordering", "factorization", "solve")):
-            small, large = (min(sum(run["phases"][name] for name in names) for run in runs) for runs in sizes)
-            ratios.append(large / small)
-        small, large = (runs[0] for runs in sizes)
-        rows.append((NAMES[solver], *(f"{ratio:.1f}" for ratio in (*ratios, large["memory"] / small["memory"]))))
-    return markdown(("solver", "mesh and assembly", "linear solve", "peak memory"), rows)
+def threads(results: Results) -> str:
+    one, two = ([results.seconds("threads", name=name, threads=count) for name in WORKLOADS] for count in (1, 2))
+    return markdown(
+        ("", *WORKLOADS), [("two threads, × one", *(f"{a / b:.2f}" for a, b in zip(one, two, strict=True)))]
+    )
+
+
+def questions(results: Results) -> str:
+    runs = {name: results.best("first_question", name=name)["steps"] for name in WORKLOADS}
+    return markdown(("seconds", *runs["W1"]), [(name, *(f"{t:.2f}" for t in runs[name].values())) for name in runs])
+
+
+def _by_size(results: Results, solver: str) -> list[dict[str, Any]]:
+    sizes = [cells for cells in results.values("growth", "cells") if results.runs("growth", solver=solver, cells=cells)]
+    return [results.best("growth", solver=solver, cells=cells) for cells in sizes]
 
 
 def size(results: Results) -> str:
+    runs = [("triangles", s, run) for s in SOLVERS for run in _by_size(results, s) if run["with"]["cells"] >= 10**6]
     rows = [
-        (
-            f"{run['cells']:,} {run['with']['family']}",
-            NAMES[run["with"]["solver"]],
-            f"{run['seconds']:.1f}",
-            f"{run['memory']:.1f}",
-            f"{run['phases']['mesh'] / (run['seconds'] - run['phases']['mesh']):.1%}",
-        )
-        for run in results.runs("size")
+        (f"{run['cells']:,} {family}", solver, f"{run['seconds']:.1f}", f"{run['memory']:.1f}")
+        for family, solver, run in (*runs, ("hexagons", "multigrid", results.best("hexagons")))
     ]
-    return markdown(("mesh", "solver", "seconds", "peak GB", "checking the mesh, of the rest"), rows)
+    return markdown(("mesh", "solver", "seconds", "peak GB"), rows)
+
+
+def systems(results: Results) -> str:
+    rows = []
+    for name in results.values("system", "name"):
+        rows.append([name])
+        for factor in results.values("system", "factor"):
+            runs = {run["with"]["solver"]: run for run in results.runs("system", name=name, factor=factor)}
+            best = min(run["seconds"] for run in runs.values() if run["iterations"] is not None)
+            choice, count = runs["multigrid"]["choice"], runs["multigrid"]["iterations"]
+            rows[-1] += [count or "stalls", f"{choice}, {runs[choice]['seconds'] / best:.2f}"]
+    return markdown(("", "iterations", '`"fastest"`, × the best time', "with 4 × the cells", '`"fastest"`'), rows)
+
+
+def _rates(results: Results, test: str, work: str, unit: str) -> str:
+    """Beside the first, which is the machine's own."""
+    rates = {run["with"]["what"]: run[work] / run["seconds"] / 1e9 for run in results.runs(test)}
+    first, peak = next(iter(rates.items()))
+    rows = [(unit, *(f"{rate:.0f}" for rate in rates.values()))]
+    rows.append((f"share of {first}'s", *(f"{rate / peak:.0%}" for rate in rates.values())))
+    return markdown(("", *rates), rows)
+
+
+def bandwidth(results: Results) -> str:
+    return _rates(results, "bandwidth", "bytes", "GB/s")
+
+
+def checking(results: Results) -> str:
+    def share(cells: int, order: int) -> float:
+        check, solve = (results.seconds("coarseness", cells=cells, order=order, what=w) for w in ("check", "solve"))
+        return check / solve
+
+    rows = [
+        (f"{cells:,}", *(f"{share(cells, order):.1%}" for order in (1, 2, 3)))
+        for cells in results.values("coarseness", "cells")
+    ]
+    return markdown(("cells", "order 1", "order 2", "order 3"), rows)
+
+
+def images(results: Results) -> str:
+    mesh, (two, three) = results.best("image_mesh"), (results.seconds("image_solve", order=k) for k in (2, 3))
+    return (
+        f"`from_image` takes {mesh['seconds']:.1f} s for 2,000² pixels with 3,000 grains. A solve on its "
+        f"{mesh['cells']:,} cells takes {two:.1f} s at order 2, and {three:.1f} s at order 3."
+    )
 
 
 def start(results: Results) -> str:
@@ -142,56 +199,72 @@ def solvers(results: Results) -> str:
     for cells in results.values("crossover", "cells"):
         runs = [results.best("crossover", cells=cells, solver=solver) for solver in ("superlu", *SOLVERS)]
         rows.append((f"{runs[0]['unknowns']:,}", *(f"{1000 * run['seconds']:.1f}" for run in runs)))
-    return markdown(("unknowns", "SuperLU, ms", "PARDISO, ms", "multifrontal, ms"), rows)
+    return markdown(("unknowns", "SuperLU, ms", "PARDISO, ms", "multifrontal, ms", "multigrid, ms"), rows)
 
 
 def flop_rate(results: Results) -> str:
-    rates = {run["with"]["what"]: run["flops"] / run["seconds"] / 1e9 for run in results.runs("flop_rate")}
-    rows = [("GFlop/s", *(f"{rate:.0f}" for rate in rates.values()))]
-    rows.append(("share of DGEMM's", *(f"{rate / rates['dgemm']:.0%}" for rate in rates.values())))
-    return markdown(("", *(name.upper() for name in rates)), rows)
+    return _rates(results, "flop_rate", "flops", "GFlop/s")
 
 
 def workloads_figure(table: str) -> Figure:
     """The least seconds and the peak memory in the table that `workloads` makes, so that the two always agree."""
     heading, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.strip().splitlines())
-    codes = {"ngsolve": NAMES["ngsolve"]} | {solver: f"fastvem, {NAMES[solver]}" for solver in SOLVERS}
+    codes = {"NGSolve": "NGSolve", "FEniCSx": "FEniCSx"} | {
+        code: f"fastvem, {code.strip('`')}" for code in OURS.values()
+    }
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     for ax, column in zip(figure.subplots(1, 2), ("seconds", "peak GB"), strict=True):
         for i, (code, label) in enumerate(codes.items()):
-            texts = [row[heading.index(column)].partition("–")[0] for row in rows if row[1] == NAMES[code]]
-            bars = ax.bar([x + (i - 1) * 0.28 for x in range(len(texts))], list(map(float, texts)), 0.28, label=label)
-            ax.bar_label(bars, texts, size=7.5)
+            found = [[row for row in rows if row[0] == name and row[1].startswith(code)] for name in WORKLOADS]
+            best = [min(some, key=lambda row: float(row[2].partition("–")[0])) for some in found if some]
+            texts = [row[heading.index(column)].partition("–")[0] for row in best]
+            bars = ax.bar([x + (i - 1.5) * 0.22 for x in range(len(texts))], list(map(float, texts)), 0.22, label=label)
+            ax.bar_label(bars, texts, size=6.5)
         ax.set(xticks=range(len(WORKLOADS)), xticklabels=list(WORKLOADS), ylabel=column)
         ax.margins(y=0.1)
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 
-def plot_orders(results: Results) -> None:
+def _save_curves(name: str, curves: dict[str, list[tuple[float, float]]], **labels: str) -> str:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     ax = figure.subplots()
-    for order in results.values("order", "order"):
-        runs = results.runs("order", order=order)
-        ax.loglog([run["seconds"] for run in runs], [run["error"] for run in runs], "o-", label=f"order {order}")
-    ax.set(xlabel="seconds from arrays to solution", ylabel="relative H1 error of the velocity")
+    for label, points in curves.items():
+        ax.loglog(*zip(*points, strict=True), "o-", label=label)
+    ax.set(**labels)
     ax.grid(alpha=0.3)
     ax.legend()
-    figure.savefig(DOCS / "images" / "orders.png", dpi=110)
+    figure.savefig(DOCS / "images" / f"{name}.png", dpi=110)
+    return f"![{labels['ylabel'].capitalize()} against {labels['xlabel']}](images/{name}.png)"
 
 
-TABLES = (hardware, workloads, phases, kernels, growth, size, start, meshes, solvers, flop_rate, pack, pack_growth)
+def orders(results: Results) -> str:
+    curves = {
+        f"order {order}": [(run["seconds"], run["error"]) for run in results.runs("order", order=order)]
+        for order in results.values("order", "order")
+    }
+    return _save_curves("orders", curves, xlabel="seconds from arrays to solution", ylabel="relative error of ∇u")
+
+
+def growth(results: Results) -> str:
+    curves = {solver: [(run["cells"], run["seconds"]) for run in _by_size(results, solver)] for solver in SOLVERS}
+    return _save_curves("growth", curves, xlabel="triangles, at order 1", ylabel="seconds from arrays to solution")
+
+
+TABLES = (
+    *(hardware, workloads, phases, threads, questions, pack, pack_growth, orders, solvers, systems, bandwidth),
+    *(flop_rate, kernels, growth, size, meshes, images, checking, start),
+)
 
 
 def main(path: Path, names: list[str]) -> None:
     """With `names`, only those tables are written, so the JSON may be of a part of the suite."""
     results, tables = Results(path), {table.__name__: table for table in TABLES}
-    if not names:
-        workloads_figure(workloads(results)).savefig(DOCS / "images" / "workloads.png", dpi=110)
-        plot_orders(results)
     for name in names or tables:
         print(text := tables[name](results), end="\n\n")
         replace_block("performance.md", name, text)
+        if name == "workloads":
+            workloads_figure(text).savefig(DOCS / "images" / "workloads.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def flux_by(contender, centres, radius):
     return flow_in(fv.generate.graded(fluid_round(centres, radius)), contender).flux("right")
 
 
-@pytest.mark.parametrize("contender", ["ngsolve", "pardiso", "multifrontal"])
+@pytest.mark.parametrize("contender", ["ngsolve", "auto", "fastest"])
 @pytest.mark.parametrize("turn", range(3))
 def test_pack(benchmark, scaled, turn, contender):
     discs = pack(scaled(DISCS))

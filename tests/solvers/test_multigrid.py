@@ -86,6 +86,21 @@ def test_open_and_closed_pieces_of_very_different_sizes():
     assert iterations_of(fv.Stokes(mesh, order=2, boundary=ENDS, body_force=lambda x, y: (np.sin(y), x))) <= 25
 
 
+def test_a_weak_flow_in_a_piece_beside_a_strong_one():
+    """Poiseuille flow under 1e-9 Pa, in slender cells that take many more iterations than the other piece's."""
+    mesh = fv.Mesh(*side_by_side(fv.generate.squares(30), fv.generate.squares(20, box=(0, 1, 2, 2.02))))
+    ends = ENDS | {"left": fv.Pressure(lambda x, y: np.where(y > 1.5, 1e-9, 1))}
+    flow, y = fv.Stokes(mesh, order=2, boundary=ends).solve("multigrid"), mesh.points[:, 1] - 2
+    exact = 1e-9 * y[y >= 0] * (0.02 - y[y >= 0]) / 2
+    np.testing.assert_allclose(flow.velocity[y >= 0, 0], exact, rtol=0, atol=1e-7 * exact.max())
+
+
+@pytest.mark.parametrize(("order", "beside"), [(1, 0), (1, 45), (2, 45)])
+def test_a_piece_so_short_that_one_aggregate_joins_its_ends(order, beside):
+    meshes = [fv.generate.squares(count, box=(0, 1, y, y + 1)) for count, y in ((2, 0), (beside, 2)) if count]
+    assert iterations_of(fv.Stokes(fv.Mesh(*side_by_side(*meshes)), order=order, boundary=ENDS)) <= 25
+
+
 def test_fluid_at_rest_stays_so(post):
     flow = fv.Stokes(post, order=2, viscosity=1e-3, body_force=(0, -9810)).solve("multigrid")
     assert np.abs(flow.velocity).max() < 1e-13 * 9810 / 1e-3
@@ -111,6 +126,19 @@ def test_a_stall_is_an_error(monkeypatch):
     monkeypatch.setattr(krylov, "_MOST_ITERATIONS", 60)
     with pytest.raises(fv.SolverError, match=r"multigrid has not converged.*'fastest'"):
         fv.Stokes(fv.generate.squares(60), boundary=ENDS).solve("multigrid")
+
+
+def test_the_factors_outlive_ctrl_c_while_they_are_rebuilt_after_a_stall(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    problem = fv.Stokes(fv.generate.squares(10), boundary=ENDS)
+    with problem.factorize("multigrid") as factors:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(cycle.Cycle, "apply", lambda self, crew, b: (0 * b, b.astype(float)))
+            patch.setattr(cycle.Cycle, "__init__", interrupt)
+            factors.solve()
+        assert_same_flow(factors.solve(), problem.solve())
 
 
 def test_it_takes_only_the_condensed_system():

@@ -15,6 +15,7 @@ from .stretches import Stretches
 from .tuning import tunings
 
 BLOCK_BYTES, NODE_BYTES = 50, 900  # beside the matrix: the smoothers, the coarse levels and the Krylov vectors
+_LEAST_LEFT = 1e-6  # of a piece's load. What its constant pressure leaves may be mere round-off.
 
 
 class Multigrid(Factors):
@@ -26,23 +27,33 @@ class Multigrid(Factors):
         self._matrix, self._scale, self._structure = matrix, extras.scale, extras.structure
         self._stretches = Stretches(self._structure.bounds)
         require_memory(BLOCK_BYTES * len(matrix.columns) + NODE_BYTES * len(self._scale), "factorising")
-        self._untried = tunings(self._structure.on_edges is not None, self._structure.slender)
+        self._cycle, self._tunings = None, tunings(self._structure.on_edges is not None, self._structure.slender)
         with Crew(self._stretches.count) as crew, limit_blas(1):
             self._build(crew)
 
-    def _build(self, crew: Crew) -> None:
-        self._cycle = None  # The old one makes room.
-        self._cycle = Cycle(self._matrix, self._scale, self._structure, self._untried.pop(0), crew)
+    def _build(self, crew: Crew) -> Cycle:
+        """With the first tuning that does not break down. The last is never dropped, so a later solve can try it."""
+        while self._cycle is None:
+            try:
+                self._cycle = Cycle(self._matrix, self._scale, self._structure, self._tunings[0], crew)
+            except Stall:
+                if not self._drop_tuning():
+                    raise
+        return self._cycle
+
+    def _drop_tuning(self) -> bool:
+        """Returns whether there is another."""
+        if has_another := len(self._tunings) > 1:
+            self._cycle, self._tunings = None, self._tunings[1:]
+        return has_another
 
     def _iterate(self, gmres: Gmres, rhs: Floats, crew: Crew) -> Floats:
         while True:
-            assert self._cycle
             try:
-                return gmres.solve(rhs, self._cycle.apply, self._structure.tolerance)
+                return gmres.solve(rhs, self._build(crew).apply, self._structure.tolerance)
             except Stall:
-                if not self._untried:
+                if not self._drop_tuning():
                     raise
-            self._build(crew)
 
     def _share(self, direction: Floats, vector: Floats, chosen: Mask) -> Floats:
         """(nodes, 1): the multiple of a direction that is nearest to the vector on each chosen piece, else 0."""
@@ -50,17 +61,29 @@ class Multigrid(Factors):
         along, square = (np.bincount(pieces, np.einsum("ij,ij->i", direction, each)) for each in (vector, direction))
         return np.asarray(np.divide(along, square, out=np.zeros(len(chosen)), where=chosen)[pieces, None])
 
+    def _strengths(self, rhs: Floats, whole: Floats) -> Floats:
+        """(nodes, 1): the load on each one's piece, over the strongest. `whole` is what `rhs` is left of."""
+        pieces = self._structure.pieces
+        left, before = (np.bincount(pieces, np.einsum("ij,ij->i", each, each)) for each in (rhs, whole))
+        sizes = np.sqrt(np.maximum(left, _LEAST_LEFT**2 * before) / np.bincount(pieces))
+        return np.asarray(np.divide(sizes, sizes.max(), out=np.ones_like(sizes), where=sizes > 0)[pieces, None])
+
     def solve(self, rhs: Floats) -> Floats:
         closed, constant, levels = self._structure.closed, 1 / self._scale[:, 2:], np.zeros((1, 1))
         with Crew(self._stretches.count) as crew, limit_blas(1):
-            gmres, rhs = Gmres(self._matrix, self._scale, self._stretches, crew), rhs.copy()
+            gmres, whole, rhs = Gmres(self._matrix, self._scale, self._stretches, crew), rhs, rhs.copy()
             if not closed.all():
                 # An open piece's pressure may hold a constant that dwarfs the flow, so that is found first.
                 load = gmres.multiply(constant * (0, 0, 1), np.empty_like(rhs))
                 rhs -= (levels := self._share(load, rhs, ~closed)) * load
             if closed.any():  # Round-off leaves a net flux, which no flow could take up.
                 rhs[:, 2:] -= self._share(constant, rhs[:, 2:], closed) * constant
-            solution = self._iterate(gmres, rhs, crew)
+            if len(closed) == 1:
+                solution = self._iterate(gmres, rhs, crew)
+            else:  # The iteration would overlook a weak piece beside a strong one, so all get loads of one size.
+                strengths = self._strengths(rhs, whole)
+                gmres = Gmres(self._matrix, self._scale * strengths, self._stretches, crew)
+                solution = strengths * self._iterate(gmres, rhs / strengths, crew)
         solution[:, 2:] += levels * constant
         self.iterations = gmres.iterations
         return solution

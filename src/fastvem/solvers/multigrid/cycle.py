@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Mask
-from fastvem_kernels.sparse.blocks import scale_both_sides
+from fastvem_kernels.sparse.blocks import scale_both_sides, subtract_product
 from fastvem_kernels.sparse.fixing import blocks_touching, change_axes
 from fastvem_kernels.sparse.multigrid.coarsening import transfer
 from fastvem_kernels.sparse.multigrid.triples import Values
@@ -24,6 +24,7 @@ from .tuning import Tuning
 _COARSEST = 1500  # nodes
 _FIXED_WEIGHT = 0.01
 _PINNED_BELOW = 10  # nodes
+_HIDDEN = 1e-3  # of a piece's least pivot on the finest level
 
 
 class _Level(NamedTuple):
@@ -53,6 +54,17 @@ def _pin(grid: Grid, scale: Floats, chosen: Mask) -> None:
         grid.matrix.blocks[grid.matrix.starts[pins], 2, 2] -= 1
 
 
+def _hold_hidden_levels(grid: Grid, is_open: Mask, springs: Floats) -> None:
+    """Where aggregates reach from inlet to outlet, a constant pressure pushes none of them. A spring holds it then."""
+    blocks, diagonal, push = grid.matrix.blocks, grid.matrix.starts[:-1], np.zeros((len(grid.pieces), 3))
+    subtract_product(grid.matrix, np.tile((0.0, 0, 1), (len(push), 1)), push)
+    energies = push[:, 2] + sum(push[:, axis] ** 2 / blocks[diagonal, axis, axis] for axis in range(2))
+    hidden = is_open & (np.abs(np.bincount(grid.pieces, energies, len(springs))) < _HIDDEN * springs)
+    nodes = np.flatnonzero(hidden[grid.pieces])
+    pieces, first = np.unique(grid.pieces[nodes], return_index=True)
+    blocks[diagonal[nodes[first]], 2, 2] -= springs[pieces]
+
+
 def _factorised(matrix: BlockMatrix) -> Any:
     from scipy.sparse.linalg import splu
 
@@ -72,6 +84,8 @@ class Cycle:
         self._structure, self._levels = structure, list[_Level]()
         grid = Grid(matrix, structure.laplacian, Stretches(structure.bounds), structure.pieces)
         floating, scale = structure.closed, scale / scale.max(axis=0)
+        least_pivots = np.full(len(floating), np.inf)
+        np.minimum.at(least_pivots, structure.pieces, scale[:, 2] ** -2)
         while len(scale) > _COARSEST or not self._levels:
             is_finest = not self._levels
             prolongator = (
@@ -84,6 +98,8 @@ class Cycle:
             smoother, units = Smoother(grid.matrix, grid.stretches, tuning.compensation, crew), 1 / scale[:, 1:]
             with _as_coarse_levels_see(matrix, structure) if is_finest else nullcontext():
                 coarse, up, down = coarsen(grid, units, prolongator, tuning.stabilization, crew)
+            if not structure.closed.all():
+                _hold_hidden_levels(coarse, ~structure.closed, least_pivots)
             scale = to_unit_pivots(pivot_sizes(coarse.matrix))
             scale_both_sides(coarse.matrix, scale)
             ours, theirs = units[:, (0, 0, 1)].astype(np.float32, order="C"), scale.astype(np.float32)

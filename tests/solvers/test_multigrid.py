@@ -77,7 +77,7 @@ def test_the_atmosphere_does_not_hide_a_slow_flow():
     """Poiseuille flow in a channel of 100 µm under 1 Pa, beside 1e5 Pa. The data themselves hold only 11 digits."""
     mesh, ends = fv.generate.hexagons(120, 14, box=(0, 1e-3, 0, 1e-4)), {"left": 1e5 + 1, "right": 1e5}
     problem = fv.Stokes(mesh, order=2, viscosity=1e-3, boundary={name: fv.Pressure(p) for name, p in ends.items()})
-    assert problem.solve("multigrid").flux("right") == pytest.approx(1e-12 / 12e-6, rel=1e-8)
+    assert problem.solve("multigrid").flux("right") == pytest.approx(1e-12 / 12e-6, rel=1e-8, abs=0)
 
 
 def test_open_and_closed_pieces_of_very_different_sizes():
@@ -99,6 +99,13 @@ def test_a_weak_flow_in_a_piece_beside_a_strong_one():
 def test_a_piece_so_short_that_one_aggregate_joins_its_ends(order, beside):
     meshes = [fv.generate.squares(count, box=(0, 1, y, y + 1)) for count, y in ((2, 0), (beside, 2)) if count]
     assert iterations_of(fv.Stokes(fv.Mesh(*side_by_side(*meshes)), order=order, boundary=ENDS)) <= 25
+
+
+def test_the_flux_behind_a_very_narrow_throat():
+    walls = shapely.box(0.9, 0, 1.1, 0.5) | shapely.box(0.9, 0.5 + 3e-5, 1.1, 1)
+    problem = fv.Stokes(fv.generate.graded(shapely.box(0, 0, 2, 1) - walls, size=0.06), order=2, boundary=ENDS)
+    ours, direct = (problem.solve(solver).flux("right") for solver in ("multigrid", "multifrontal"))
+    assert ours == pytest.approx(direct, rel=1e-6, abs=0)
 
 
 def test_fluid_at_rest_stays_so(post):
@@ -134,10 +141,11 @@ def test_the_factors_outlive_ctrl_c_while_they_are_rebuilt_after_a_stall(monkeyp
 
     problem = fv.Stokes(fv.generate.squares(10), boundary=ENDS)
     with problem.factorize("multigrid") as factors:
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        with monkeypatch.context() as patch:
             patch.setattr(cycle.Cycle, "apply", lambda self, crew, b: (0 * b, b.astype(float)))
             patch.setattr(cycle.Cycle, "__init__", interrupt)
-            factors.solve()
+            with pytest.raises(KeyboardInterrupt):
+                factors.solve()
         assert_same_flow(factors.solve(), problem.solve())
 
 

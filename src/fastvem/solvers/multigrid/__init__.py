@@ -16,6 +16,7 @@ from .tuning import tunings
 
 BLOCK_BYTES, NODE_BYTES = 50, 900  # beside the matrix: the smoothers, the coarse levels and the Krylov vectors
 _LEAST_LEFT = 1e-6  # of a piece's load. What its constant pressure leaves may be mere round-off.
+_FAINT = 1e-6  # of the scaled pressure: a velocity that is solved for a second time
 
 
 class Multigrid(Factors):
@@ -47,10 +48,10 @@ class Multigrid(Factors):
             self._cycle, self._tunings = None, self._tunings[1:]
         return has_another
 
-    def _iterate(self, gmres: Gmres, rhs: Floats, crew: Crew) -> Floats:
+    def _iterate(self, gmres: Gmres, rhs: Floats, scale: Floats, crew: Crew) -> Floats:
         while True:
             try:
-                return gmres.solve(rhs, self._build(crew).apply, self._structure.tolerance)
+                return gmres.solve(rhs, self._build(crew).apply, scale, self._structure.tolerance)
             except Stall:
                 if not self._drop_tuning():
                     raise
@@ -68,23 +69,31 @@ class Multigrid(Factors):
         sizes = np.sqrt(np.maximum(left, _LEAST_LEFT**2 * before) / np.bincount(pieces))
         return np.asarray(np.divide(sizes, sizes.max(), out=np.ones_like(sizes), where=sizes > 0)[pieces, None])
 
-    def solve(self, rhs: Floats) -> Floats:
+    def _solve(self, gmres: Gmres, whole: Floats, crew: Crew) -> Floats:
         closed, constant, levels = self._structure.closed, 1 / self._scale[:, 2:], np.zeros((1, 1))
-        with Crew(self._stretches.count) as crew, limit_blas(1):
-            gmres, whole, rhs = Gmres(self._matrix, self._scale, self._stretches, crew), rhs, rhs.copy()
-            if not closed.all():
-                # An open piece's pressure may hold a constant that dwarfs the flow, so that is found first.
-                load = gmres.multiply(constant * (0, 0, 1), np.empty_like(rhs))
-                rhs -= (levels := self._share(load, rhs, ~closed)) * load
-            if closed.any():  # Round-off leaves a net flux, which no flow could take up.
-                rhs[:, 2:] -= self._share(constant, rhs[:, 2:], closed) * constant
-            if len(closed) == 1:
-                solution = self._iterate(gmres, rhs, crew)
-            else:  # The iteration would overlook a weak piece beside a strong one, so all get loads of one size.
-                strengths = self._strengths(rhs, whole)
-                gmres = Gmres(self._matrix, self._scale * strengths, self._stretches, crew)
-                solution = strengths * self._iterate(gmres, rhs / strengths, crew)
+        rhs = whole.copy()
+        if not closed.all():
+            # An open piece's pressure may hold a constant that dwarfs the flow, so that is found first.
+            load = gmres.multiply(constant * (0, 0, 1), np.empty_like(rhs))
+            rhs -= (levels := self._share(load, rhs, ~closed)) * load
+        if closed.any():  # Round-off leaves a net flux, which no flow could take up.
+            rhs[:, 2:] -= self._share(constant, rhs[:, 2:], closed) * constant
+        if len(closed) == 1:
+            solution = self._iterate(gmres, rhs, self._scale, crew)
+        else:  # The iteration would overlook a weak piece beside a strong one, so all get loads of one size.
+            strengths = self._strengths(rhs, whole)
+            solution = strengths * self._iterate(gmres, rhs / strengths, self._scale * strengths, crew)
         solution[:, 2:] += levels * constant
+        return solution
+
+    def solve(self, rhs: Floats) -> Floats:
+        with Crew(self._stretches.count) as crew, limit_blas(1):
+            gmres = Gmres(self._matrix, self._stretches, crew)
+            solution = self._solve(gmres, rhs, crew)
+            u, v, p = np.einsum("ij,ij->j", solution, solution)
+            if u + v < _FAINT**2 * p and not self._structure.closed.all():
+                # As behind a narrow throat: the round-off of the high pressure has spread to where the pressure is low.
+                solution += self._solve(gmres, rhs - gmres.multiply(solution, np.empty_like(rhs)), crew)
         self.iterations = gmres.iterations
         return solution
 

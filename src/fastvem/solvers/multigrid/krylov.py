@@ -23,8 +23,8 @@ _MOST_ITERATIONS = 400
 
 
 class Gmres:
-    def __init__(self, matrix: BlockMatrix, scale: Floats, stretches: Stretches, crew: Crew) -> None:
-        self._matrix, self._scale = (*matrix[:2], matrix.blocks.reshape(-1, 9)), scale
+    def __init__(self, matrix: BlockMatrix, stretches: Stretches, crew: Crew) -> None:
+        self._matrix = (*matrix[:2], matrix.blocks.reshape(-1, 9))
         self._stretches, self._crew, self.iterations = stretches, crew, 0
 
     def multiply(self, x: Floats, out: Floats) -> Floats:
@@ -42,20 +42,20 @@ class Gmres:
         """x += weights · basis. Returns its norm."""
         return float(np.sqrt(sum(self._stretches.evenly(self._crew, add_combination, weights, basis, x.ravel()))))
 
-    def _sizes(self, x: Values) -> Floats:
+    def _sizes(self, scale: Floats, x: Values) -> Floats:
         """The velocity's and the pressure's norms, and their largest values."""
-        shares = np.array(self._stretches.evenly(self._crew, field_sizes, self._scale, x))
+        shares = np.array(self._stretches.evenly(self._crew, field_sizes, scale, x))
         return np.sqrt((*shares[:, :2].sum(axis=0), *shares[:, 2:].max(axis=0)))
 
     def _store(self, x: Values, factor: float, out: Values) -> None:
         self._stretches.evenly(self._crew, store, float(factor), x.ravel(), out)
 
     def solve(
-        self, b: Floats, precondition: Callable[[Crew, Values], tuple[Values, Floats]], tolerance: float
+        self, b: Floats, precondition: Callable[[Crew, Values], tuple[Values, Floats]], scale: Floats, tolerance: float
     ) -> Floats:
         """The error is estimated as the preconditioner's answer to the residual, over the least Ritz value.
 
-        That value is how much of the error the preconditioner sees where it is weakest.
+        That value is how much of the error the preconditioner sees where it is weakest. The fields are scale · x.
         """
         basis, answers = np.empty((_LONGEST + 1, b.size), np.float32), np.empty((_LONGEST, b.size), np.float32)
         x, w, nothing = np.zeros(b.shape), b.copy(), np.empty(0)
@@ -79,7 +79,7 @@ class Gmres:
                 done = (
                     sizes is not None
                     and left <= min(_RESIDUAL * size, _BACKWARD * length)
-                    and (left * self._sizes(answer) <= tolerance * weakest * sizes).all()
+                    and (left * self._sizes(scale, answer) <= tolerance * weakest * sizes).all()
                 )
                 if done or not hessenberg[j + 1, j] or left <= max(_SINGLE * residual, _ROUND_OFF * length / 2):
                     break
@@ -87,7 +87,7 @@ class Gmres:
             length = self._add(weights, answers, x)
             if done:
                 break
-            sizes, before = self._sizes(x), residual
+            sizes, before = self._sizes(scale, x), residual
             np.subtract(b, self.multiply(x, w), out=w)
             residual = self._add(nothing, basis, w)
             if residual > 0.3 * before or self.iterations > limit:

@@ -39,7 +39,7 @@ def _channel(cells: int) -> fv.Stokes:
 
 
 def _discs(cells: int) -> fv.Stokes:
-    centres, radius = pack(max(cells // 12, 2))
+    centres, radius = pack(max(cells // 12, 40))
     solid = shapely.union_all(shapely.buffer(shapely.points(centres), radius))
     return fv.Stokes(fv.generate.graded(shapely.box(0, 0, 1, 1) - solid), order=3, boundary=ENDS)
 

@@ -1,5 +1,7 @@
 """Multigrid against a direct solver, on systems that are large enough for several levels and for two threads."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 import shapely
@@ -9,6 +11,7 @@ from benchmarks.flows import TEST_1
 from benchmarks.speed.systems import SYSTEMS
 from domains import disc
 from fastvem.problems import steps
+from fastvem.solvers.interface import Stall
 from fastvem.solvers.multigrid import cycle, krylov
 from support import moved, on_coarse_cells, side_by_side
 
@@ -101,9 +104,22 @@ def test_a_piece_so_short_that_one_aggregate_joins_its_ends(order, beside):
     assert iterations_of(fv.Stokes(fv.Mesh(*side_by_side(*meshes)), order=order, boundary=ENDS)) <= 25
 
 
+def two_chambers(throat, size):
+    walls = shapely.box(0.9, 0, 1.1, 0.5 - throat / 2) | shapely.box(0.9, 0.5 + throat / 2, 1.1, 1)
+    return fv.generate.graded(shapely.box(0, 0, 2, 1) - walls, size=size)
+
+
+def test_the_pressure_in_a_chamber_behind_a_throat_is_right_or_refused():
+    """Its level hardly shows in the residual. Two direct solvers differ by 6e-8 here."""
+    lid = {"left": fv.Velocity(lambda x, y: (0, y * (1 - y)))}
+    problem = fv.Stokes(two_chambers(1e-4, 0.04), boundary=lid)
+    direct = problem.solve("multifrontal").pressure
+    with suppress(Stall):
+        np.testing.assert_allclose(problem.solve("multigrid").pressure, direct, rtol=0, atol=3e-6 * np.ptp(direct))
+
+
 def test_the_flux_behind_a_very_narrow_throat():
-    walls = shapely.box(0.9, 0, 1.1, 0.5) | shapely.box(0.9, 0.5 + 3e-5, 1.1, 1)
-    problem = fv.Stokes(fv.generate.graded(shapely.box(0, 0, 2, 1) - walls, size=0.06), order=2, boundary=ENDS)
+    problem = fv.Stokes(two_chambers(3e-5, 0.06), order=2, boundary=ENDS)
     ours, direct = (problem.solve(solver).flux("right") for solver in ("multigrid", "multifrontal"))
     assert ours == pytest.approx(direct, rel=1e-6, abs=0)
 

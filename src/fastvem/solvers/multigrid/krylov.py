@@ -26,6 +26,7 @@ class Gmres:
     def __init__(self, matrix: BlockMatrix, stretches: Stretches, crew: Crew) -> None:
         self._matrix = (*matrix[:2], matrix.blocks.reshape(-1, 9))
         self._stretches, self._crew, self.iterations = stretches, crew, 0
+        self._stalled_at = np.inf  # a residual that hides a slow mode, so the next preconditioner must get past it
 
     def multiply(self, x: Floats, out: Floats) -> Floats:
         self._stretches.falling(self._crew, product, *self._matrix, x, out)
@@ -78,7 +79,7 @@ class Gmres:
                 weakest = min(weakest, np.abs(np.linalg.eigvals(hessenberg[: j + 1, : j + 1])).min())
                 done = (
                     sizes is not None
-                    and left <= min(_RESIDUAL * size, _BACKWARD * length)
+                    and left <= min(_RESIDUAL * size, _BACKWARD * length, 0.1 * self._stalled_at)
                     and (left * self._sizes(scale, answer) <= tolerance * weakest * sizes).all()
                 )
                 if done or not hessenberg[j + 1, j] or left <= max(_SINGLE * residual, _ROUND_OFF * length / 2):
@@ -91,7 +92,9 @@ class Gmres:
             np.subtract(b, self.multiply(x, w), out=w)
             residual = self._add(nothing, basis, w)
             if residual > 0.3 * before or self.iterations > limit:
-                if residual <= _FLOOR * length:
+                # Round-off parts the true residual from the basis's. If they agree, a slow mode is still unsolved.
+                if residual <= (_FLOOR if left < 0.3 * residual else 0.1 * _FLOOR) * length:
                     break
+                self._stalled_at = min(self._stalled_at, residual)
                 raise Stall(f"it has stalled at a relative residual of {residual / size:.0e}")
         return x

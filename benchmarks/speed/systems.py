@@ -35,7 +35,7 @@ def _layers(family: str, order: int) -> Callable[[int], fv.Stokes]:
 
 
 def _channel(cells: int) -> fv.Stokes:
-    return fv.Stokes(fv.generate.voronoi(cells, shapely.box(0, 0, 100, 1), lloyd=3), boundary=ENDS)
+    return fv.Stokes(fv.generate.voronoi(max(cells, 1000), shapely.box(0, 0, 100, 1), lloyd=3), boundary=ENDS)
 
 
 def _discs(cells: int) -> fv.Stokes:

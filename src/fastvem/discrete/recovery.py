@@ -54,7 +54,8 @@ class Polynomials(NamedTuple):
 
     def derivative(self, axis: int) -> "Polynomials":
         """By x or y."""
-        by_xi, by_eta = (self.coefficients @ matrix for matrix in _differentiation(self.degree))
+        shape = self.coefficients.shape  # One long product is far quicker than one for each cell.
+        by_xi, by_eta = (self.coefficients.reshape(-1, shape[2]) @ _differentiation(self.degree)).reshape(2, *shape)
         along_xi, along_eta = self.frames[:, 2 + axis, None, None], self.frames[:, 4 + axis, None, None]
         return self._replace(coefficients=along_xi * by_xi + along_eta * by_eta)
 

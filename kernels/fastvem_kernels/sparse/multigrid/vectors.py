@@ -1,18 +1,11 @@
 """What the Krylov method does with long vectors. They are stored in single precision, and summed in double."""
 
 from ...arrays import Floats
-from ...jit import kernel, step
+from ...dense.rows import dot
+from ...jit import kernel
 from .triples import Values
 
 _CHUNK = 1024  # nodes, which stay in the cache while each vector passes
-
-
-@step
-def _dot(a: Values, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(b)):
-        total += a[i] * b[i]
-    return total
 
 
 @kernel
@@ -21,8 +14,8 @@ def overlaps(first: int, stop: int, basis: Values, x: Floats, out: Floats) -> No
     for start in range(3 * first, 3 * stop, 3 * _CHUNK):
         part = x[start : min(start + 3 * _CHUNK, 3 * stop)]
         for j in range(len(basis)):
-            out[j] += _dot(basis[j, start:], part)
-        out[-1] += _dot(part, part)
+            out[j] += dot(part, basis[j, start:])
+        out[-1] += dot(part, part)
 
 
 @kernel
@@ -35,7 +28,7 @@ def add_combination(first: int, stop: int, weights: Floats, basis: Values, x: Fl
             weight, vector = weights[j], basis[j, start:]
             for i in range(len(part)):
                 part[i] += weight * vector[i]
-        total += _dot(part, part)
+        total += dot(part, part)
     return total
 
 

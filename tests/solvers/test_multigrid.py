@@ -34,7 +34,8 @@ def iterations_of(problem):
 def test_it_gives_the_direct_solvers_flow(name):
     make, cells = SYSTEMS[name]
     is_hard = any(word in name for word in ("aspect", "layers", "order 10", "stabilization"))
-    assert iterations_of(make(cells // 2)) <= (120 if is_hard else 25)
+    solves = 2 if "discs" in name else 1  # A flow through throats is confirmed.
+    assert iterations_of(make(cells // 2)) <= solves * (120 if is_hard else 25)
 
 
 @pytest.mark.parametrize(("order", "sides"), [(1, (50, 200)), (3, (25, 100))])
@@ -84,9 +85,10 @@ def test_the_atmosphere_does_not_hide_a_slow_flow():
 
 
 def test_open_and_closed_pieces_of_very_different_sizes():
+    """The tiny cells could be a throat's, so a second solve confirms the first."""
     boxes = [(60, (0, 1, 0, 1)), (50, (0.1, 0.2, 2, 2.1)), *((2, (0.3, 0.4, y, y + 0.1)) for y in range(3, 30))]
     mesh = fv.Mesh(*side_by_side(*(fv.generate.squares(count, box=box) for count, box in boxes)))
-    assert iterations_of(fv.Stokes(mesh, order=2, boundary=ENDS, body_force=lambda x, y: (np.sin(y), x))) <= 25
+    assert iterations_of(fv.Stokes(mesh, order=2, boundary=ENDS, body_force=lambda x, y: (np.sin(y), x))) <= 2 * 25
 
 
 def test_a_weak_flow_in_a_piece_beside_a_strong_one():
@@ -122,6 +124,12 @@ def test_the_flux_behind_a_very_narrow_throat():
     problem = fv.Stokes(two_chambers(3e-5, 0.06), order=2, boundary=ENDS)
     ours, direct = (problem.solve(solver).flux("right") for solver in ("multigrid", "multifrontal"))
     assert ours == pytest.approx(direct, rel=1e-6, abs=0)
+
+
+def test_the_flux_round_a_periodic_loop_through_a_very_narrow_throat():
+    problem = fv.Stokes(two_chambers(3e-5, 0.05), order=2, boundary={"left": fv.Periodic("right", 1)})
+    ours, direct = (problem.solve(solver).velocity for solver in ("multigrid", "multifrontal"))
+    np.testing.assert_allclose(ours, direct, rtol=0, atol=1e-5 * np.ptp(direct))
 
 
 def test_fluid_at_rest_stays_so(post):

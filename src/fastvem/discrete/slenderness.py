@@ -1,4 +1,4 @@
-"""How slender the cells are, which decides how multigrid coarsens them and what that will cost."""
+"""How slender and how uneven the cells are, which decides how multigrid coarsens them and what that will cost."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from ..mesh.topology import Topology, following_corners, runs
 
 _SAMPLE = 2000  # cells
 _SLENDER = 8  # length² / area of a cell, as of an 8 × 1 box. A triangle's counts a third.
+_TINY = 0.02
 _LONG = 8  # the same of an edge
 
 
@@ -32,3 +33,9 @@ def long_edges(topology: Topology) -> Mask:
     offsets, places = topology.cells.offsets, _places(topology, slice(None))
     lengths = np.abs(places[following_corners(offsets)] - places)
     return np.asarray(lengths**2 > _LONG * np.repeat(topology.areas, np.diff(offsets)))
+
+
+def is_pinched(topology: Topology) -> bool:
+    """Whether the walls may come very close somewhere. A throat that the mesh resolves has tiny cells along it."""
+    least = topology.areas[topology.boundary.cells].min()
+    return bool(least < _TINY * topology.areas.mean() and least < _TINY**3 * topology.areas.sum())

@@ -17,7 +17,7 @@ from ..solvers.multigrid.tuning import MOST_SLENDER
 from .assembly import Assembled, Functional
 from .constraints import BoundaryValues, Constraints
 from .numbering import Numbering
-from .slenderness import long_edges, slender_share
+from .slenderness import is_pinched, long_edges, slender_share
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -148,6 +148,7 @@ class System:
             if nodes.order > 1
             else None,
             share,
+            is_pinched(nodes.topology),
             self._fixed,
             self._sliding,
             self._axes,

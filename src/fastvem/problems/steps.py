@@ -20,7 +20,7 @@ from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
 from ..discrete.pressure_ends import load_on_ends
-from ..discrete.slenderness import slender_share
+from ..discrete.slenderness import is_pinched, slender_share
 from ..discrete.solution import Solution
 from ..discrete.stokes_equation import Load, StokesEquation, load_of
 from ..discrete.system import LinearSystem, System
@@ -67,6 +67,7 @@ def _profile(nodes: Nodes, method: Method, is_reused: bool) -> Profile:
         cell_nodes=nodes.of_corners.size / len(topology.areas),
         order=order,
         slender=slender_share(topology),
+        is_pinched=is_pinched(topology),
         is_usual=not (method.monomial or round_off.is_suspect(method)) and 0.1 <= method.alpha <= 10,
         is_reused=is_reused,
     )

@@ -16,6 +16,7 @@ class Profile(NamedTuple):
     cell_nodes: float  # round a cell, on average
     order: int
     slender: float  # the share of slender cells
+    is_pinched: bool  # Multigrid will solve twice.
     is_usual: bool  # The basis and the stabilizations are about the defaults.
     is_reused: bool  # There will be many right-hand sides.
 
@@ -27,4 +28,4 @@ def favours_multigrid(profile: Profile) -> bool:
     # A square with so many nodes has separators as wide. Those of a channel or of pores are narrow.
     as_square = min((profile.nodes / profile.boundary_nodes) ** 2 * (16 + 0.5 * profile.holes), 2 * profile.nodes)
     effort = max(1, profile.cell_nodes / 25) ** 3 * (30 * profile.order if profile.slender > MOST_SLENDER else 1)
-    return as_square > _BREAK_EVEN * effort
+    return as_square > _BREAK_EVEN * effort * (20 if profile.is_pinched else 1)

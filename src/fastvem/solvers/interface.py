@@ -24,8 +24,8 @@ class Stall(SolverError):
 
     def __str__(self) -> str:
         return (
-            f"multigrid has not converged: {self.args[0]}. Very slender cells or unusual stabilizations do that. "
-            "Use solver='fastest', which then turns to a direct solver, or 'auto'."
+            f"multigrid has not converged: {self.args[0]}. Very slender cells, very narrow throats or unusual "
+            "stabilizations do that. Use solver='fastest', which then turns to a direct solver, or 'auto'."
         )
 
 
@@ -36,6 +36,7 @@ class Structure(NamedTuple):
     bounds: Indices  # of the rows' stretches, which threads can take at once, and of the seam that follows them
     on_edges: tuple[Indices, Floats] | None  # above order 1: each row's edge's ends, and how far along it it is
     slender: float  # the share of slender cells
+    is_pinched: bool  # Some cells at a wall are so small that there may be a throat.
     fixed: Mask  # (rows, 3)
     sliding: Indices  # rows whose unknowns are along the `axes` (len(sliding), 3, 3)
     axes: Floats

@@ -16,7 +16,11 @@ from .tuning import tunings
 
 BLOCK_BYTES, NODE_BYTES = 50, 900  # beside the matrix: the smoothers, the coarse levels and the Krylov vectors
 _LEAST_LEFT = 1e-6  # of a piece's load. What its constant pressure leaves may be mere round-off.
-_FAINT = 1e-6  # of the scaled pressure: a velocity that is solved for a second time
+_FAINT, _NOISE = (
+    1e-6,
+    1e-6,
+)  # of the scaled pressure: a velocity that must be confirmed, and the least that it counts as
+_CONFIRMED, _MOST_CORRECTIONS = 1e-7, 3
 
 
 class Multigrid(Factors):
@@ -86,14 +90,25 @@ class Multigrid(Factors):
         solution[:, 2:] += levels * constant
         return solution
 
+    def _confirm(self, gmres: Gmres, rhs: Floats, solution: Floats, crew: Crew) -> None:
+        """Correct the solution until that no longer changes it. A throat hides errors from the residual."""
+        for _ in range(_MOST_CORRECTIONS):
+            solution += (change := self._solve(gmres, rhs - gmres.multiply(solution, np.empty_like(rhs)), crew))
+            sizes = np.abs(solution).max(axis=0)
+            # Either field may be mere round-off of the other, as in fluid at rest.
+            floors = _NOISE * sizes.max() * np.median(self._scale, axis=0)
+            (u, v, p), (du, dv, dp) = (np.abs(each * self._scale).max(axis=0) for each in (solution, change))
+            if (doubt := max(max(du, dv) / max(u, v, floors[0]), dp / max(p, floors[2]))) <= _CONFIRMED:
+                return
+        raise Stall(f"a very narrow place leaves the flow uncertain by {doubt:.0e}")
+
     def solve(self, rhs: Floats) -> Floats:
         with Crew(self._stretches.count) as crew, limit_blas(1):
             gmres = Gmres(self._matrix, self._stretches, crew)
             solution = self._solve(gmres, rhs, crew)
             u, v, p = np.einsum("ij,ij->j", solution, solution)
-            if u + v < _FAINT**2 * p and not self._structure.closed.all():
-                # As behind a narrow throat: the round-off of the high pressure has spread to where the pressure is low.
-                solution += self._solve(gmres, rhs - gmres.multiply(solution, np.empty_like(rhs)), crew)
+            if (self._structure.is_pinched and u + v + p) or u + v < _FAINT**2 * p:
+                self._confirm(gmres, rhs, solution, crew)
         self.iterations = gmres.iterations
         return solution
 

@@ -77,7 +77,7 @@ MUTATIONS = {
     "an estimate blind to slip lengths": ("estimate.py", "left += solution.friction", "left += 0 * solution.friction"),
     "an estimate blind to missed velocities": ("estimate.py", "terms[0] + misfits", "terms[0]"),
     "a Stokes flow with the wrong pressure": ("misfit.py", "= -4 * weight *", "= 4 * weight *"),
-    "the sign of ψ inside": ("equations/stream.py", "]] += u * gradient", "]] -= u * gradient"),
+    "the sign of ψ inside": ("equations/stream.py", "]] += u_q * gradient", "]] -= u_q * gradient"),
 }
 
 

@@ -84,7 +84,7 @@ def again(_):
                 *pattern, dense.reshape(6, 3, 6, 3)[rows[kept], :, columns[kept]] / WORLD.size, symmetric
             )
             if solver:
-                solver.refactorise(matrix, np.ones(6))
+                solver.refactorise(matrix, Extras(np.ones(6)))
             else:
                 solver = LinearSolver(matrix, BACK_ENDS["petsc"], True, Extras(np.ones(6)))
             np.testing.assert_allclose(solver.solve(rhs.reshape(6, 3))[0].ravel(), np.linalg.solve(dense, rhs))

@@ -160,11 +160,11 @@ def test_a_source_has_streamlines_too():
 
 
 def test_the_bars_of_the_workloads_say_whose_they_are():
-    codes = "NGSolve", "PARDISO", "multifrontal", "scikit-fem"
+    codes = "NGSolve", "FEniCSx, MINRES", "FEniCSx", "scikit-fem", '`"auto"`', '`"fastest"`'
     rows = [f"| W{i} | {code} | {i}.{j}–9.9 | {j}.5 |" for i in range(1, 5) for j, code in enumerate(codes, 1)]
     figure = workloads_figure("\n".join(["|  | code | seconds | peak GB |", "| --- |", *rows]))
     names = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert names == ["NGSolve", "fastvem, PARDISO", "fastvem, multifrontal"]
+    assert names == ["NGSolve", "FEniCSx", 'fastvem, "auto"', 'fastvem, "fastest"']
     assert [list(ax.containers[1].datavalues) for ax in figure.axes] == [[1.2, 2.2, 3.2, 4.2], [2.5] * 4]
 
 

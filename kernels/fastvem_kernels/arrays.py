@@ -41,3 +41,9 @@ def starts_of(counts: Indices) -> Indices:
 def owners_of(offsets: Indices) -> Indices:
     """(offsets[-1],): the run that each item is in."""
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def runs(starts: Indices, counts: Indices) -> Indices:
+    """The numbers from each start on, so many of each."""
+    offsets = starts_of(counts)
+    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts))

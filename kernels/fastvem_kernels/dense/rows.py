@@ -19,12 +19,12 @@ _IN_VECTORS = HAS_VECTORS and not numba.config.BOUNDSCHECK
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]
-def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> Any:
-    """target = factor · source + (target if keep else 0), for contiguous rows of lanes, or of at least WIDTH floats."""
+def _combine(typing: Any, factor: Any, source: Any, target: Any) -> Any:
+    """target += factor · source, for contiguous rows of lanes, or of at least WIDTH floats."""
     stride = 1 if target.dtype == LANE else WIDTH
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source, target = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (1, 3))
+        source, target = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (1, 2))
 
         def pointer(row: Any, at: Any) -> Any:
             return builder.bitcast(builder.gep(row.data, [at]), VECTOR.as_pointer())
@@ -32,7 +32,7 @@ def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> A
         def combined(at: Any) -> Any:
             product = builder.fmul(arguments[0], builder.load(pointer(source, at), align=8), flags=FUSED)
             old = builder.load(pointer(target, at), align=8)
-            return builder.select(arguments[2], builder.fadd(old, product, flags=FUSED), product)
+            return builder.fadd(old, product, flags=FUSED)
 
         # The last vector may overlap the one before it, so it is read first and written last.
         last = builder.sub(builder.extract_value(target.shape, 0), cgutils.intp_t(stride))
@@ -42,7 +42,7 @@ def _combine(typing: Any, factor: Any, source: Any, keep: Any, target: Any) -> A
         builder.store(tail, pointer(target, last), align=8)
         return context.get_dummy_value()
 
-    return types.none(LANE, source, types.boolean, target), emit
+    return types.none(LANE, source, target), emit
 
 
 @step
@@ -58,7 +58,7 @@ def dot(a: Lanes, b: Lanes) -> Lane:
 def add_multiple(factor: Lane, source: Lanes, target: Lanes) -> None:
     """target += factor · source. Both are contiguous."""
     if _IN_VECTORS and len(target) * target.itemsize >= 8 * WIDTH:
-        _combine(factor, source, True, target)
+        _combine(factor, source, target)
     else:
         for i in range(len(target)):
             target[i] += factor * source[i]

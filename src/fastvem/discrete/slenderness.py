@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fastvem_kernels.arrays import Indices, Mask, starts_of
+from fastvem_kernels.arrays import Indices, Mask, runs, starts_of
 
-from ..mesh.topology import Topology, following_corners, runs
+from ..mesh.topology import Topology, following_corners
 
 _SAMPLE = 2000  # cells
 _SLENDER = 8  # length² / area of a cell, as of an 8 × 1 box. A triangle's counts a third.
-_TINY = 0.02
 _LONG = 8  # the same of an edge
+_TINY = 0.02  # of the mean cell's area, and cubed, of the domain's
 
 
 def _places(topology: Topology, corners: Indices | slice) -> NDArray[np.complex128]:

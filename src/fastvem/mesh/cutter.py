@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of, runs, starts_of
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.halving import find_cuts
 from fastvem_kernels.mesh.topology import match_half_edges
@@ -17,7 +17,7 @@ from .matches import matching_edges
 from .parts import MeshParts
 from .plane import SMALLEST_LENGTH
 from .repair import draft_of, repair
-from .topology import find_half_edges, runs
+from .topology import find_half_edges
 
 _CROWD = 12  # corners
 _SAMPLES = 16  # along a curve

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, runs, starts_of
 from fastvem_kernels.mesh.components import least_connected
 from fastvem_kernels.mesh.plane import dot
 
 from ..io.record import Curves
 from .curves import partial_bulges
-from .topology import edge_corners, edge_keys, following_corners, runs
+from .topology import edge_corners, edge_keys, following_corners
 
 
 def _same_edges(pairs: Indices, others: Indices, n_points: int) -> tuple[Indices, Indices]:

@@ -6,18 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Cells, Floats, Indices, Mask
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.topology import relabel_fans
 from fastvem_kernels.space.quadrature import gauss
 
 from .curves import FRACTIONS, bulge_at, heights, is_curved
-
-
-def runs(starts: Indices, counts: Indices) -> Indices:
-    """The numbers from each start on, so many of each."""
-    offsets = starts_of(counts)
-    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts))
 
 
 def following_corners(offsets: Indices) -> Indices:

@@ -68,7 +68,7 @@ def _profile(nodes: Nodes, method: Method, is_reused: bool) -> Profile:
         order=order,
         slender=slender_share(topology),
         is_pinched=is_pinched(topology),
-        is_usual=not (method.monomial or round_off.is_suspect(method)) and 0.1 <= method.alpha <= 10,
+        is_usual=not method.monomial and 0.1 <= method.alpha <= 10,
         is_reused=is_reused,
     )
 

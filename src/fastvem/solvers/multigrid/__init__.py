@@ -16,10 +16,8 @@ from .tuning import tunings
 
 BLOCK_BYTES, NODE_BYTES = 50, 900  # beside the matrix: the smoothers, the coarse levels and the Krylov vectors
 _LEAST_LEFT = 1e-6  # of a piece's load. What its constant pressure leaves may be mere round-off.
-_FAINT, _NOISE = (
-    1e-6,
-    1e-6,
-)  # of the scaled pressure: a velocity that must be confirmed, and the least that it counts as
+_FAINT = 1e-6  # of the scaled pressure: a velocity that must be confirmed
+_NOISE = 1e-6  # of the larger scaled field: the least that the other counts as
 _CONFIRMED, _MOST_CORRECTIONS = 1e-7, 3
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices, starts_of
+from fastvem_kernels.arrays import Indices, runs, starts_of
 
 from ...runtime.crew import Crew
 
@@ -27,10 +27,7 @@ def seams_last(count: int, stretches: int, members: Indices, offsets: Indices) -
         changes = np.flatnonzero(of_members[1:] != of_members[:-1]) + 1
         groups = np.searchsorted(offsets, changes, side="right") - 1
         groups = groups[offsets[groups] != changes]
-        counts = offsets[groups + 1] - offsets[groups]
-        stretch[members[np.arange(counts.sum()) + np.repeat(offsets[groups] - starts_of(counts)[:-1], counts)]] = (
-            stretches
-        )
+        stretch[members[runs(offsets[groups], offsets[groups + 1] - offsets[groups])]] = stretches
     is_seam = stretch == stretches
     order = np.concatenate((np.flatnonzero(~is_seam), np.flatnonzero(is_seam)))
     return order, starts_of(np.bincount(stretch, minlength=stretches + 1))

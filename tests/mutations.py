@@ -42,7 +42,7 @@ MUTATIONS = {
         "projectors.defect, out[:n, :n], 0.5",
     ),
     "β ignored": ("forms.py", "if beta != 0:", "if beta < 0:"),
-    "the load always enhanced": ("equations/stokes.py", "if method.enhanced else", "if True else"),
+    "the load always enhanced": ("equations/stokes.py", "if cell.method.enhanced else", "if True else"),
     "Π∇ fixed by the vertex mean": (
         "geometry.py",
         "ring[2, r] += edge[1, j] * length",
@@ -57,7 +57,7 @@ MUTATIONS = {
     "the pressure's mean kept": ("system.py", "solution[:, 2] -= (", "solution[:, 2] -= 0 * ("),
     "a net flux left at the pin": ("system.py", "multipliers = self.constraints.closed *", "multipliers = 0 *"),
     "the sign of an open end's pressure": ("values.py", "return edges, -evaluate(", "return edges, evaluate("),
-    "a force without ∇uᵀ": ("forces.py", "traction += solution.method.viscosity *", "traction += 0 *"),
+    "a force without ∇uᵀ": ("forces.py", "edges, solution.medium.laplacian)", "edges, 0.0)"),
     "the neighbour's share at the wrong node": ("forces.py", "points)[end]", "points)[-1 - end]"),
     "a strain without its cross term": (
         "equations/stokes.py",

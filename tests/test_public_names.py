@@ -33,8 +33,8 @@ PUBLIC = {
     "generate.from_image": "(fluid, pixel=1.0, size=None)",
     "generate.graded": "(domain, size=None, regions=None)",
     "generate.voronoi": "(cells, domain=None, lloyd=0, seed=0, *, box=None)",
-    "Stokes": "(mesh, *, order=1, viscosity=1.0, body_force=None, boundary=None, pressure_stabilization=1.0, "
-    "bubble_stabilization=0.0, basis='orthonormal', load='standard')",
+    "Stokes": "(mesh, *, order=1, viscosity=1.0, body_force=None, boundary=None, resistance=0.0, axisymmetric=False, "
+    "pressure_stabilization=1.0, bubble_stabilization=0.0, basis='orthonormal', load='standard')",
     "Stokes.mesh": None,
     "Stokes.solve": "(solver='auto', condense='interior', progress=None, *, tolerance=None)",
     "Stokes.assemble": "(condense='interior')",

@@ -7,11 +7,13 @@ import pytest
 import fastvem as fv
 from fastvem.discrete.assembly import batch_blocks
 from fastvem.discrete.equation import Batch
+from fastvem.discrete.medium import plain_medium
 from fastvem.discrete.nodes import Nodes
 from fastvem.discrete.numbering import number
 from fastvem.discrete.shapes import Shape
 from fastvem.discrete.stokes_equation import StokesEquation
 from fastvem.mesh import parts_of
+from fastvem.problems.materials import force_of
 from fastvem.runtime.parallel import batches, run_parallel
 from fastvem_kernels.equations.stokes import Method
 
@@ -38,7 +40,7 @@ def kernels(mesh, ids, order):
         Method(order, 1.0, 1.0, 0.0, False, False),
     )
     parts = [part for _, part in batches(mesh.offsets, lambda corners: 5 * (corners * order) ** 2, ids)]
-    equation = StokesEquation(nodes.topology.cells, method, (1, 1))
+    equation = StokesEquation(nodes, method, plain_medium(nodes, 1.0), force_of(mesh, (1, 1)))
     jobs = [Batch(Shape(6), part, equation.on_cells(part, Shape(6))) for part in parts]
     return lambda: run_parallel(
         lambda batch: batch_blocks(numbering, equation, batch, numbering.of_cells(batch.ids, 6)), jobs, lambda _: None

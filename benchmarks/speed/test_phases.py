@@ -12,6 +12,7 @@ from fastvem.discrete.numbering import number
 from fastvem.discrete.pattern import Pattern
 from fastvem.discrete.stokes_equation import StokesEquation
 from fastvem.mesh import parts_of
+from fastvem.problems.materials import force_of
 from fastvem.runtime.progress import Progress
 from fastvem.solvers import LinearSolver, choose
 
@@ -33,7 +34,7 @@ def phases(family, order, cells):
         "ordering": lambda: number(nodes, np.arange(nodes.count)),
         "assembly": lambda: assemble(
             Pattern(system.numbering, True),
-            StokesEquation(nodes.topology.cells, solution.method, TEST_1.force),
+            StokesEquation(nodes, solution.method, solution.medium, force_of(mesh, TEST_1.force)),
             Progress(),
         ),
         "factorization": lambda: LinearSolver(system.matrix, back_end, quasi_definite=True).close(),

@@ -68,16 +68,17 @@ def exact_step(function: Function) -> Function:
 
 
 def step_method(declaration: Function) -> Function:
-    """Let kernels call the method of this name and signature on any NamedTuple that has one, as a `step`.
+    """Let kernels call the method of this name and signature on any NamedTuple, as a `step`.
 
-    A kernel is then compiled and cached once for each class. One that took a function could not be cached.
+    The declaration serves those that have none. A kernel is then compiled and cached once for each class.
+    One that took a function could not be cached.
     """
 
     @wraps(declaration)
     def method_of(kind: Any, *arguments: Any) -> Any:
         if not hasattr(kind, "instance_class"):
             raise lacking("the instance_class of a NamedTuple's type")
-        return getattr(kind.instance_class, declaration.__name__, None)
+        return getattr(kind.instance_class, declaration.__name__, declaration)
 
     options = {"jit_options": _step_options(_FAST_SUMS), "strict": False}
     extending.overload_method(required("numba.core.types:BaseNamedTuple"), declaration.__name__, **options)(method_of)

@@ -3,24 +3,24 @@
 import pytest
 
 import fastvem as fv
-from fastvem.conditions import resolve
+from fastvem.discrete.medium import plain_medium
 from fastvem.discrete.stokes_equation import StokesEquation
-from fastvem.mesh import parts_of
 from fastvem.problems import steps
+from fastvem.problems.materials import force_of
 from fastvem.runtime.progress import Progress
-from fastvem_kernels.equations.stokes import Method
 from support import SOLVERS
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_new_values_reuse_the_numbering_the_pattern_and_the_analysis(solver, monkeypatch):
-    mesh, timer, method = fv.generate.hexagons(4), Progress(), Method(2, 1.0, 1.0, 0.0, False, False)
-    stated = resolve(mesh, {"left": fv.Pressure(12), "right": fv.Pressure(0)})
-    discrete = steps.Discrete(mesh, method, stated, None, timer, solver)
+    mesh, timer = fv.generate.hexagons(4), Progress()
+    problem = fv.Stokes(mesh, order=2, boundary={"left": fv.Pressure(12), "right": fv.Pressure(0)})
+    discrete = steps.Discrete(problem._statement, timer, solver)
     discrete.factorise(timer)
     for name in ("number", "Pattern", "LinearSolver"):
         monkeypatch.delattr(steps, name)
-    discrete.assemble(StokesEquation(parts_of(mesh).cells, method._replace(viscosity=4.0), (36, 0)), timer)
+    nodes, method = discrete.system.numbering.nodes, discrete.method._replace(viscosity=4.0)
+    discrete.assemble(StokesEquation(nodes, method, plain_medium(nodes, 4.0), force_of(mesh, (36, 0))), timer)
     discrete.factorise(timer)
     flow = discrete.solve(discrete.load, discrete.values, timer)
     assert flow.flux("right") == pytest.approx((12 + 36) / (12 * 4))

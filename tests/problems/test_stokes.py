@@ -19,7 +19,7 @@ def mesh():
     ("name", "value"),
     [
         *[("order", bad) for bad in (0, 11, 1.5, "2", True, None)],
-        *[("viscosity", bad) for bad in (0, -1, math.nan, math.inf, "1", lambda x, y: 1)],
+        *[("viscosity", bad) for bad in (0, -1, math.nan, math.inf, "1", True, None)],
         ("pressure_stabilization", 0),
         ("bubble_stabilization", -1),
         ("basis", "legendre"),

@@ -16,11 +16,19 @@ from .local import Local
 
 
 class CellEquation(Protocol):
-    """A NamedTuple of an equation's constants, its data on a batch and its scratch, with this one method."""
+    """A NamedTuple of an equation's constants, its data on a batch and its scratch, with this method."""
 
     @step_method
     def fill(self, space: Space, local: Local) -> None:
         """Write the matrix and its border into `local.matrix`, which is zero."""
+
+
+class DescribedEquation(CellEquation, Protocol):
+    """One that has more to tell of a solution than its unknowns."""
+
+    @step_method
+    def describe(self, space: Space, local: Local, unknowns: Lanes, out: Floats) -> None:
+        """After `fill`, write ∫ f q_i of further fields, such as a force, to out (batch, fields, n_k)."""
 
 
 class Blocks(NamedTuple):
@@ -31,12 +39,13 @@ class Blocks(NamedTuple):
     corner: Floats  # (loads + 1, cells) their entries in the constraint's row
     constant: Floats  # (cells, kept moments) the moment dofs of the constant 1
     sound: Mask  # (cells,) False where round-off has ruined the cell's matrices, or those in another lane
+    upper: bool = True  # The triplets hold only the upper triangle.
 
 
 class Recovered(NamedTuple):
     frames: Floats  # (cells, 7)
     polynomials: Floats  # (cells, fields, n_k) Π0 of each field, in the monomials of the frame
-    given: Floats  # (cells, given fields, n_k) likewise, from their moments ∫ f q_i
+    described: Floats  # (cells, further fields, n_k) likewise
     integrals: Floats  # (cells, fields)
     reactions: Floats  # (cells, N k, primal fields) the cell's share of the residual
     unknowns: Lanes  # (m,) scratch
@@ -66,7 +75,7 @@ def cell_blocks(
         for lane in range(min(len(space.cells), len(ids) - first)):
             c = first + lane
             out.sound[c] = sound
-            emit_triplets(matrix, lane, slots, nodes[c], c, local.symmetric, out.triplets)
+            emit_triplets(matrix, lane, slots, nodes[c], c, out.upper, out.triplets)
             for r in range(len(out.border)):
                 column = local.first_load + r
                 out.corner[r, c] = matrix[-1, column, lane]
@@ -92,7 +101,7 @@ def recover_cells(
     ids: Indices,
     values: Floats,
     multiplier: Floats,
-    equation: CellEquation,
+    equation: DescribedEquation,
     space: Space,
     local: Local,
     out: Recovered,
@@ -128,8 +137,10 @@ def recover_cells(
             for lane in range(len(places)):
                 out.integrals[places[lane], field] = out.frames[places[lane], AREA] * row[0, lane]
             _write_polynomial(space, field, out, out.polynomials)
-        for field in range(out.given.shape[1]):
+        if out.described.size:
+            equation.describe(space, local, out.unknowns, out.described)
+        for field in range(out.described.shape[1]):
             for lane in range(len(places)):
-                put_lane(out.given[places[lane], field], lane, out.row)
+                put_lane(out.described[places[lane], field], lane, out.row)
             set_multiple(1.0 / basis.frame[AREA], out.row, out.row)
-            _write_polynomial(space, field, out, out.given)
+            _write_polynomial(space, field, out, out.described)

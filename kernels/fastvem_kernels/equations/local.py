@@ -57,6 +57,14 @@ def empty_local(layout: Layout, order: int, corners: int, inner_nodes: int = 0, 
     return Local(matrix, unit_rows, position, slots, first_load, primal * (bubbles + moments), layout.symmetric)
 
 
+def with_pressures_apart(local: Local, nodes: int) -> Local:
+    """The last field of the first `nodes` that are kept goes to as many further ones, which have no other field."""
+    apart = np.full_like(local.slots[:nodes], -1)
+    slots = np.vstack((local.slots, apart))
+    slots[-nodes:, -1], slots[:nodes, -1] = local.slots[:nodes, -1], -1
+    return local._replace(slots=slots)
+
+
 @step
 def place(factor: float, block: Lanes, rows: Indices, columns: Indices, matrix: Lanes) -> None:
     """Add factor · block to these rows and columns of the matrix."""

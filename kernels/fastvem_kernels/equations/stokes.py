@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from ..arrays import Floats
-from ..dense.rows import put_lane, take_lane
+from ..dense.lanes import Lanes
+from ..dense.rows import put_lane, set_multiple, take_lane
+from ..jit import step
 from ..space.basis import integrate_field
 from ..space.frame import AREA
 from ..space.workspace import Space
@@ -47,7 +49,7 @@ class StokesCell(NamedTuple):
         method, forms, basis, projectors = self.method, self.forms, space.basis, space.projectors
         pressure_stabilization(basis, projectors, forms)
         divergence(projectors, forms.divergence)
-        matrix, pressure, zero = local.matrix, local.position[2], projectors.zero
+        matrix, pressure = local.matrix, local.position[2]
         for axis in range(2):
             velocity, other = local.position[axis], local.position[1 - axis]
             if method.full_stress:
@@ -63,18 +65,29 @@ class StokesCell(NamedTuple):
             place(-1.0, forms.divergence[axis], pressure, velocity, matrix)
             place(-1.0, forms.divergence[axis].T, velocity, pressure, matrix)
         place(-method.alpha / method.viscosity, forms.stabilization, pressure, pressure, matrix)
-
-        tested = len(zero) if method.enhanced else len(zero) - method.order - 1
-        for r in range(1 if len(self.moments) else len(self.shared_loads)):
-            for axis in range(2):
-                if self.force.size:
-                    integrate_field(self.force, axis, space, forms.load)
-                for lane in range(len(space.cells)):
-                    moments = self.moments[space.cells[lane], axis] if len(self.moments) else self.shared_loads[r, axis]
-                    if self.force.size:
-                        take_lane(forms.load, lane, moments)
-                    else:
-                        put_lane(moments, lane, forms.load)
-                load(forms.load[:tested], zero, local.position[axis], local.first_load + r, matrix)
+        add_loads(self, space, local)
         for j in range(len(projectors.dofs)):
-            matrix[-1, pressure[j]] = matrix[pressure[j], -1] = basis.frame[AREA] * zero[0, j]
+            matrix[-1, pressure[j]] = matrix[pressure[j], -1] = basis.frame[AREA] * projectors.zero[0, j]
+
+    def describe(self, space: Space, local: Local, unknowns: Lanes, out: Floats) -> None:
+        """The force."""
+        for lane in range(len(space.cells)):
+            for axis in range(2):
+                set_multiple(1.0, self.moments[space.cells[lane], axis], out[space.places[lane], axis])
+
+
+@step
+def add_loads(cell: StokesCell, space: Space, local: Local) -> None:
+    zero, row = space.projectors.zero, cell.forms.load
+    tested = len(zero) if cell.method.enhanced else len(zero) - space.order - 1
+    for r in range(1 if len(cell.moments) else len(cell.shared_loads)):
+        for axis in range(2):
+            if cell.force.size:
+                integrate_field(cell.force, axis, space, row)
+            for lane in range(len(space.cells)):
+                moments = cell.moments[space.cells[lane], axis] if len(cell.moments) else cell.shared_loads[r, axis]
+                if cell.force.size:
+                    take_lane(row, lane, moments)
+                else:
+                    put_lane(moments, lane, row)
+            load(row[:tested], zero, local.position[axis], local.first_load + r, local.matrix)

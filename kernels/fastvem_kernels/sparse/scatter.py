@@ -55,7 +55,7 @@ def emit_triplets(
             out.rows[at], out.columns[at] = nodes[low], nodes[high]
             block = out.blocks[at]
             rows, columns = slots[low], slots[high]
-            if len(rows) == 3 and rows[2] >= 0 and columns[2] >= 0:
+            if len(rows) == 3 and min(rows[0], rows[2], columns[0], columns[2]) >= 0:
                 _copy_three(matrix, lane, rows, columns, block)
             else:
                 for a in range(len(rows)):

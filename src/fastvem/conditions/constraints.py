@@ -13,6 +13,8 @@ from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
 from .stated import Stated, edges_under
 from .walls import PARALLEL, Normals, common_normals, slip_normals
 
+_NONE = np.empty(0, np.int64)
+
 
 def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
     if len(constraints.closed) == 1:
@@ -22,15 +24,20 @@ def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
     return f"the piece of the mesh with {boundary.describe(edge)}"
 
 
-def _check_held(nodes: Nodes, constraints: Constraints, slip: Normals) -> None:
-    """Refuse a piece that could drift or turn as a whole."""
+def _check_held(nodes: Nodes, constraints: Constraints, slip: Normals, anchored: Indices) -> None:
+    """Refuse a piece that could drift or turn as a whole. Round an axis, it could only drift along that."""
     pieces, topology = constraints.pieces, nodes.topology
     loose = np.ones(len(constraints.closed), bool)
     loose[pieces[constraints.fixed]] = loose[pieces[nodes.of_boundary[constraints.friction > 0]]] = False
+    loose[pieces[topology.sites[topology.cells.offsets[anchored]]]] = False
     for piece in np.flatnonzero(loose).tolist():
         at = (pieces[slip.nodes] == piece) & (slip.nodes < topology.n_sites)
         motion = "a uniform velocity in any direction"
-        if at.any():
+        if nodes.axisymmetric:
+            if (np.abs(slip.true[at, 1]) > PARALLEL / 2).any():
+                continue
+            motion = "a uniform velocity along the axis"
+        elif at.any():
             normals, places = slip.true[at], topology.cells.points[topology.site_vertices[slip.nodes[at]]]
             least, directions = np.linalg.eigh(normals.T @ normals / len(normals))
             x, y = np.round(directions[:, 0], 9) + 0
@@ -55,7 +62,7 @@ def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> 
     # Nor does a node of a Slip wall that is in line with the opening.
     forbidden = np.zeros((nodes.count, 2))
     forbidden[constraints.sliding] = constraints.normals
-    forbidden, normals = forbidden[constraints.same_as[on_edges.ravel()]], nodes.flux_weights[open_edges].reshape(-1, 2)
+    forbidden, normals = forbidden[constraints.same_as[on_edges.ravel()]], nodes.line_weights[open_edges].reshape(-1, 2)
     is_in_line = np.abs(cross(forbidden, normals)) < PARALLEL * np.abs(dot(forbidden, normals))
     is_shut = constraints.fixed[on_edges] | is_in_line.reshape(on_edges.shape)
     passable = constraints.closed.copy()
@@ -74,8 +81,11 @@ def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> 
         )
 
 
-def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
-    """Where conditions meet, a given velocity wins over Slip, and two Slip directions leave no motion."""
+def constrain(nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE) -> Constraints:
+    """Where conditions meet, a given velocity wins over Slip, and two Slip directions leave no motion.
+
+    The cells that are `anchored` resist even a uniform velocity.
+    """
     pairs = np.hstack([np.empty((2, 0), np.int64), *(s.edges for s in stated if isinstance(s.condition, Periodic))])
     ours, theirs = nodes.of_boundary[pairs[0]].ravel(), nodes.of_boundary[pairs[1], ::-1].ravel()
     same_as = least_connected(ours, theirs, nodes.count)
@@ -96,7 +106,7 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
             friction[entry.edges] = 1 / entry.condition.length
     curved_slip = np.sort(edges_under(stated, Slip)[slip.curved[:: nodes.order + 1]])
     full_stress = bool(len(edges_under(stated, Traction)) or len(curved_slip))
-    ends = np.sort(edges_under(stated, Pressure)) if full_stress else np.empty(0, np.int64)
+    ends = np.sort(edges_under(stated, Pressure))
 
     open_edges = edges_under(stated, Pressure, Traction)
     closed = np.ones(pieces.max() + 1, bool)
@@ -114,6 +124,6 @@ def constrain(nodes: Nodes, stated: list[Stated]) -> Constraints:
         ends,
         curved_slip,
     )
-    _check_held(nodes, constraints, slip)
+    _check_held(nodes, constraints, slip, anchored)
     _check_open(nodes, constraints, open_edges)
     return constraints

@@ -10,6 +10,7 @@ from fastvem_kernels.space.quadrature import lagrange, lobatto
 
 from ..discrete.nodes import Nodes
 from ..inputs.fields import evaluate
+from .axis import is_on_axis
 from .kinds import Inflow, Velocity
 from .stated import Stated
 
@@ -46,8 +47,14 @@ def given_velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Float
     start, chord, length = entry.pieces.start[0], entry.pieces.chord[0], entry.pieces.lengths[0]
     along = ((boundary.start[edges] - start) @ chord)[:, None] + (boundary.step[edges] @ chord)[:, None] * fractions
     along /= length**2
-    peak = condition.peak if condition.flux is None else 1.5 * condition.flux / length
-    return np.asarray(np.multiply.outer(-entry.pieces.normals[0] * peak, 4 * along * (1 - along)))
+    shape, mean, radii = 4 * along * (1 - along), 2 / 3, start[0] + np.array((0, chord[0]))
+    if (
+        nodes.axisymmetric and (on_axis := is_on_axis(nodes.topology, radii)).any()
+    ):  # a pipe's, whose middle is the axis
+        shape, mean = 1 - (along - on_axis[1]) ** 2, 1 / 2
+    area = length * nodes.depths(radii).mean()
+    peak = condition.peak if condition.flux is None else condition.flux / (mean * area)
+    return np.asarray(np.multiply.outer(-entry.pieces.normals[0] * peak, shape))
 
 
 @cache
@@ -76,7 +83,10 @@ def _integrate(nodes: Nodes, entry: Stated) -> tuple[Floats, Mask, float]:
         error = width * np.abs(velocity @ error_weights).max(axis=0)
         # Only the worst are halved, or a noisy field would take for ever.
         rough = error > max(_ACCURACY * largest, np.sort(error)[::-1][_PANELS:].max(initial=0))
-        for total, density in zip(totals, (outward, np.abs(outward), speed * stretch), strict=True):
+        densities = np.array((outward, np.abs(outward), speed * stretch))
+        if nodes.axisymmetric:
+            densities *= nodes.depths(nodes.topology.edge_points(nodes.topology.boundary.corners[edges], fractions)[0])
+        for total, density in zip(totals, densities, strict=True):
             total += np.bincount(owners[~rough], width * density[~rough] @ weights, count)
         width /= 2
         owners, starts = np.tile(owners[rough], 2), np.concatenate((starts[rough], starts[rough] + width))
@@ -90,6 +100,6 @@ def profile_of(nodes: Nodes, entry: Stated) -> Profile:
     lengths, noise = boundary.lengths[entry.edges], np.full(len(net), 10 * _ACCURACY * largest)
     sliver = np.minimum(_SLIVER_OF_EDGE * lengths, _SLIVER_OF_MESH * np.ptp(boundary.start, axis=0).max())
     at_ends = np.hypot(values[:, [0, -1], 0], values[:, [0, -1], 1]).max(axis=1)
-    negligible = jumps * sliver * at_ends + noise * lengths
+    negligible = (jumps * sliver * at_ends + noise * lengths) * nodes.edge_depths(entry.edges, np.array([0.5]))[:, 0]
     is_wall, rests = gross <= negligible + _ASKEW * speed, speed <= negligible
     return Profile(entry.edges, values, net, gross, speed, noise, jumps, is_wall, rests)

@@ -13,6 +13,7 @@ from ..mesh import Mesh, parts_of
 from ..mesh.curves import is_curved
 from ..mesh.image_names import is_walled, passes_nothing, without_ledges
 from ..mesh.names import quoted
+from .axis import axis_edges, is_on_axis
 from .kinds import Boundary, Condition, Inflow, NoSlip, Periodic, Pressure, Slip, Traction
 from .periodic import match_sides
 from .straight import StraightPieces, curving_remedy, straight_pieces, warn_of_coarse_curves
@@ -66,19 +67,43 @@ def _state(mesh: Mesh, where: str, condition: object, edges: Indices) -> Stated:
     return Stated(where, condition, edges, pieces)
 
 
-def _entries(mesh: Mesh, name: Any, condition: Any) -> list[Stated]:
+def _off_axis(mesh: Mesh, where: str, condition: object, edges: Indices, axis: Indices) -> list[Stated]:
+    """The axis takes no condition, though a name may cover it along with other edges."""
+    if len(rest := np.setdiff1d(edges, axis) if len(axis) else edges):
+        return [_state(mesh, where, condition, rest)]
+    if condition != Slip():
+        raise ProblemError(
+            f"{where} lies on the axis, which has no area, so {condition!r} cannot hold there. Leave it out. With "
+            "axisymmetric=True, x is the radius, and a pipe runs along y."
+        )
+    return []
+
+
+def _check_shifts(mesh: Mesh, entries: list[Stated]) -> None:
+    boundary = parts_of(mesh).topology.boundary
+    for entry in entries:
+        if isinstance(entry.condition, Periodic):
+            ours, theirs = (boundary.start + boundary.step / 2)[entry.edges, 0]
+            if not is_on_axis(parts_of(mesh).topology, ours - theirs).all():
+                raise ProblemError(
+                    f"{entry.where} is periodic with a side at another radius, but a body of revolution can repeat "
+                    "only along its axis, which is y. Give these sides other conditions."
+                )
+
+
+def _entries(mesh: Mesh, name: Any, condition: Any, axis: Indices) -> list[Stated]:
     """A tuple of names is one boundary, except that the names of a Slip or an Inflow may each run their own way."""
     edges, where = parts_of(mesh).condition_edges(name), quoted(name)
     if not (isinstance(name, tuple) and len(name) > 1 and isinstance(condition, Inflow | Slip)):
-        return [_state(mesh, where, condition, edges)]
+        return _off_axis(mesh, where, condition, edges, axis)
     with suppress(ProblemError):
-        return [_state(mesh, where, condition, edges)]
+        return _off_axis(mesh, where, condition, edges, axis)
     if isinstance(condition, Inflow) and condition.flux is not None:
         raise ProblemError(
             f"{where} are separate inlets, so the flux {condition.flux:g} might be that of each or of all. "
             "Give each name an Inflow of its own."
         )
-    return [_state(mesh, quoted(one), condition, parts_of(mesh).edges(one)) for one in name]
+    return [each for one in name for each in _off_axis(mesh, quoted(one), condition, parts_of(mesh).edges(one), axis)]
 
 
 def _is_shut(mesh: Mesh, name: object, condition: object) -> bool:
@@ -111,18 +136,23 @@ def _agree(first: Stated, second: Stated) -> bool:
     return first.condition == second.condition
 
 
-def resolve(mesh: Mesh, boundary: Boundary) -> list[Stated]:
+def resolve(mesh: Mesh, boundary: Boundary, axisymmetric: bool = False) -> list[Stated]:
     """Check the user's `boundary` against the mesh. The order of a dictionary has no effect."""
     edges = parts_of(mesh).topology.boundary
+    axis = axis_edges(parts_of(mesh).topology) if axisymmetric else np.empty(0, np.int64)
     if isinstance(boundary, Mapping):
         applied = [name for name in boundary if not _is_shut(mesh, name, boundary[name])]
-        entries = [entry for name in applied for entry in _entries(mesh, name, boundary[name])]
+        entries = [entry for name in applied for entry in _entries(mesh, name, boundary[name], axis)]
         names = [*boundary, *(each.other for each in boundary.values() if isinstance(each, Periodic))]
     else:
         condition = NoSlip() if boundary is None else boundary
-        entries = [_state(mesh, "the whole boundary", condition, np.arange(len(edges)))]
+        entries = _off_axis(mesh, "the whole boundary", condition, np.arange(len(edges)), axis)
         names = []
     parts_of(mesh).warn_of_inner_walls(names)
+    if axisymmetric:
+        _check_shifts(mesh, entries)
+    if len(axis):
+        entries.append(_state(mesh, "the axis", Slip(), axis))
     entries.sort(key=lambda entry: entry.where)
 
     owner = np.full(len(edges), -1)

@@ -60,7 +60,8 @@ def _sample(nodes: Nodes, stated: list[Stated]) -> tuple[Indices, Floats]:
 def _traction(nodes: Nodes, kinds: Indices, samples: Floats) -> Floats:
     traction, (points, weights) = np.zeros((nodes.count, 2)), gauss(nodes.order + 2)
     shapes, loaded = lagrange(lobatto(nodes.order)[0], points) * weights, kinds != EdgeKind.VELOCITY
-    np.add.at(traction, nodes.of_boundary[loaded], np.moveaxis(samples[:, loaded] @ shapes.T, 0, -1))
+    loads = samples[:, loaded] * nodes.edge_depths(np.flatnonzero(loaded), points)
+    np.add.at(traction, nodes.of_boundary[loaded], np.moveaxis(loads @ shapes.T, 0, -1))
     return traction
 
 

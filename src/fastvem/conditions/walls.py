@@ -66,7 +66,7 @@ def slip_normals(nodes: Nodes, stated: list[Stated]) -> Normals:
     pieces = [entry.pieces for entry in stated if entry.pieces and isinstance(entry.condition, Slip)]
     straight = np.vstack([np.empty((0, 2)), *(piece.normals[piece.of_edges] for piece in pieces)])
     true[~curved] = np.repeat(straight, nodes.order + 1, axis=0)
-    weighted = nodes.flux_weights[edges].reshape(-1, 2)
+    weighted = nodes.line_weights[edges].reshape(-1, 2)
     turned = ~curved & (np.hypot(*(_unit(weighted) - true).T) > PARALLEL / 2)
     weighted[turned] = true[turned] * np.hypot(*weighted[turned].T)[:, None]
     return Normals(on_edges, weighted, true, curved)

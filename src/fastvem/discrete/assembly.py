@@ -41,6 +41,7 @@ class Response(NamedTuple):
 class Assembled:
     matrix: BlockMatrix
     constraint: Functional
+    spread: Floats  # (rows, fields) the constraint's vector, with each cell's share times the equation's `spreading`
     constant: Floats  # (rows,) the dofs of the constant 1
     load: Functional  # zero unless the equation has just one
     responses: list[Response] = field(default_factory=list)  # if it has several
@@ -49,7 +50,13 @@ class Assembled:
 def matrix_batches(numbering: Numbering, ids: Indices) -> Iterator[tuple[Shape, Indices]]:
     """These cells, in batches whose matrices take a few megabytes."""
     cells, order = numbering.nodes.topology.cells, numbering.nodes.order
-    return shaped_batches(cells, order, lambda shape: 5 * (shape.corners * order + numbering.inner) ** 2, ids)
+    twins = numbering.nodes.twins
+    for some, size in ((ids[~twins.cells[ids]], 5), (ids[twins.cells[ids]], 20)) if twins else ((ids, 5),):
+
+        def values(shape: Shape, size: int = size) -> int:
+            return size * (shape.corners * order + numbering.inner) ** 2
+
+        yield from shaped_batches(cells, order, values, some)
 
 
 def zero_functional(numbering: Numbering, fields: int) -> Functional:
@@ -77,15 +84,16 @@ def _unsound(numbering: Numbering, cell: int, equation: Equation) -> SolverError
     )
 
 
-def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch, rows: Indices) -> Blocks:
+def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch, rows: Indices, upper: bool = True) -> Blocks:
     """The condensed matrices and loads of cells with these rows (cells, kept nodes)."""
     (count, nodes), layout = rows.shape, equation.layout
     blocks = Blocks(
-        triplets=empty_triplets(count, nodes, layout.fields, layout.symmetric),
+        triplets=empty_triplets(count, nodes, layout.fields, upper),
         border=np.empty((equation.loads + 1, count, nodes, layout.fields)),
         corner=np.empty((equation.loads + 1, count)),
         constant=np.empty((count, min(numbering.inner, polynomial_count(numbering.nodes.order - 2)))),
         sound=np.empty(count, bool),
+        upper=upper,
     )
     equation.condense(numbering, batch, rows, blocks)
     return blocks
@@ -94,13 +102,14 @@ def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch, rows: I
 def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assembled:
     """New values for the pattern, and the equation's loads."""
     numbering, fields = pattern.numbering, equation.layout.fields
-    assert pattern.symmetric == equation.layout.symmetric
+    assert equation.layout.symmetric or not pattern.symmetric
     constraint, load = zero_functional(numbering, fields), zero_functional(numbering, fields)
-    out = Assembled(pattern.zeros(fields), constraint, np.zeros(numbering.count), load)
+    spread = constraint.vector if equation.spreading is None else np.zeros_like(constraint.vector)
+    out = Assembled(pattern.zeros(fields), constraint, spread, np.zeros(numbering.count), load)
 
     def compute(batch: Batch) -> tuple[Batch, Indices, Blocks]:
         rows = numbering.of_cells(batch.ids, batch.shape.corners)
-        return batch, rows, batch_blocks(numbering, equation, batch, rows)
+        return batch, rows, batch_blocks(numbering, equation, batch, rows, pattern.symmetric)
 
     def compute_and_add(job: tuple[Batch, Turn]) -> tuple[Batch, Indices, Blocks]:
         """The caller is busy with the user's fields. A fixed order gives the same sums in every run."""
@@ -121,6 +130,8 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
             verdicts = [compute(Batch(shape, one, equation.on_cells(one, shape)))[2].sound[0] for one in suspects]
             raise _unsound(numbering, suspects[np.argmin(verdicts), 0], equation)
         _add(constraint, ids, rows, blocks.border[-1], blocks.corner[-1])
+        if equation.spreading is not None:
+            add_at_nodes(rows, blocks.border[-1] * equation.spreading[ids, None, None], spread)
         out.constant[numbering.of_inner(ids)[:, : blocks.constant.shape[1]]] = blocks.constant
         if equation.loads == 1:
             _add(load, ids, rows, blocks.border[0], blocks.corner[0])
@@ -131,8 +142,8 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
     groups = matrix_batches(numbering, numbering.own_cells)
     jobs = (Batch(shape, ids, equation.on_cells(ids, shape)) for shape, ids in groups)
     run_parallel(compute_and_add, with_turns(jobs), collect)
-    _sum_over_team(numbering, out.constant, *constraint, *load)
-    out.constant[numbering.rows] = 1
+    _sum_over_team(numbering, out.constant, *constraint, *load, *[spread] * (equation.spreading is not None))
+    out.constant[numbering.all_rows] = 1
     return out
 
 

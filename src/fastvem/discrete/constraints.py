@@ -20,7 +20,7 @@ class Constraints:
     closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
     friction: Floats  # (boundary edges,) one over the slip length, or 0
     full_stress: bool  # the cells' natural condition must be that of a Traction, which a curved Slip needs too
-    pressure_ends: Indices  # the Pressure edges, if that is not the natural condition
+    pressure_ends: Indices  # the Pressure edges
     curved_slip: Indices  # edges
 
     def same_matrix_as(self, other: "Constraints") -> bool:

@@ -1,5 +1,7 @@
 """The forms that live on boundary edges. Each gives blocks (edges, k + 1, k + 1, b, b), of u and v, or u, v and p."""
 
+from itertools import product
+
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
@@ -11,10 +13,13 @@ from .numbering import Numbering
 
 
 def friction(nodes: Nodes, edges: Indices, coefficients: Floats) -> Floats:
-    """∫ (u · t)(v · t) / ℓ, with one over the slip length ℓ for each edge."""
-    points, weights = gauss(nodes.order + 1)
+    """∫ c (u · t)(v · t), with c (edges, k + 2) at Gauss points: the viscosity over the slip length."""
+    points, weights = gauss(nodes.order + 2)
     shapes, (nx, ny) = lagrange(lobatto(nodes.order)[0], points), nodes.edge_normals(edges, points)
-    tangents, density = np.array((-ny, nx)), coefficients[:, None] * weights / np.hypot(nx, ny)
+    tangents, density = (
+        np.array((-ny, nx)),
+        coefficients * nodes.edge_depths(edges, points) * weights / np.hypot(nx, ny),
+    )
     return np.asarray(np.einsum("ip,jp,aep,bep,ep->eijab", shapes, shapes, tangents, tangents, density, optimize=True))
 
 
@@ -25,32 +30,44 @@ def pressure_work(nodes: Nodes, edges: Indices) -> Floats:
     """
     points, weights = gauss(2 * nodes.order)
     shapes, blocks = lagrange(lobatto(nodes.order)[0], points), np.zeros((len(edges), *(nodes.order + 1,) * 2, 3, 3))
-    work = np.einsum("ip,jp,aep->eija", shapes * weights, shapes, nodes.edge_normals(edges, points), optimize=True)
+    areas = nodes.edge_normals(edges, points) * nodes.edge_depths(edges, points)
+    work = np.einsum("ip,jp,aep->eija", shapes * weights, shapes, areas, optimize=True)
     blocks[..., :2, 2] = blocks[..., 2, :2] = work
     return blocks
 
 
-def transposed_gradient(order: int) -> Floats:
-    """∫ (∇uᵀ n) · v, the same on every edge: where div u = 0, ∇uᵀ n = (−∂v/∂s, ∂u/∂s)."""
-    nodes, (points, weights) = lobatto(order)[0], gauss(order)
-    along = (lagrange(nodes, points) * weights) @ lagrange(nodes, points, derivative=1).T
-    return np.multiply.outer(along, [[0.0, -1.0], [1.0, 0.0]])
+def transposed_gradient(nodes: Nodes, edges: Indices, coefficients: Floats | float) -> Floats:
+    """∫ c (∇uᵀ n) · v, with c as in `friction`.
+
+    Where div u = 0, ∇uᵀ n = (−∂v/∂s, ∂u/∂s), less (u / x) n round an axis.
+    """
+    places, (points, weights) = lobatto(nodes.order)[0], gauss(nodes.order + 2)
+    shapes, slopes, weights = lagrange(places, points), lagrange(places, points, derivative=1), coefficients * weights
+    along = np.einsum("ip,jp,ep->eij", shapes, slopes, weights * nodes.edge_depths(edges, points), optimize=True)
+    blocks = np.multiply.outer(along, [[0.0, -1.0], [1.0, 0.0]])
+    if nodes.axisymmetric:
+        normals = 2 * np.pi * weights * nodes.edge_normals(edges, points)
+        blocks[..., 0] -= np.einsum("ip,jp,aep->eija", shapes, shapes, normals, optimize=True)
+    return np.asarray(blocks)
 
 
-def transposed_traction(nodes: Nodes, edges: Indices, velocity: Floats) -> Floats:
-    """(nodes, 2): `transposed_gradient` on these edges, times the velocity (nodes, 2)."""
+def edge_product(nodes: Nodes, edges: Indices, blocks: Floats, velocity: Floats) -> Floats:
+    """(nodes, 2): the blocks of these edges, times the velocity (nodes, 2)."""
     on_edges, traction = nodes.of_boundary[edges], np.zeros((nodes.count, 2))
-    np.add.at(traction, on_edges, np.einsum("ijab,ejb->eia", transposed_gradient(nodes.order), velocity[on_edges]))
+    np.add.at(traction, on_edges, np.einsum("eijab,ejb->eia", blocks, velocity[on_edges]))
     return traction
 
 
 def add_edge_blocks(numbering: Numbering, edges: Indices, blocks: Floats, matrix: BlockMatrix) -> None:
     """Add to the matrix, on the edges of this process's cells."""
-    nodes = numbering.nodes
-    on_edges = numbering.rows[nodes.of_boundary[edges]].astype(np.int32)
-    rows, columns = np.broadcast_arrays(on_edges[:, :, None], on_edges[:, None, :])
-    is_own = np.isin(nodes.topology.boundary.cells[edges], numbering.own_cells)
-    held = is_own[:, None, None] & ((rows <= columns) | (not matrix.symmetric))
-    size = blocks.shape[-1]
-    padded = np.pad(np.broadcast_to(blocks, (*rows.shape, size, size))[held], ((0, 0), (0, 3 - size), (0, 3 - size)))
-    add_triplets(Triplets(rows[held], columns[held], padded), matrix)
+    nodes, boundary = numbering.nodes, numbering.nodes.topology.boundary
+    is_own, padding = np.isin(boundary.cells[edges], numbering.own_cells), (0, 3 - blocks.shape[-1])
+    edges, blocks = edges[is_own], np.pad(blocks[is_own], ((0, 0),) * 3 + (padding,) * 2)
+    # A pressure may stand in a twin's row.
+    parts = [(numbering.rows[nodes.of_boundary[edges]], np.array((1, 1, nodes.twins is None)))]
+    if nodes.twins:
+        parts.append((numbering.all_rows[nodes.along(boundary.corners[edges])], np.array((0, 0, 1))))
+    for (ours, tested), (theirs, tried) in product(parts, parts):
+        rows, columns = np.broadcast_arrays(ours[:, :, None].astype(np.int32), theirs[:, None, :].astype(np.int32))
+        held = (rows <= columns) | (not matrix.symmetric)
+        add_triplets(Triplets(rows[held], columns[held], blocks[held] * np.outer(tested, tried)), matrix)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.driver import Blocks, CellEquation, cell_blocks
-from fastvem_kernels.equations.local import Layout, empty_local
+from fastvem_kernels.equations.local import Layout, empty_local, with_pressures_apart
 from fastvem_kernels.space.workspace import empty_space
 
 from .numbering import Numbering
@@ -26,7 +26,8 @@ class Equation(ABC):
     layout: Layout
     monomial: bool = False
     loads: int = 1
-    moments: Floats | None = None  # (cells, given fields, n_k): ∫ f q_i of fields such as a force
+    described: int = 0  # how many further fields its cells `describe`
+    spreading: Floats | None = None  # (cells,) each one's weight in the constraint's multiplier, if they differ
 
     @abstractmethod
     def on_cells(self, ids: Indices, shape: Shape) -> CellEquation:
@@ -37,4 +38,6 @@ class Equation(ABC):
         order = numbering.nodes.order
         space = empty_space(order, batch.shape.corners, self.monomial, batch.shape.curved)
         local = empty_local(self.layout, order, batch.shape.corners, numbering.inner, self.loads)
+        if rows.shape[1] > len(local.slots):
+            local = with_pressures_apart(local, rows.shape[1] - len(local.slots))
         cell_blocks(numbering.nodes.topology.cells, batch.ids, rows, batch.equation, space, local, out)

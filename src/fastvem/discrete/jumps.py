@@ -8,20 +8,22 @@ from fastvem_kernels.equations.stokes import LAYOUT, Method
 from ..mesh.topology import cells_of_corners
 from .assembly import Functional, batch_blocks, matrix_batches
 from .equation import Batch
+from .medium import Medium
 from .numbering import Numbering
 from .stokes_equation import StokesEquation
 
 
-def with_jumps(numbering: Numbering, method: Method, jumps: Floats, load: Functional) -> Functional:
+def with_jumps(numbering: Numbering, method: Method, medium: Medium, jumps: Floats, load: Functional) -> Functional:
     """The load, less what the cells make of the pressures `jumps` (nodes,), which are known and so go to the right."""
     if not jumps.any():
         return load
     nodes, cells = numbering.nodes, numbering.nodes.topology.cells
     touched = np.unique(cells_of_corners(cells.offsets, np.flatnonzero(jumps[nodes.of_corners].any(axis=1))))
-    equation, load = StokesEquation(cells, method), Functional(load.vector.copy(), load.interior.copy())
+    equation, load = StokesEquation(nodes, method, medium), Functional(load.vector.copy(), load.interior.copy())
     for shape, ids in matrix_batches(numbering, touched):
         rows = numbering.of_cells(ids, shape.corners)
-        known = np.pad(jumps[nodes.of_cells(ids, shape.corners)], ((0, 0), (0, numbering.inner)))
+        known = jumps[nodes.of_cells(ids, shape.corners)]
+        known = np.hstack((known, np.zeros((len(ids), numbering.inner)), known))[:, : rows.shape[1]]
         # With a row of its own for each node of each cell, twins stay apart.
         apart = np.arange(rows.size).reshape(rows.shape)
         blocks = batch_blocks(numbering, equation, Batch(shape, ids, equation.on_cells(ids, shape)), apart)

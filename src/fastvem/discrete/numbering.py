@@ -20,12 +20,20 @@ class Numbering:
     """The block rows of the system: first `inner` for each cell, then the nodes in their order of elimination."""
 
     nodes: Nodes
-    rows: Indices  # (nodes.count,) periodic twins share one
+    all_rows: Indices  # of the nodes, and then of their twins. Those that periodic sides pair share one
     inner: int
     count: int
     team: Team
     factor_blocks: float  # about how many blocks the factors will have, or 0 if that is unknown
     bounds: Indices  # the rows at which each thread's stretch starts, and the seam after them; then `count`
+
+    @property
+    def rows(self) -> Indices:
+        return self.all_rows[: self.nodes.count]
+
+    @property
+    def twin_rows(self) -> Indices:
+        return self.all_rows[self.nodes.count :]
 
     @cached_property
     def own_cells(self) -> Indices:
@@ -38,8 +46,13 @@ class Numbering:
         return ids[:, None] * self.inner + np.arange(self.inner)
 
     def of_cells(self, ids: Indices, corners: int) -> Indices:
-        rows = self.rows[self.nodes.of_cells(ids, corners)]
-        return np.hstack((rows, self.of_inner(ids))) if self.inner else rows
+        """The rows of each cell's nodes, and its inner ones. If any has twins, those of the nodes' pressures follow."""
+        parts = [self.rows[self.nodes.of_cells(ids, corners)]]
+        if self.inner:
+            parts.append(self.of_inner(ids))
+        if (twins := self.nodes.twins) and twins.cells[ids].any():
+            parts.append(self.all_rows[self.nodes.of_cells(ids, corners, sided=True)])
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def folds(self, rows: Indices) -> bool:
         """Whether periodic sides make two nodes of one of these cells (cells, nodes) the same."""
@@ -59,6 +72,13 @@ class Numbering:
         if apart is not None:
             own = self.rows[nodes.of_corners[apart]].ravel()
             ends[own], fractions[own] = own[:, None], 0
+        if twins := nodes.twins:
+            along = self.all_rows[nodes.along(twins.cut)]
+            ends[self.twin_rows] = self.twin_rows[:, None]
+            is_twin = np.isin(along[:, 1:-1], self.twin_rows)
+            edge, place = np.nonzero(is_twin)
+            ends[along[:, 1:-1][is_twin]] = along[edge][:, [0, -1]]
+            fractions[along[:, 1:-1][is_twin]] = lobatto(nodes.order)[0][1 + place]
         return ends, fractions
 
     def flattened(self) -> tuple[Indices, Indices]:
@@ -67,6 +87,11 @@ class Numbering:
         counts = np.diff(offsets) + self.inner
         if self.inner:
             rows = np.insert(rows, np.repeat(offsets[1:], self.inner), np.arange(len(counts) * self.inner))
+        if twins := self.nodes.twins:
+            places = np.flatnonzero(twins.of_corners >= self.nodes.count)
+            cells = np.searchsorted(offsets, places, side="right") - 1
+            rows = np.insert(rows, np.cumsum(counts)[cells], self.all_rows[twins.of_corners.ravel()[places]])
+            counts += np.bincount(cells, minlength=len(counts))
         if len(self.own_cells) < len(counts):
             is_own = np.bincount(self.own_cells, minlength=len(counts)) > 0
             rows, counts = rows[np.repeat(is_own, counts)], counts[is_own]
@@ -81,7 +106,8 @@ def number(
     With a `block_size`, the order is a nested dissection for factorising such blocks. Without, neighbours stay close,
     in a stretch for each of the `threads`.
     Only the sites are ordered. An edge's nodes go just before its earlier end, whose neighbours include all of
-    theirs, so they add no fill of their own.
+    theirs, so they add no fill of their own. A twin comes right after its node, so that no pressure is ever eliminated
+    before the velocities that hold it.
     """
     topology = nodes.topology
     is_own = same_as == np.arange(nodes.count)
@@ -104,5 +130,13 @@ def number(
     own, bounds = own[order], np.searchsorted(keys[order], 2 * bounds)
     first = inner * (len(topology.cells.offsets) - 1)
     rows = np.empty(nodes.count, np.int64)
-    rows[own] = first + np.arange(len(own))
-    return Numbering(nodes, rows[same_as], inner, first + len(own), team, factor_blocks, first + bounds)
+    rows[own] = np.arange(len(own))
+    rows, count = rows[same_as], len(own)
+    if twins := nodes.twins:
+        origins = np.empty(twins.groups.max() + 1, np.int64)
+        origins[twins.groups] = rows[twins.origins]
+        by_origin, count = np.argsort(origins, kind="stable"), count + len(origins)
+        twin_rows = origins + 1 + np.argsort(by_origin)
+        rows, bounds = (each + np.searchsorted(origins[by_origin], each) for each in (rows, bounds))
+        rows = np.concatenate((rows, twin_rows[twins.groups]))
+    return Numbering(nodes, first + rows, inner, first + count, team, factor_blocks, first + bounds)

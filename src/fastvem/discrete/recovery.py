@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.equations.driver import Recovered, recover_cells
+from fastvem_kernels.equations.driver import DescribedEquation, Recovered, recover_cells
 from fastvem_kernels.equations.local import empty_local
 from fastvem_kernels.space.frame import AREA
 from fastvem_kernels.space.linear import project_linear
@@ -34,6 +34,12 @@ def _differentiation(degree: int) -> Floats:
     return matrices
 
 
+@cache
+def _raising(degree: int) -> Floats:
+    """(2, n, n): from coefficients to those of the product with ξ and with η, without the degree above."""
+    return np.asarray(_differentiation(degree).swapaxes(1, 2) != 0, np.float64)
+
+
 class Polynomials(NamedTuple):
     """Some fields of one degree on each cell, in the monomials of the cell's frame."""
 
@@ -52,6 +58,16 @@ class Polynomials(NamedTuple):
     def on(self, cells: Indices) -> "Polynomials":
         return Polynomials(self.degree, self.frames[cells], self.coefficients[cells])
 
+    def joined(self, other: "Polynomials", first: int = 0) -> "Polynomials":
+        """These fields, and the other's from the `first` on."""
+        return self._replace(coefficients=np.concatenate((self.coefficients, other.coefficients[:, first:]), axis=1))
+
+    def times_x(self) -> "Polynomials":
+        """Cut off at this degree."""
+        x, _, a, b, c, d, _ = self.frames.T[:, :, None, None]
+        by_xi, by_eta = self.coefficients @ _raising(self.degree)[:, None]
+        return self._replace(coefficients=x * self.coefficients + (d * by_xi - b * by_eta) / (a * d - b * c))
+
     def derivative(self, axis: int) -> "Polynomials":
         """By x or y."""
         shape = self.coefficients.shape  # One long product is far quicker than one for each cell.
@@ -64,9 +80,12 @@ class Interior(NamedTuple):
     """What undoing the condensation gives, on some cells."""
 
     polynomials: Polynomials  # Π0 of each field
-    given: Polynomials  # Π0 of the fields whose moments the equation has
+    described: Polynomials  # Π0 of the further fields that the equation describes
     integrals: Floats  # (cells, fields)
     reactions: Floats  # (nodes, primal fields) these cells' share of the residual
+
+    def on(self, rows: Indices) -> "Interior":
+        return Interior(self.polynomials.on(rows), self.described.on(rows), self.integrals[rows], self.reactions)
 
 
 def _recover_batches(
@@ -90,14 +109,16 @@ def _recover_batches(
         out = Recovered(
             frames=np.empty((len(at), 7)),
             polynomials=np.empty((len(at), fields, n_k)),
-            given=np.empty((len(at), 0, n_k)) if equation.moments is None else equation.moments[batch.ids],
+            described=np.empty((len(at), equation.described, n_k)),
             integrals=np.empty((len(at), fields)),
             reactions=np.empty((*of_cells.shape, reacting)),
             unknowns=zeros(len(local.matrix)),
             expansion=zeros(n_k, n_k),
             row=zeros(n_k),
         )
-        recover_cells(cells, batch.ids, values[of_cells], multipliers[at], batch.equation, space, local, out)
+        at_nodes = values[nodes.of_cells(batch.ids, batch.shape.corners, sided=True) if nodes.twins else of_cells]
+        on_cells = cast(DescribedEquation, batch.equation)  # If it is not, it is never asked to describe.
+        recover_cells(cells, batch.ids, at_nodes, multipliers[at], on_cells, space, local, out)
         return at, of_cells, out
 
     def count(result: tuple[Indices, Indices, Recovered]) -> None:
@@ -113,17 +134,17 @@ def recover(nodes: Nodes, equation: Equation, values: Floats, ids: Indices, mult
     """The interior of the sorted cells `ids`, from values (nodes, fields) and their constraints' multipliers."""
     n_k, fields, primal = polynomial_count(nodes.order), equation.layout.fields, equation.layout.primal
     polynomials = Polynomials(nodes.order, np.empty((len(ids), 7)), np.empty((len(ids), fields, n_k)))
-    given = np.empty((len(ids), 0 if equation.moments is None else equation.moments.shape[1], n_k))
+    described = np.empty((len(ids), equation.described, n_k))
     interior = Interior(
         polynomials,
-        polynomials._replace(coefficients=given),
+        polynomials._replace(coefficients=described),
         np.empty((len(ids), fields)),
         np.zeros((nodes.count, primal)),
     )
 
     def collect(at: Indices, of_cells: Indices, out: Recovered) -> None:
         polynomials.frames[at], polynomials.coefficients[at] = out.frames, out.polynomials
-        given[at], interior.integrals[at] = out.given, out.integrals
+        described[at], interior.integrals[at] = out.described, out.integrals
         add_at_nodes(of_cells, out.reactions, interior.reactions)
 
     _recover_batches(nodes, equation, values, ids, multipliers, primal, collect)

@@ -26,6 +26,7 @@ def nudged(equation: StokesEquation) -> StokesEquation:
     """With a viscosity so close that the flow is the same, but every entry of the matrices is rounded anew."""
     other = copy(equation)
     other.method = equation.method._replace(viscosity=equation.method.viscosity * _NUDGE)
+    other.medium = equation.medium.scaled(_NUDGE)
     other.moments = copy(equation.moments)
     return other
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices, owners_of
 from fastvem_kernels.space.workspace import polynomial_count
 from fastvem_kernels.sparse.blocks import subtract_product
 from fastvem_kernels.sparse.fixing import change_axes, fix
@@ -46,24 +46,45 @@ def _laplacian(matrix: BlockMatrix) -> NDArray[np.float32]:
     return traces.astype(np.float32)
 
 
-class System:
-    """In a closed piece, K x + λ m = f and m · x = 0, where m integrates the pressure.
+def _give_twins_pivots(matrix: BlockMatrix, twins: Indices, origins: Indices) -> None:
+    """A twin's own velocity means nothing, but needs a pivot. A process holds only the rows of its cells."""
+    diagonal = matrix.starts[:-1]
+    if not matrix.symmetric:
+        diagonal, rows = diagonal.copy(), owners_of(matrix.starts)
+        diagonal[rows[rows == matrix.columns]] = np.flatnonzero(rows == matrix.columns)
+    held = (matrix.starts[twins] < matrix.starts[twins + 1]) & (matrix.starts[origins] < matrix.starts[origins + 1])
+    for axis in range(2):
+        matrix.blocks[diagonal[twins[held]], axis, axis] = matrix.blocks[diagonal[origins[held]], axis, axis]
 
-    A row for λ would be dense. Instead λ follows from the constant pressure e, as e · f / e · m; with λ m taken off,
+
+class System:
+    """In a closed piece, K x + λ s = f and m · x = 0, where m integrates the pressure, and s does so with a weight.
+
+    A row for λ would be dense. Instead λ follows from the constant pressure e, as e · f / e · s; with λ s taken off,
     one pressure can be pinned without leaving a spike, and the mean is removed afterwards.
     """
 
     def __init__(
-        self, numbering: Numbering, constraints: Constraints, assembled: Assembled, back_end: BackEnd | None
+        self,
+        numbering: Numbering,
+        constraints: Constraints,
+        assembled: Assembled,
+        back_end: BackEnd | None,
+        spreading: Floats | None = None,
     ) -> None:
         self.numbering, self.constraints, self.matrix = numbering, constraints, assembled.matrix
         self._integral, self._constant = assembled.constraint, assembled.constant
+        self._spread, self._spreading = assembled.spread, spreading
         rows, topology = numbering.rows, numbering.nodes.topology
         self.cell_pieces = constraints.pieces[topology.sites[topology.cells.offsets[:-1]]]
         inner_rows = numbering.of_inner(np.arange(len(self.cell_pieces)))
         self._pieces = np.empty(numbering.count, np.int64)
         self._pieces[rows], self._pieces[inner_rows] = constraints.pieces, self.cell_pieces[:, None]
+        if twins := numbering.nodes.twins:
+            self._pieces[numbering.twin_rows] = constraints.pieces[twins.origins]
+            _give_twins_pivots(self.matrix, numbering.twin_rows, rows[twins.origins])
         self._areas = self._sum(self._constant * self._integral.vector[:, 2])
+        self._room = self._areas if spreading is None else self._sum(self._constant * self._spread[:, 2])
 
         if back_end and back_end.structure:
             self._laplacian = _laplacian(self.matrix)
@@ -74,7 +95,7 @@ class System:
 
         self._fixed = np.zeros((numbering.count, 3), bool)
         self._fixed[rows[constraints.fixed], :2] = True
-        self._fixed[self._sliding, 0] = True
+        self._fixed[self._sliding, 0] = self._fixed[numbering.twin_rows, :2] = True
         self._fixed[inner_rows[:, polynomial_count(numbering.nodes.order - 2) :], 2] = True  # bubbles have no pressure
         self.unknowns = int(self._fixed.size - np.count_nonzero(self._fixed))
         if back_end and not back_end.structure:
@@ -86,10 +107,10 @@ class System:
         return np.bincount(self._pieces, of_rows, len(self.constraints.closed)).astype(np.float64, copy=False)
 
     def _pins(self) -> Indices:
-        """A site in each closed piece. Round-off gathers at a pin, so it is the one with the most area around it."""
+        """A site in each closed piece. Round-off gathers at a pin, so it is the one that takes most of a net flux."""
         topology = self.numbering.nodes.topology
         rows = self.numbering.rows[: topology.n_sites]
-        weights, pieces = np.abs(self._integral.vector[rows, 2]), self._pieces[rows]
+        weights, pieces = np.abs(self._spread[rows, 2]), self._pieces[rows]
         largest, pins = np.zeros(len(self._areas)), np.empty(len(self._areas), np.int64)
         np.maximum.at(largest, pieces, weights)
         best = weights == largest[pieces]
@@ -102,38 +123,42 @@ class System:
         return vector
 
     def right_hand_side(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats]:
-        """The right-hand side (rows, 3), zero at the fixed unknowns, and each piece's λ."""
+        """The right-hand side (rows, 3), zero at the fixed unknowns, and each cell's λ, with its weight."""
         rows, on_boundary = self.numbering.rows, np.unique(self.numbering.nodes.of_boundary)
         rhs, given = load.vector.copy(), np.zeros((self.numbering.count, 3))
         np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
         subtract_product(self._lift, given, lifted := np.zeros_like(given))
         self._turn(rhs)[:] += self.numbering.team.sum(lifted)
-        multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._areas
-        rhs -= self._turn(multipliers[self._pieces, None] * self._integral.vector)
+        multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._room
+        rhs -= self._turn(multipliers[self._pieces, None] * self._spread)
         rhs[self._fixed] = 0
-        return rhs, multipliers
+        return rhs, multipliers[self.cell_pieces] * (1 if self._spreading is None else self._spreading)
 
     def node_values(self, solution: Floats, load: Functional, values: BoundaryValues, multipliers: Floats) -> Floats:
-        """(nodes, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
+        """(nodes and twins, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
         rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
         solution[self._sliding, 0] = 0  # An iteration leaves a trace there.
         self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
-        interior = multipliers[self.cell_pieces] * self._integral.interior - load.interior
+        interior = multipliers * self._integral.interior - load.interior
         integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
         integrals += np.bincount(self.cell_pieces, interior, len(integrals))
         solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
-        solution = solution[rows]
-        solution[:, 2] += values.pressure_jumps
+        solution = solution[self.numbering.all_rows]
+        solution[: len(rows), 2] += values.pressure_jumps
+        if twins := self.numbering.nodes.twins:
+            solution[len(rows) :, :2] = solution[twins.origins, :2]
+            solution[len(rows) :, 2] += values.pressure_jumps[twins.origins]
         return solution
 
-    def lumped_mass(self) -> Floats:
-        """(rows,): each cell's area, shared evenly among its rows."""
-        numbering, mass = self.numbering, np.zeros(self.numbering.count)
-        rows, offsets = numbering.flattened()
-        areas = numbering.nodes.topology.areas[np.sort(numbering.own_cells)]
-        np.add.at(mass, rows, np.repeat(areas / np.diff(offsets), np.diff(offsets)))
-        return numbering.team.sum(mass)
+    def lumped_mass(self, weights: Floats) -> Floats:
+        """(rows,): each cell's volume times its weight, shared evenly among its pressures."""
+        numbering, nodes = self.numbering, self.numbering.nodes
+        counts = nodes.order * np.diff(nodes.topology.cells.offsets)
+        shares = weights * nodes.volumes / (counts + numbering.inner)
+        mass = np.bincount(numbering.all_rows[nodes.sided].ravel(), np.repeat(shares, counts), numbering.count)
+        mass[numbering.of_inner(np.arange(len(shares)))] = shares[:, None]
+        return np.asarray(mass)
 
     def structure(self) -> Structure:
         numbering, nodes = self.numbering, self.numbering.nodes

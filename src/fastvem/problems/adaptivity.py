@@ -105,12 +105,15 @@ def _obstacle(
 
 
 def solve_within(
-    tolerance: float, mesh: Mesh, order: int, solve: Callable[[Mesh], Flow], timer: Progress, team: Team
+    tolerance: float, mesh: Mesh, order: int, solve: Callable[[Mesh, Indices], Flow], timer: Progress, team: Team
 ) -> Flow:
-    """The last flow, with a warning if it misses the tolerance. Only its own round's other warnings are given."""
+    """The last flow, with a warning if it misses the tolerance. Only its own round's other warnings are given.
+
+    `solve` takes a mesh, and the cell of the first one that each of its cells lies in.
+    """
     goal, jumps, rounds, spent = _MARGIN * tolerance, _Jumps(mesh), list[Round](), 0.0
     with held_warnings() as warnings:
-        flow = solve(mesh)
+        flow = solve(mesh, ancestors := np.arange(mesh.n_cells))
     while True:
         with timer.phase("estimate"):
             indicators = indicators_of(flow)
@@ -130,13 +133,13 @@ def solve_within(
                 if np.count_nonzero(parents == np.argmax(squares)) == 1:
                     obstacle = "the cells there are as small as their coordinates allow. Use a larger tolerance"
                     break
-                newest = solve(finer)
+                newest = solve(finer, ancestors[parents])
         except (SolverError, MeshError) as error:
             # Its own remedy is for a mesh that the user chose.
             obstacle = f"the next round failed: {str(error).split('. ')[0].rstrip('.')}. Use a larger tolerance"
             obstacle += " or a higher order" if order < 3 else ""
             break
-        mesh, flow, warnings = finer, newest, newer
+        mesh, flow, warnings, ancestors = finer, newest, newer, ancestors[parents]
         jumps.inherit(parents)
 
     if indicators.relative > tolerance:

@@ -5,6 +5,9 @@ from contextlib import closing
 from functools import partial
 from typing import Self
 
+import numpy as np
+
+from fastvem_kernels.arrays import Indices
 from fastvem_kernels.equations.stokes import Method
 
 from ..conditions import boundary_values, constrain, resolve
@@ -12,8 +15,8 @@ from ..conditions.kinds import Boundary
 from ..discrete.constraints import BoundaryValues
 from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
-from ..errors import AccuracyWarning, ProblemError, held_warnings, warn
-from ..inputs.fields import Field, checked
+from ..errors import AccuracyWarning, ProblemError, warn
+from ..inputs.cell_fields import CellField
 from ..inputs.options import finite_number, one_of, positive_number, whole_number
 from ..mesh import Mesh
 from ..results.flow import Flow, coarseness_of
@@ -21,14 +24,12 @@ from ..runtime.progress import Progress
 from ..runtime.team import ALONE, Team
 from ..solvers import check_solver, team_for, with_fallback
 from .adaptivity import solve_within
+from .materials import Property, force_of, materials_of
+from .statement import Statement
 from .steps import Discrete, working
 
 MOST_ORDER = 10
 _CONDENSE = ("interior", "bubbles", "none")
-
-
-def _checked_force(force: Field | None) -> Field | None:
-    return None if force is None else checked("body_force", force, 2)
 
 
 def _warn_if_coarse(flow: Flow, team: Team) -> None:
@@ -37,17 +38,22 @@ def _warn_if_coarse(flow: Flow, team: Team) -> None:
 
 
 class Stokes:
-    """The problem −ν Δu + ∇p = f and div u = 0 on a mesh, in any consistent units.
+    """The problem −div(2ν ε(u)) + σu + ∇p = f and div u = 0 on a mesh, in any consistent units.
 
-    A field is a constant, or a function `f(x, y)` of NumPy arrays; a vector field gives a pair.
+    A field is a constant, or a function `f(x, y)` of NumPy arrays; a vector field gives a pair. `viscosity`,
+    `resistance` and `body_force` may each be a field, a dictionary from all the mesh's regions to fields, or an array
+    with a row for each cell.
 
     Args:
         mesh: A `Mesh`.
         order: The degree k of the velocity and the pressure, from 1 to 10.
-        viscosity: The dynamic viscosity ν.
+        viscosity: The dynamic viscosity ν. Where it jumps from cell to cell, the pressure may jump too.
         body_force: The vector field f, a force on each unit of volume.
         boundary: One condition for the whole boundary, or a dictionary from names to conditions. Unlisted edges
             are `NoSlip()`. In a piece of the mesh that has no open end, the pressure has zero mean.
+        resistance: σ ≥ 0, which is ν / permeability in a porous medium, or 12 ν / depth² in a shallow channel.
+        axisymmetric: Whether the mesh is turned round the y axis. x is then the radius, the axis needs no condition,
+            and fluxes and forces are those of the whole revolution.
         pressure_stabilization: The paper's α > 0.
         bubble_stabilization: The paper's β ≥ 0.
         basis: "orthonormal", or "monomial" to compare with the paper.
@@ -71,9 +77,11 @@ class Stokes:
         mesh: Mesh,
         *,
         order: int = 1,
-        viscosity: float = 1.0,
-        body_force: Field | None = None,
+        viscosity: Property = 1.0,
+        body_force: Property | None = None,
         boundary: Boundary = None,
+        resistance: Property = 0.0,
+        axisymmetric: bool = False,
         pressure_stabilization: float = 1.0,
         bubble_stabilization: float = 0.0,
         basis: str = "orthonormal",
@@ -84,25 +92,25 @@ class Stokes:
                 f"mesh is a {type(mesh).__name__}, but must be a fastvem.Mesh. "
                 "Make one with read_mesh, Mesh, Mesh.from_meshio or fastvem.generate."
             )
-        self._mesh = mesh
-        self._method = Method(
+        method = Method(
             order=whole_number("order", order, 1, MOST_ORDER),
-            viscosity=positive_number("viscosity", viscosity),
+            viscosity=np.nan,  # The materials set it.
             alpha=positive_number("pressure_stabilization", pressure_stabilization, ": at 0 pressures are spurious"),
             beta=finite_number("bubble_stabilization", bubble_stabilization),
             monomial=one_of("basis", basis, ("orthonormal", "monomial")) == "monomial",
             enhanced=one_of("load", load, ("standard", "enhanced")) == "enhanced",
         )
-        if self._method.beta < 0:
+        if method.beta < 0:
             raise ProblemError(f"bubble_stabilization is {bubble_stabilization!r}, but must be 0 or more.")
-        self._force = _checked_force(body_force)
-        self._stated = resolve(mesh, boundary)
-        self._boundary = dict(boundary) if isinstance(boundary, Mapping) else boundary
+        materials, force = materials_of(mesh, viscosity, resistance, axisymmetric), force_of(mesh, body_force)
+        stated = resolve(mesh, boundary, materials.axisymmetric)
+        boundary = dict(boundary) if isinstance(boundary, Mapping) else boundary
+        self._statement = Statement(mesh, method, materials, force, boundary, stated)
 
     @property
     def mesh(self) -> Mesh:
         """The `Mesh` that the problem is stated on."""
-        return self._mesh
+        return self._statement.mesh
 
     def solve(
         self,
@@ -143,18 +151,16 @@ class Stokes:
         with working(team := team_for(solver), progress) as timer:
             solve_on = partial(self._solve_on, solver=solver, condense=condense, timer=timer)
             if tolerance is not None:
-                return solve_within(tolerance, self._mesh, self._method.order, solve_on, timer, team)
-            flow = solve_on(self._mesh)
+                return solve_within(tolerance, self.mesh, self._statement.method.order, solve_on, timer, team)
+            flow = solve_on(self.mesh, np.arange(self.mesh.n_cells))
         _warn_if_coarse(flow, team)
         return flow
 
-    def _solve_on(self, mesh: Mesh, solver: str, condense: str, timer: Progress) -> Flow:
-        """`mesh` is the problem's own, or a refinement of it."""
-        with held_warnings():  # They were given when the problem was stated.
-            stated = self._stated if mesh is self._mesh else resolve(mesh, self._boundary)
+    def _solve_on(self, mesh: Mesh, ancestors: Indices, solver: str, condense: str, timer: Progress) -> Flow:
+        statement = self._statement.on(mesh, ancestors)
 
         def attempt(solver: str) -> Flow:
-            with closing(Discrete(mesh, self._method, stated, self._force, timer, solver, condense)) as discrete:
+            with closing(Discrete(statement, timer, solver, condense)) as discrete:
                 discrete.factorise(timer)
                 return discrete.solve(discrete.load, discrete.values, timer)
 
@@ -168,11 +174,12 @@ class Stokes:
 
         Returns:
             A record of `.matrix` (SciPy CSR, without the fixed velocities), `.rhs`, and `.nullspace`, whose columns are
-            the constant pressures of the closed pieces. Only a `Traction` beside a `Pressure` makes it unsymmetric.
+            the constant pressures of the closed pieces. It is unsymmetric only if there is a `Pressure` beside
+            a `Traction` or a curved `Slip`, or where the viscosity is not at its least.
         """
         one_of("condense", condense, _CONDENSE)
         with working(ALONE) as timer:
-            return Discrete(self._mesh, self._method, self._stated, self._force, timer, None, condense).exported()
+            return Discrete(self._statement, timer, None, condense).exported()
 
     def factorize(self, solver: str = "auto") -> "Factorization":
         """Factorise once, to solve for many forces or boundary values.
@@ -193,9 +200,9 @@ class Stokes:
         check_solver(solver)
 
         def attempt(solver: str) -> Factorization:
-            discrete = Discrete(self._mesh, self._method, self._stated, None, timer, solver, reusable=True)
+            discrete = Discrete(self._statement._replace(force=None), timer, solver, reusable=True)
             discrete.factorise(timer)
-            return Factorization(discrete, self._force)
+            return Factorization(discrete, self._statement.force)
 
         with working(team_for(solver)) as timer:
             return with_fallback(solver, True, attempt)
@@ -204,11 +211,11 @@ class Stokes:
 class Factorization:
     """A problem's factorised matrix. Leave its `with` block, or call `close`, to free the memory."""
 
-    def __init__(self, discrete: Discrete, force: Field | None) -> None:
+    def __init__(self, discrete: Discrete, force: CellField | None) -> None:
         self._discrete: Discrete | None = discrete
         self._force, self._is_first = force, True
 
-    def solve(self, body_force: Field | None = None, boundary: Boundary = None) -> Flow:
+    def solve(self, body_force: Property | None = None, boundary: Boundary = None) -> Flow:
         """The flow for a new force, new boundary values or both. What is left out stays as the problem states it.
 
         `boundary` is read as `Stokes` reads it, whole, and must leave every edge open, sliding, periodic or with a
@@ -217,7 +224,7 @@ class Factorization:
         if not (discrete := self._discrete):
             raise ProblemError("this factorization is closed. Solve inside its `with` block, or call factorize again.")
         with working(discrete.team) as timer:
-            force, values = self._force if body_force is None else _checked_force(body_force), discrete.values
+            force, values = self._force if body_force is None else force_of(discrete.mesh, body_force), discrete.values
             if boundary is not None:
                 with timer.phase("conditions"):
                     values = _new_values(discrete, boundary)
@@ -244,8 +251,8 @@ class Factorization:
 
 def _new_values(discrete: Discrete, boundary: Boundary) -> BoundaryValues:
     nodes, constraints = discrete.system.numbering.nodes, discrete.system.constraints
-    stated = resolve(discrete.mesh, boundary)
-    if not constrain(nodes, stated).same_matrix_as(constraints):
+    stated = resolve(discrete.mesh, boundary, nodes.axisymmetric)
+    if not constrain(nodes, stated, np.flatnonzero(discrete.medium.resistances)).same_matrix_as(constraints):
         raise ProblemError(
             "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
             "condition again, since unlisted edges are NoSlip, and change only values, not slip lengths; "

@@ -1,8 +1,10 @@
 """The error without an exact solution: how far each cell's polynomials U and P are from obeying the equations.
 
-Every term is the square of a velocity, so the estimate is the same in any units. docs/method.md has the formula.
+Every term is the square of a velocity, so the estimate is the same in any units: a stress counts over its cell's
+stiffness μ, which is the viscosity unless there is a resistance. docs/method.md has the formula.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +15,10 @@ from fastvem_kernels.mesh.plane import cross, dot
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.constraints import EdgeKind
-from ..discrete.recovery import Polynomials
+from ..discrete.recovery import Interior, Polynomials
 from ..discrete.shapes import Shape, quadrature_points, shaped_batches
 from ..discrete.solution import BY_X, BY_Y, VALUE, P, Solution, U, V
+from ..discrete.twins import facing_half_edges
 from ..mesh.topology import Topology
 from ..runtime.parallel import run_parallel
 
@@ -47,39 +50,72 @@ class Indicators(NamedTuple):
         return float(np.sqrt(self.cells.sum()))
 
 
-def _scaled(solution: Solution, ids: Indices, unit: float) -> Polynomials:
-    """U and P/ν of these cells, in a unit of speed in which no square overflows."""
-    polynomials = solution.interior.polynomials.on(ids)
-    polynomials.coefficients[:] /= unit * np.array([[1], [1], [solution.method.viscosity]])
+class _Units(NamedTuple):
+    speed: float  # one in which no square overflows
+    stiffnesses: Floats  # (cells,) μ
+
+
+def _units(solution: Solution) -> _Units:
+    medium, speed = solution.medium, max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0
+    return _Units(speed, medium.viscosities + medium.resistances * medium.areas / solution.method.order**2)
+
+
+def _scaled(solution: Solution, interior: Interior, ids: Indices, units: _Units) -> Polynomials:
+    """U, P/μ and, where materials vary, the viscous stress over μ. It overwrites these cells' `interior`."""
+    polynomials = solution.stressed(interior)
+    polynomials.coefficients[:, :P] /= units.speed
+    polynomials.coefficients[:, P:] /= units.speed * units.stiffnesses[ids, None, None]
     return polynomials
 
 
 def _traction(fields: Floats, normals: Floats) -> Floats:
-    """∂U/∂n − P n."""
-    return np.asarray(fields[:P, BY_X] * normals[0] + fields[:P, BY_Y] * normals[1] - fields[P, VALUE] * normals)
+    """σ n, if the fields have a viscous stress, and else ∂U/∂n − P n."""
+    by_x, by_y = (fields[3:5, VALUE], fields[4:, VALUE]) if len(fields) > 3 else (fields[:P, BY_X], fields[:P, BY_Y])
+    return np.asarray(by_x * normals[0] + by_y * normals[1] - fields[P, VALUE] * normals)
 
 
-def _inside(solution: Solution, shape: Shape, ids: Indices, polynomials: Polynomials, unit: float) -> Floats:
-    """(3, cells): the error's terms inside the cells, ‖∇U‖², and the momentum's term if there were no flow."""
-    topology, order = solution.nodes.topology, solution.method.order
+def _stress_divergence(polynomials: Polynomials) -> Floats:
+    """(cells, 2, n_k), in the plane."""
     by_x, by_y = polynomials.derivative(0), polynomials.derivative(1)
-    residual = (by_x.derivative(0).coefficients + by_y.derivative(1).coefficients)[:, :P]
-    residual -= np.stack((by_x.coefficients[:, P], by_y.coefficients[:, P]), axis=1)
-    force = solution.interior.given.coefficients[ids] / (unit * solution.method.viscosity)
-    if force.size:
-        residual += force
-    scale = np.sqrt(_RESIDUAL * topology.areas[ids, None, None]) / order
-    stacked = np.concatenate((polynomials.coefficients[:, :P], scale * residual), axis=1)
-    points = quadrature_points(topology.cells, ids, shape, order, order + bool(force.size))
-    fields = polynomials._replace(coefficients=stacked).at(np.arange(len(ids))[:, None], points[:2])
-    errors = (fields[U, BY_X] + fields[V, BY_Y]) ** 2 + fields[2, VALUE] ** 2 + fields[3, VALUE] ** 2
-    gradient = np.einsum("abcp,abcp,cp->c", fields[:P, BY_X:], fields[:P, BY_X:], points[2])
-    load = topology.areas[ids] * np.sum((scale * force)[:, :, 0] ** 2, axis=1)
-    return np.abs((np.sum(errors * points[2], axis=1), gradient, load))
+    if polynomials.coefficients.shape[1] > 3:
+        viscous = by_x.coefficients[:, 3:5] + by_y.coefficients[:, 4:]
+    else:
+        viscous = (by_x.derivative(0).coefficients + by_y.derivative(1).coefficients)[:, :P]
+    return np.asarray(viscous - np.stack((by_x.coefficients[:, P], by_y.coefficients[:, P]), axis=1))
+
+
+def _inside(solution: Solution, shape: Shape, ids: Indices, polynomials: Polynomials, force: Floats) -> Floats:
+    """(5, cells): the error's terms inside, ‖∇U‖², the momentum's term if there were no flow, ‖U‖² and ∫ τ : ∇U."""
+    nodes, order, own = solution.nodes, solution.method.order, polynomials.coefficients
+    areas, each, residual = nodes.topology.areas[ids], np.arange(len(ids))[:, None], _stress_divergence(polynomials)
+    x, _, weights = points = quadrature_points(nodes.topology.cells, ids, shape, order, order + bool(force.size))
+    scale = np.sqrt(_RESIDUAL * areas[:, None, None]) / order
+    if nodes.axisymmetric:  # Both equations are multiplied by x over its mean, which keeps them finite on the axis.
+        radii = (nodes.volumes[ids] / areas / (2 * np.pi))[:, None, None]
+        force, hoop = force / (2 * np.pi * radii), np.stack((2 * own[:, 3] + own[:, 5], own[:, 4]), axis=1) / radii
+        parts = [residual, force + hoop]
+    else:
+        if force.size:
+            residual += force
+        parts = [residual]
+    stacked = np.concatenate((own[:, :P], own[:, 3:], *(scale * part for part in parts)), axis=1)
+    fields = polynomials._replace(coefficients=stacked).at(each, points[:2])
+    divergence, momentum = fields[U, BY_X] + fields[V, BY_Y], fields[-2:, VALUE]
+    if nodes.axisymmetric:
+        divergence = (x * divergence + fields[U, VALUE]) / radii[:, 0]
+        momentum = momentum + fields[-4:-2, VALUE] * x / radii[:, 0]
+    terms = np.zeros((5, len(ids)))
+    terms[0] = np.sum((divergence**2 + momentum[0] ** 2 + momentum[1] ** 2) * weights, axis=1)
+    terms[1] = np.einsum("abcp,abcp,cp->c", fields[:P, BY_X:], fields[:P, BY_X:], weights)
+    terms[2] = areas * np.sum((scale * force)[:, :, 0] ** 2, axis=1)
+    if solution.medium.material:
+        terms[3] = np.einsum("acp,acp,cp->c", fields[:P, VALUE], fields[:P, VALUE], weights)
+        terms[4] = np.einsum("abcp,abcp,cp->c", fields[[[2, 3], [3, 4]], VALUE], fields[:P, BY_X:], weights)
+    return np.abs(terms)
 
 
 def _round_cells(
-    solution: Solution, ids: Indices, half_edges: Indices, polynomials: Polynomials, unit: float
+    solution: Solution, ids: Indices, half_edges: Indices, polynomials: Polynomials, units: _Units
 ) -> tuple[Floats, Floats]:
     """The terms at each cell's nodes, and the traction (2, half-edges, k + 1) there, weighted for ∫ · ds."""
     nodes, (fractions, weights) = solution.nodes, lobatto(solution.method.order)
@@ -87,36 +123,54 @@ def _round_cells(
     cells = np.repeat(np.arange(count), corners)[:, None]
     fields = polynomials.at(cells, nodes.topology.edge_points(flat, fractions, nodes.order))
     normals = nodes.topology.edge_normals(flat, fractions, nodes.order)
-    apart = solution.values.T[:, nodes.of_corners[flat]] / unit
-    apart[P] /= solution.method.viscosity
-    apart = np.sum((apart - fields[:, VALUE, :, :-1]).reshape(3, count, -1) ** 2, axis=2)
+    apart = solution.values.T[:, nodes.sided[flat]] / units.speed
+    apart[P] /= units.stiffnesses[ids][cells]
+    apart = np.sum((apart - fields[:3, VALUE, :, :-1]).reshape(3, count, -1) ** 2, axis=2)
     area_of_node = nodes.topology.areas[ids] / (corners * nodes.order)
     traction = _traction(fields, normals) * np.sqrt(weights / np.hypot(*normals))
     return apart[U] + apart[V] + area_of_node * apart[P], traction
 
 
-def _on_boundary(solution: Solution, unit: float) -> tuple[Floats, Floats]:
+def _in_cells(
+    solution: Solution, shape: Shape, ids: Indices, interior: Interior, units: _Units
+) -> tuple[Floats, Indices, Floats]:
+    """The terms of `_inside` with those at the nodes, the cells' half-edges, and the traction on them."""
+    force = interior.described.coefficients[:, :P] / (units.speed * units.stiffnesses[ids, None, None])
+    polynomials = _scaled(solution, interior, ids, units)
+    half_edges = solution.nodes.topology.cells.offsets[ids, None] + np.arange(shape.corners)
+    terms = _inside(solution, shape, ids, polynomials, force)
+    apart, traction = _round_cells(solution, ids, half_edges, polynomials, units)
+    terms[0] += apart
+    return terms, half_edges.ravel(), traction
+
+
+def _on_boundary(solution: Solution, units: _Units) -> tuple[Floats, Floats]:
     """For each boundary edge, ∫ |the traction that its condition leaves over|² ds, and the misfit of its velocity."""
     nodes, kinds, topology = solution.nodes, solution.edge_kinds, solution.nodes.topology
-    (points, weights), edges = gauss(nodes.order + 2), np.arange(len(kinds))
+    (points, weights), edges, cells = gauss(nodes.order + 2), np.arange(len(kinds)), topology.boundary.cells
     xy, normals = nodes.edge_points(edges, points), nodes.edge_normals(edges, points)
-    fields = _scaled(solution, topology.boundary.cells, unit).at(edges[:, None], xy)
-    trace = solution.values.T[:P, nodes.of_boundary] / unit @ lagrange(lobatto(nodes.order)[0], points)
-    given, stretch = solution.edge_samples / unit, np.hypot(*normals)
+    fields = _scaled(solution, solution.interior.on(cells), cells, units).at(edges[:, None], xy)
+    trace = solution.values.T[:P, nodes.of_boundary] / units.speed @ lagrange(lobatto(nodes.order)[0], points)
+    given, stretch, stiffnesses = (
+        solution.edge_samples / units.speed,
+        np.hypot(*normals),
+        units.stiffnesses[cells, None],
+    )
 
     to_wall = topology.edge_points(topology.boundary.corners, points, CURVE_DEGREE) - xy
     at_wall = trace + fields[:P, BY_X] * to_wall[0] + fields[:P, BY_Y] * to_wall[1]
     misfits = nodes.order * np.sum((at_wall - given) ** 2, axis=0) @ weights * (kinds == EdgeKind.VELOCITY)
 
-    left = _traction(fields, normals) - given / solution.method.viscosity
-    is_full = np.isin(kinds, (EdgeKind.TRACTION, EdgeKind.SLIP))[:, None]
-    left += is_full * (fields[U, BY_X:] * normals[0] + fields[V, BY_X:] * normals[1])
-    left += solution.friction[:, None] * trace * stretch
+    left, viscosities = _traction(fields, normals) - given / stiffnesses, solution.medium.on_edges / stiffnesses
+    is_full = np.isin(kinds, (EdgeKind.TRACTION, EdgeKind.SLIP))
+    lacks = -1.0 * (kinds == EdgeKind.PRESSURE) if solution.medium.material else is_full
+    left += lacks[:, None] * viscosities * (fields[U, BY_X:] * normals[0] + fields[V, BY_X:] * normals[1])
+    left += solution.friction[:, None] * viscosities * trace * stretch
     across = normals / stretch
     left -= (kinds == EdgeKind.SLIP)[:, None] * across * np.sum(left * across, axis=0)
     ours, theirs = solution.twin_edges
-    left[:, ours] += left[:, theirs, ::-1]
-    left[:, theirs] = left[:, ours, ::-1]
+    left[:, ours] += left[:, theirs, ::-1] * (stiffnesses[theirs] / stiffnesses[ours])
+    left[:, theirs] = left[:, ours, ::-1] * (stiffnesses[ours] / stiffnesses[theirs])
     return np.sum(left**2, axis=0) / stretch @ weights * (kinds != EdgeKind.VELOCITY), misfits
 
 
@@ -132,29 +186,73 @@ def _at_corners(topology: Topology) -> Floats:
     return np.maximum.reduceat(factors[topology.sites], topology.cells.offsets[:-1])
 
 
+def _jumps(solution: Solution, traction: Floats, on_boundary: Floats, units: _Units) -> Floats:
+    """(cells,): Σ ‖r‖². Between two materials, the stiffer one gives way to r."""
+    topology, stiffnesses = solution.nodes.topology, units.stiffnesses
+    owners, theirs, ratios = owners_of(topology.cells.offsets), traction[:, topology.twin, ::-1], np.ones(1)
+    if solution.medium.material:
+        facing = facing_half_edges(topology, solution.twin_edges)
+        ratios = np.where(facing < 0, 1, stiffnesses[owners[facing]] / stiffnesses[owners])
+        theirs *= ratios[:, None]
+    jumps = np.sum((traction + theirs) ** 2, axis=(0, 2))
+    jumps[topology.boundary.corners] = on_boundary
+    return np.asarray(np.bincount(owners, jumps / np.maximum(ratios, 1)))
+
+
+def _weights(solution: Solution, terms: Floats, units: _Units) -> tuple[Floats, Floats]:
+    """Where materials vary: what each cell's error counts, and its share of the dissipation.
+
+    Errors count half by their energy, which forces depend on, and half without the viscosity, so that a soft part is
+    resolved beside a stiff one.
+    """
+    medium, volumes = solution.medium, solution.nodes.volumes / solution.medium.areas
+    unit = units.stiffnesses.max()
+    stiff, viscous, drag = (
+        volumes * each / unit for each in (units.stiffnesses, medium.viscosities, medium.resistances)
+    )
+    energies, evenly = stiff * terms[4] + drag * terms[3], volumes / (viscous + drag * medium.areas.sum())
+    sizes = viscous * terms[1] + drag * terms[3]
+    total = energies.sum() + 1e-12 * sizes.sum()  # A rigid motion dissipates nothing.
+    return stiff * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
+
+
+def _batches(solution: Solution, ids: Indices | None = None) -> Iterator[tuple[Shape, Indices]]:
+    order = solution.method.order
+    return shaped_batches(solution.nodes.topology.cells, order, lambda shape: 12 * shape.points(order + 1), ids)
+
+
+def inner_errors(solution: Solution, ids: Indices) -> Floats:
+    """For the sorted cells `ids`, the squared speed of the terms that need no neighbour. It recovers only those."""
+    interior, units, errors = solution.recover(ids), _units(solution), np.empty(len(ids))
+    for shape, some in _batches(solution, ids):
+        rows = np.searchsorted(ids, some)
+        errors[rows] = _in_cells(solution, shape, some, interior.on(rows), units)[0][0] * units.speed**2
+    return errors
+
+
 def indicators(solution: Solution) -> Indicators:
-    topology, order = solution.nodes.topology, solution.method.order
-    cells, count, _ = topology.cells, len(topology.areas), solution.interior  # Recovered before the threads ask.
-    unit = max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0
-    terms, traction = np.empty((3, count)), np.empty((2, len(topology.twin), order + 1))
+    topology, order, units = solution.nodes.topology, solution.method.order, _units(solution)
+    count, interior = len(topology.areas), solution.interior  # Recovered before the threads ask.
+    terms, traction = np.empty((5, count)), np.empty((2, len(topology.twin), order + 1))
 
     def measure(batch: tuple[Shape, Indices]) -> None:
         shape, ids = batch
-        polynomials, half_edges = _scaled(solution, ids, unit), cells.offsets[ids, None] + np.arange(shape.corners)
-        terms[:, ids] = _inside(solution, shape, ids, polynomials, unit)
-        apart, traction[:, half_edges.ravel()] = _round_cells(solution, ids, half_edges, polynomials, unit)
-        terms[0, ids] += apart
+        terms[:, ids], half_edges, on_edges = _in_cells(solution, shape, ids, interior.on(ids), units)
+        traction[:, half_edges] = on_edges
 
-    run_parallel(measure, shaped_batches(cells, order, lambda shape: 12 * shape.points(order + 1)), lambda _: None)
-    jumps = np.sum((traction + traction[:, topology.twin, ::-1]) ** 2, axis=(0, 2))
-    jumps[topology.boundary.corners], on_edges = _on_boundary(solution, unit)
+    run_parallel(measure, _batches(solution), lambda _: None)
+    left_over, on_edges = _on_boundary(solution, units)
     misfits = np.bincount(topology.boundary.cells, on_edges, count)
-    errors = terms[0] + misfits + _JUMP * np.sqrt(topology.areas) * np.bincount(owners_of(cells.offsets), jumps)
+    errors = terms[0] + misfits + _JUMP * np.sqrt(topology.areas) * _jumps(solution, traction, left_over, units)
     errors *= _at_corners(topology)
 
-    (norm, load), noise = terms[1:].sum(axis=1), (solution.velocity_noise / unit) ** 2
+    norm = terms[1].sum() + terms[3] @ (solution.medium.resistances / units.stiffnesses)
+    noise = (solution.velocity_noise / units.speed) ** 2
     if norm <= count * noise:
         # The fluid is at rest or moves as a whole, unless it has no node to move by and leaves its load unbalanced.
-        is_held = errors.sum() > 0.1 * load + 1e4 * count * noise
+        is_held = errors.sum() > 0.1 * terms[2].sum() + 1e4 * count * noise
         norm = errors.sum() if is_held else np.inf
+    elif solution.medium.material:
+        weights, shares = _weights(solution, terms, units)
+        return Indicators(errors * weights, misfits * weights, shares, noise * float(np.median(weights)))
     return Indicators(errors / norm, misfits / norm, terms[1] / norm, noise / norm)

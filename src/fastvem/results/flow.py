@@ -1,7 +1,7 @@
 """The solution, and what is asked of it."""
 
 from copy import copy
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from fastvem_kernels.arrays import Floats
 
 from .. import io
-from ..discrete.solution import Solution, first_value, pressure, shear_rate, stress, velocity, vorticity
+from ..discrete.recovery import Polynomials
+from ..discrete.solution import Solution, first_value, pressure, shear_rate, velocity, vorticity
 from ..errors import ProblemError
 from ..inputs.fields import checked
 from ..inputs.options import one_of, whole_number
@@ -31,7 +32,7 @@ from .resolution import coarseness
 from .sampling import Pick, at_vertices, probe
 from .stream import StreamFunction
 from .subdivision import refined
-from .verification import Errors, ExactFlow, divergence_error, measure_errors
+from .verification import Errors, ExactFlow, divergence_error, measure_errors, velocity_integral
 from .wall_shear import WallShear, wall_shear
 
 _WRITTEN: dict[str, Pick] = {
@@ -84,8 +85,13 @@ class Flow:
 
     @property
     def pressure(self) -> Floats:
-        """(n,): the pressure at `mesh.points`."""
-        return read_only(self._solution.values[: len(self._mesh.points), 2])
+        """(n,): the pressure at `mesh.points`. Where it jumps with the viscosity, the mean of the sides that meet."""
+        nodes, count, pressures = self._solution.nodes, len(self._mesh.points), self._solution.values[:, 2]
+        if not nodes.twins:
+            return read_only(pressures[:count])
+        sides, first = np.unique(nodes.sided[:, 0], return_index=True)
+        sites = nodes.topology.sites[first]
+        return read_only((np.bincount(sites, pressures[sides]) / np.bincount(sites))[:count])
 
     @cached_property
     def _stream(self) -> StreamFunction:
@@ -141,7 +147,11 @@ class Flow:
         Returns:
             σxx, σxy and σyy, as an array (3, ...); NaN outside the mesh.
         """
-        return self._probe(partial(stress, viscosity=self._solution.method.viscosity), x, y)
+        return probe(self._parts.locator, self._stressed, self._solution.stress, x, y)
+
+    @cached_property
+    def _stressed(self) -> Polynomials:
+        return self._solution.stressed(self._solution.interior)
 
     def stream_function_at(self, x: ArrayLike, y: ArrayLike) -> Any:
         """The `stream_function` at points.
@@ -164,7 +174,8 @@ class Flow:
             name: A boundary's or an interface's name, or a tuple of names, which count as one group.
 
         Returns:
-            The volume that passes, for each unit of time and depth. It counts out of the domain, so it is negative at
+            The volume that passes, in unit time, for each unit of depth or round the whole axis.
+            It counts out of the domain, so it is negative at
             an inlet, and out of a closed interface. Across an open one it counts towards +x, or towards +y if the
             ends are farther apart in x than in y.
         """
@@ -177,9 +188,15 @@ class Flow:
             name: Its name, or a tuple of names.
 
         Returns:
-            ∫ p ds over its length.
+            ∫ p dA over its area. Where the pressure jumps across an interface, the mean of both sides.
         """
         return traces.mean_pressure(self._solution, *self._parts.measured_edges(name))
+
+    def _nodal_forces(self, name: Names) -> tuple[Floats, Floats]:
+        positions, forces = nodal_forces(self._solution, self._parts.edges(name))
+        if self._solution.nodes.axisymmetric:  # The force on a ring acts along the axis, and on it.
+            positions[:, 0] = forces[:, 0] = 0
+        return positions, forces
 
     def force(self, name: Names) -> Floats:
         """The force of the fluid on a boundary, from the full stress ν(∇u + ∇uᵀ) − pI.
@@ -188,9 +205,10 @@ class Flow:
             name: A boundary's name.
 
         Returns:
-            (2,): its x and y components, for each unit of depth.
+            (2,): its x and y components, for each unit of depth. Round an axis it is that on the whole body, so
+            x is 0.
         """
-        return np.asarray(nodal_forces(self._solution, self._parts.edges(name))[1].sum(axis=0))
+        return np.asarray(self._nodal_forces(name)[1].sum(axis=0))
 
     def torque(self, name: Names, about: ArrayLike) -> float:
         """The torque of the fluid on a boundary.
@@ -205,7 +223,7 @@ class Flow:
         if np.asarray(about, dtype=object).shape != (2,):
             raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
         centre = checked("about", about, 2)
-        positions, forces = nodal_forces(self._solution, self._parts.edges(name))
+        positions, forces = self._nodal_forces(name)
         x, y = (positions - centre).T
         return float(x @ forces[:, 1] - y @ forces[:, 0])
 
@@ -231,7 +249,7 @@ class Flow:
 
     def velocity_integral(self) -> Floats:
         """(2,): the integral of the velocity over the mesh, which is what a permeability needs."""
-        return np.asarray(self._solution.interior.integrals[:, :2].sum(axis=0))
+        return velocity_integral(self._solution)
 
     def divergence_error(self) -> float:
         """‖div Π0u‖ / ‖∇Π0u‖: a sign of too coarse a mesh that needs no exact solution. 0 for a uniform flow."""

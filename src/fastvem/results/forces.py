@@ -8,9 +8,9 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
-from ..discrete.edge_terms import transposed_traction
+from ..discrete.edge_terms import edge_product, transposed_gradient
 from ..discrete.recovery import Polynomials
-from ..discrete.solution import BY_X, VALUE, P, Solution
+from ..discrete.solution import BY_X, P, Solution
 from ..mesh.topology import cells_of_corners
 
 
@@ -20,12 +20,11 @@ def _neighbours_share(solution: Solution, polynomials: Polynomials, ids: Indices
     points, weights = gauss(order + 1)
     xy, normals = solution.nodes.edge_points(edges, points), solution.nodes.edge_normals(edges, points)
     fields = polynomials.at(np.searchsorted(ids, boundary.cells[edges])[:, None], xy)
-    gradient = fields[:P, BY_X:]
-    if solution.method.full_stress:
-        gradient = gradient + gradient.swapaxes(0, 1)
-    stress = solution.method.viscosity * gradient - np.eye(2)[:, :, None, None] * fields[P, VALUE]
+    stress = solution.stress(fields)[[[0, 1], [1, 2]], ...] - solution.medium.laplacian * fields[:P, BY_X:].swapaxes(
+        0, 1
+    )
     shape = lagrange(lobatto(order)[0], points)[end]
-    return np.asarray(np.einsum("abep,bep,p->ea", stress, normals, shape * weights))
+    return np.asarray(np.einsum("abep,bep,p->ea", stress, normals * solution.nodes.depths(xy[0]), shape * weights))
 
 
 def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
@@ -35,7 +34,8 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     touching = np.zeros(topology.n_sites, bool)
     touching[boundary.sites[edges]] = True
     ids = np.unique(cells_of_corners(topology.cells.offsets, np.flatnonzero(touching[topology.sites])))
-    polynomials, _, _, traction = solution.recover(ids)
+    interior = solution.recover(ids)
+    polynomials, traction = solution.stressed(interior), interior.reactions
 
     # Where the boundary ends, its last node also carries a share of the next boundary's traction.
     after, before = (np.setdiff1d(beside[edges], edges) for beside in (boundary.following, boundary.preceding))
@@ -54,8 +54,8 @@ def nodal_forces(solution: Solution, edges: Indices) -> tuple[Floats, Floats]:
     traction[boundary.sites[after, 0]] -= leaving
     traction[boundary.sites[before, -1]] -= arriving
 
-    if not solution.method.full_stress:  # The residual holds only ν ∂u/∂n − p n.
-        traction += solution.method.viscosity * transposed_traction(solution.nodes, edges, solution.values[:, :P])
+    lacking = transposed_gradient(solution.nodes, edges, solution.medium.laplacian)
+    traction += edge_product(solution.nodes, edges, lacking, solution.values[:, :P])
 
     unique, first = np.unique(on_edges, return_index=True)
     return solution.nodes.edge_points(edges, lobatto(order)[0]).reshape(2, -1).T[first], -traction[unique]

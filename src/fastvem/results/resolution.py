@@ -20,6 +20,7 @@ from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
 from ..mesh.topology import Topology, cells_of_corners
+from .estimate import inner_errors
 
 # These were fitted to converged flows past posts, baffles, slits, orifices and packs of discs.
 _ALARM = 0.06  # the predicted error of a flux or a drag
@@ -153,10 +154,16 @@ class _Walls:
         is_judged[self._cells] = True
         is_judged[self._at_jumps()] = False
         ids, errors = np.flatnonzero(is_judged), np.zeros(len(is_judged))
-        table, out = np.empty((4 * order + 3, 3 * order * np.diff(topology.cells.offsets).max())), np.empty(len(ids))
-        misfits(topology.cells, topology.areas, self._traces, ids, table, out)
-        errors[ids] = _MISFIT * order * out * self._tip_factors()[ids]
-        return errors
+        if self._solution.medium.material:  # Its flows are not those that `misfits` knows.
+            errors[ids] = inner_errors(self._solution, ids)
+        else:
+            table, out = (
+                np.empty((4 * order + 3, 3 * order * np.diff(topology.cells.offsets).max())),
+                np.empty(len(ids)),
+            )
+            misfits(topology.cells, topology.areas, self._traces, ids, table, out)
+            errors[ids] = _MISFIT * order * out
+        return errors * self._tip_factors()
 
     def _tip_factors(self) -> Floats:
         """(cells,): the flow is singular at a sharp re-entrant corner, so the nodes show only part of the error."""

@@ -1,4 +1,7 @@
-"""The stream function: u = ∂ψ/∂y and v = −∂ψ/∂x, as nearly as a virtual function of the flow's order can."""
+"""The stream function: u = ∂ψ/∂y and v = −∂ψ/∂x, as nearly as a virtual function of the flow's order can.
+
+Round an axis it is Stokes's, for which x u and x v take the place of u and v.
+"""
 
 from functools import cached_property
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.stream import LAYOUT, StreamCell
-from fastvem_kernels.space.quadrature import lagrange, lobatto
+from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 from fastvem_kernels.space.workspace import lane_zeros, polynomial_count
 from fastvem_kernels.sparse.fixing import fix
 
@@ -22,16 +25,17 @@ from ..errors import ProblemError
 from ..mesh.chains import sums_before
 from ..runtime.progress import Progress
 from ..solvers import LinearSolver, alone
-from .traces import outflow
+from .traces import along
 
 
 def _along_loops(solution: Solution) -> Floats:
     """(edges, k + 1): ψ at the boundary's nodes, up to a constant for each loop."""
-    boundary, (nodes, weights) = solution.nodes.topology.boundary, lobatto(solution.method.order)
-    loops, density = boundary.loops, outflow(solution, np.arange(len(boundary)))
-    speeds = np.hypot(*solution.values[solution.nodes.of_boundary, :2].T).T * boundary.lengths[:, None]
+    boundary, (points, weights) = solution.nodes.topology.boundary, gauss(2 * solution.method.order)
+    loops, (values, normals, depths) = boundary.loops, along(solution, boundary.corners)
+    density = np.sum(values[:2] * normals, axis=0) * depths
+    speeds = np.hypot(*values[:2]) * boundary.lengths[:, None] * depths
     net, gross, speed = np.array([np.bincount(loops, a @ weights) for a in (density, np.abs(density), speeds)])
-    noise = solution.velocity_noise * np.bincount(loops, boundary.lengths)
+    noise = solution.velocity_noise * np.bincount(loops, boundary.lengths * (depths @ weights))
     sources = ~solution.nodes.topology.outer_loops & is_real_flux(net, gross, speed) & (np.abs(net) > noise)
     if sources.any():
         hole = int(np.argmax(sources))
@@ -42,9 +46,9 @@ def _along_loops(solution: Solution) -> Floats:
         )
     # What interpolation has left unbalanced is taken from the openings, so that walls stay streamlines.
     density -= (net / np.where(gross > 0, gross, 1))[loops, None] * np.abs(density)
-    up_to = np.array([end * lagrange(nodes, end * nodes) @ weights for end in nodes])
+    up_to = np.array([end * lagrange(points, end * points) @ weights for end in lobatto(solution.method.order)[0]])
     before = sums_before(density @ weights, boundary.preceding, np.unique(loops, return_index=True)[1])
-    return np.asarray(before[:, None] + density @ up_to.T)
+    return np.asarray((before[:, None] + density @ up_to.T) / (2 * np.pi if solution.nodes.axisymmetric else 1))
 
 
 class _StreamEquation(Equation):
@@ -53,7 +57,8 @@ class _StreamEquation(Equation):
     layout = LAYOUT
 
     def __init__(self, solution: Solution, given: Floats | None = None) -> None:
-        self._nodes, self._velocity, self._given = solution.nodes, solution.interior.polynomials.coefficients, given
+        polynomials, self._nodes, self._given = solution.interior.polynomials, solution.nodes, given
+        self._velocity = (polynomials.times_x() if solution.nodes.axisymmetric else polynomials).coefficients
 
     def on_cells(self, ids: Indices, shape: Shape) -> StreamCell:
         order, corners = self._nodes.order, shape.corners
@@ -67,7 +72,8 @@ class StreamFunction:
     """ψ is given along the outer boundary, and along each hole up to a constant: one unknown for all its nodes."""
 
     def __init__(self, solution: Solution, solver: str) -> None:
-        self._solution, nodes = solution, solution.nodes
+        self._solution = solution
+        self._nodes = nodes = solution.nodes.with_twins(None)
         boundary, on_edges = nodes.topology.boundary, nodes.of_boundary[:, :-1]
         self.values = np.zeros(nodes.count)
         self.values[on_edges] = _along_loops(solution)[:, :-1]
@@ -97,4 +103,4 @@ class StreamFunction:
         """Π0ψ."""
         solution, ids = self._solution, np.arange(len(self._solution.pieces))
         values = self.values[:, None]
-        return recover(solution.nodes, _StreamEquation(solution), values, ids, np.zeros(len(ids))).polynomials
+        return recover(self._nodes, _StreamEquation(solution), values, ids, np.zeros(len(ids))).polynomials

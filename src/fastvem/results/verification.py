@@ -82,13 +82,23 @@ def measure_errors(solution: Solution, exact: ExactFlow) -> Errors:
     return Errors(l2, h1, error if is_constant else error / norm)
 
 
+def velocity_integral(solution: Solution) -> Floats:
+    """Round an axis, the radial velocities cancel."""
+    if not solution.nodes.axisymmetric:
+        return np.asarray(solution.interior.integrals[:, :P].sum(axis=0))
+    samples = solution.samples(solution.method.order + 1)
+    return np.array((0.0, sum(np.sum(points[2] * fields[V, VALUE]) for _, points, fields in samples)))
+
+
 def divergence_error(solution: Solution) -> float:
     divergence = gradient = 0.0
     unit = np.abs(solution.values[:, :P]).max() or 1.0  # Squares of extreme speeds would overflow.
-    for _, (_, _, weights), fields in solution.samples(solution.method.order):
+    for _, (x, _, weights), fields in solution.samples(solution.method.order + solution.nodes.axisymmetric):
         fields = fields[:P] / unit
-        divergence += np.sum(weights * (fields[U, BY_X] + fields[V, BY_Y]) ** 2)
-        gradient += np.sum(weights * fields[:P, BY_X:] ** 2)
+        hoop = fields[U, VALUE] / np.where(x > 0, x, np.inf) if solution.nodes.axisymmetric else 0.0
+        divergence += np.sum(weights * (fields[U, BY_X] + fields[V, BY_Y] + hoop) ** 2)
+        gradient += np.sum(weights * fields[:P, BY_X:] ** 2) + np.sum(weights * hoop**2)
     # In 2D, ‖∇u‖ has the units of u.
-    is_uniform = np.sqrt(gradient / len(solution.pieces)) * unit <= solution.velocity_noise
+    depth = solution.nodes.volumes.sum() / solution.nodes.topology.areas.sum()
+    is_uniform = np.sqrt(gradient / depth / len(solution.pieces)) * unit <= solution.velocity_noise
     return 0.0 if is_uniform else float(np.sqrt(divergence / gradient))

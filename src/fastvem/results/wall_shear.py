@@ -11,7 +11,9 @@ from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.quadrature import gauss, lobatto
 
-from ..discrete.solution import Solution, stress
+from ..conditions.axis import axis_edges
+from ..discrete.solution import Solution
+from ..errors import ProblemError
 from ..mesh.chains import sums_before
 from ..mesh.topology import BoundaryEdges
 from .forces import nodal_forces
@@ -60,24 +62,29 @@ def wall_shear(solution: Solution, edges: Indices) -> WallShear:
     """At the k Gauss points of each edge, where a wall has one direction even if it has corners."""
     boundary, order = solution.nodes.topology.boundary, solution.method.order
     edges = _in_order(boundary, edges)
-    lengths, ids = np.hypot(*solution.nodes.flux_weights[edges].T).sum(axis=0), np.unique(boundary.cells[edges])
-    polynomials, owners = solution.recover(ids).polynomials, np.searchsorted(ids, boundary.cells[edges])[:, None]
+    if solution.nodes.axisymmetric and len(on_axis := np.intersect1d(edges, axis_edges(solution.nodes.topology))):
+        raise ProblemError(
+            f"{boundary.describe(on_axis[0])} lies on the axis, which is no wall. Name the wall alone with "
+            "Mesh.with_boundary."
+        )
+    ids = np.unique(boundary.cells[edges])
+    polynomials, owners = solution.stressed(solution.recover(ids)), np.searchsorted(ids, boundary.cells[edges])[:, None]
 
     def pull(fractions: Floats) -> Floats:
         """(2, edges, fractions): −σ n ds/dt of Π0."""
         nx, ny = solution.nodes.edge_normals(edges, fractions)
-        xx, xy, yy = stress(
-            polynomials.at(owners, solution.nodes.edge_points(edges, fractions)), solution.method.viscosity
-        )
+        xx, xy, yy = solution.stress(polynomials.at(owners, solution.nodes.edge_points(edges, fractions)))
         return -np.array((xx * nx + xy * ny, xy * nx + yy * ny))
 
     # Forces are gathered at the vertices, by hat functions: those on the inner nodes of a short edge are noisy.
     nodes, (fractions, weights) = lobatto(order)[0], gauss(order + 1)
     on_edges = np.unique(solution.nodes.of_boundary[edges], return_inverse=True)[1].reshape(len(edges), -1)
     on_nodes = (nodal_forces(solution, edges)[1].T / np.bincount(on_edges.ravel()))[:, on_edges]
+    weights = weights * solution.nodes.edge_depths(edges, fractions)
     lacking = on_nodes @ _hats(nodes).T - (pull(fractions) * weights) @ _hats(fractions).T
     ends = np.unique(boundary.sites[edges], return_inverse=True)[1].ravel()
-    spans = np.bincount(ends, np.repeat(lengths / 2, 2))
+    areas = np.hypot(*solution.nodes.edge_normals(edges, fractions)) * weights @ _hats(fractions).T
+    spans = np.bincount(ends, areas.ravel())
     corrections = (np.array([np.bincount(ends, part.ravel()) for part in lacking]) / spans)[:, ends.reshape(-1, 2)]
     # The force at a corner or an end holds another wall's error too, so the edge's other vertex stands in for it.
     is_smooth = _goes_on(boundary, edges)

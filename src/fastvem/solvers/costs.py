@@ -19,11 +19,12 @@ class Profile(NamedTuple):
     is_pinched: bool  # Multigrid will solve twice.
     is_usual: bool  # The basis and the stabilizations are about the defaults.
     is_reused: bool  # There will be many right-hand sides.
+    is_plain: bool = True  # It is the paper's equation.
 
 
 def favours_multigrid(profile: Profile) -> bool:
     """A factorisation's cost for each node grows with the width of its separators, and multigrid's with its steps."""
-    if profile.is_reused:
+    if profile.is_reused or not profile.is_plain:
         return False
     # A square with so many nodes has separators as wide. Those of a channel or of pores are narrow.
     as_square = min((profile.nodes / profile.boundary_nodes) ** 2 * (16 + 0.5 * profile.holes), 2 * profile.nodes)

@@ -1,0 +1,113 @@
+"""What the fluid is like, cell by cell. It holds none of the user's functions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats, Indices, Mask, owners_of
+from fastvem_kernels.equations.materials import DARCY, Material
+from fastvem_kernels.space.quadrature import gauss
+from fastvem_kernels.space.weights import Samples
+
+from ..inputs.cell_fields import CellField
+from .coefficients import Coefficient, sampled, values_at
+from .constraints import Constraints
+from .nodes import Nodes
+from .twins import facing_half_edges, with_twins
+
+_FEW = 16  # An array with no more values stands for regions.
+_SHARP = 1.5  # In any other, neighbours must differ by this factor.
+_SLIGHT = 1.001
+
+
+@dataclass(frozen=True)
+class Materials:
+    """As they were stated."""
+
+    viscosity: CellField
+    resistance: CellField
+    axisymmetric: bool
+    is_by_cell: bool  # The viscosity is an array, which may well sample a smooth field.
+
+    @property
+    def resists(self) -> bool:
+        return bool(self.resistance.functions or self.resistance.constants.any())
+
+    def on(self, ancestors: Indices) -> "Materials":
+        return replace(self, viscosity=self.viscosity.on(ancestors), resistance=self.resistance.on(ancestors))
+
+
+@dataclass(frozen=True)
+class Medium:
+    material: Material | None  # None for one viscosity alone in the plane, which is the paper's case
+    areas: Floats
+    viscosities: Floats  # (cells,) the means
+    resistances: Floats
+    on_edges: Floats  # (boundary edges, k + 2) the viscosity at Gauss points, where a condition needs it
+    laplacian: float  # as in `Material`. The cells' natural condition is (σ − laplacian ∇uᵀ) n.
+
+    @cached_property
+    def mobilities(self) -> Floats:
+        """(cells,): the divergence that a unit of pressure causes, in a flow on the scale of the cell."""
+        return 1 / (self.viscosities + DARCY * self.resistances * self.areas)
+
+    def scaled(self, factor: float) -> "Medium":
+        """With the viscosity in the cells times this."""
+        if not (material := self.material):
+            return self
+        samples = material.viscosity._replace(values=material.viscosity.values * factor)
+        return replace(self, material=material._replace(viscosity=samples))
+
+
+def plain_medium(nodes: Nodes, viscosity: float, full_stress: bool = False) -> Medium:
+    areas, on_edges = nodes.topology.areas, np.full((len(nodes.of_boundary), nodes.order + 2), viscosity)
+    viscosities, resistances = (np.broadcast_to(value, len(areas)) for value in (viscosity, 0.0))
+    return Medium(None, areas, viscosities, resistances, on_edges, 0.0 if full_stress else viscosity)
+
+
+def sampled_resistance(nodes: Nodes, materials: Materials) -> Coefficient:
+    if materials.resists:
+        return sampled(nodes, materials.resistance, is_viscosity=False)
+    zeros = np.broadcast_to(0.0, len(nodes.topology.areas))
+    return Coefficient(Samples(), zeros, zeros, zeros)
+
+
+def _jumps_between(materials: Materials, viscosity: Coefficient, ours: Indices, theirs: Indices) -> Mask:
+    """For these pairs of cells. A field does if their values lie farther apart than they range within the two."""
+    field, least, most = materials.viscosity, np.log(viscosity.least), np.log(viscosity.most)
+    is_stepwise = not materials.is_by_cell or len(np.unique(least)) <= _FEW
+    spreads, gaps = most - least, np.maximum(least[theirs] - most[ours], least[ours] - most[theirs])
+    jumps = gaps > spreads[ours] + spreads[theirs] + np.log(_SLIGHT if is_stepwise else _SHARP)
+    return np.asarray(jumps | (field.choices[field.rows(ours)] != field.choices[field.rows(theirs)]))
+
+
+def _on_edges(nodes: Nodes, field: CellField, viscosity: Coefficient, edges: Indices) -> Floats:
+    boundary, fractions = nodes.topology.boundary, gauss(nodes.order + 2)[0]
+    values = np.repeat(viscosity.means[boundary.cells, None], len(fractions), axis=1)
+    edges = edges[(viscosity.least < viscosity.most)[boundary.cells[edges]]]
+    xy = nodes.topology.edge_points(boundary.corners[edges], fractions)
+    values[edges] = values_at(field, boundary.cells[edges], xy[0], xy[1], may_vanish=True)
+    return values
+
+
+def medium_of(
+    nodes: Nodes, materials: Materials, resistance: Coefficient, constraints: Constraints
+) -> tuple[Medium, Nodes]:
+    """The medium, and the nodes with a further pressure wherever its viscosity jumps."""
+    field, topology = materials.viscosity, nodes.topology
+    if field.is_constant and not (materials.resists or materials.axisymmetric):
+        return plain_medium(nodes, float(field.constants[0, 0]), constraints.full_stress), nodes
+    viscosity = sampled(nodes, field, is_viscosity=True)
+    on_edges = _on_edges(
+        nodes, field, viscosity, np.union1d(constraints.pressure_ends, np.flatnonzero(constraints.friction))
+    )
+    laplacian = 0.0 if constraints.full_stress else float(viscosity.least.min())
+    material = Material(viscosity.samples, resistance.samples, materials.axisymmetric, laplacian)
+    medium = Medium(material, topology.areas, viscosity.means, resistance.means, on_edges, laplacian)
+    if not field.is_constant:
+        facing, owners = facing_half_edges(topology, constraints.twin_edges), owners_of(topology.cells.offsets)
+        is_cut = (facing >= 0) & _jumps_between(materials, viscosity, owners, owners[facing])
+        if is_cut.any():
+            nodes = with_twins(nodes, facing, is_cut, constraints.same_as, viscosity.means[owners])
+    return medium, nodes

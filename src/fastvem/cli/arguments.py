@@ -16,6 +16,11 @@ _CONDITIONS = {
     "slip-length": ("NAME=L", "a wall with Navier's partial slip"),
     "pressure-drop": ("NAME=DP", "by so much the pressure on this periodic side exceeds that on the other"),
 }
+_MATERIALS = {
+    "viscosity": ("VALUE", "dynamic viscosity (default: 1)"),
+    "resistance": ("VALUE", "viscosity / permeability, or 12 viscosity / depth^2 in a shallow channel (default: 0)"),
+    "body-force": ("FX,FY", "force on a unit of volume"),
+}
 
 
 class UsageError(Exception):
@@ -44,6 +49,12 @@ def _numbers(form: str) -> Callable[[str], Any]:
     return read
 
 
+def _by_region(form: str) -> Callable[[str], Any]:
+    """A reader for the form with or without REGION=, which gives the region, or None, and the value."""
+    plain, named = _numbers(form), _numbers(f"REGION={form}")
+    return lambda text: named(text) if "=" in text else (None, plain(text))
+
+
 def _two_names(text: str) -> tuple[str, str]:
     name, _, other = text.partition("=")
     if not (name and other):
@@ -68,8 +79,7 @@ def _parser() -> _Parser:
         command.add_argument("--curved", action="store_true", help="turn walls that stand for curves into those")
     solve.add_argument("--order", type=int, help="from 1 to 10 (default: 1, or 3 for curves, an image or a tolerance)")
     solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
-    solve.add_argument("--viscosity", type=float, default=1.0, help="dynamic viscosity (default: 1)")
-    solve.add_argument("--body-force", type=_numbers("FX,FY"), metavar="FX,FY", help="force on a unit of volume")
+    solve.add_argument("--axisymmetric", action="store_true", help="turn the mesh round the y axis; x is the radius")
     solve.add_argument(
         "--solver", default="auto", help="auto (default), fastest, pardiso, superlu, multifrontal, multigrid or petsc"
     )
@@ -79,6 +89,13 @@ def _parser() -> _Parser:
     solve.add_argument("--slit", **repeated, help="make this interface a thin wall")
     solve.add_argument("--wall-shear", **repeated, help="print the shear stress along this boundary")
     solve.add_argument("--json", action="store_true", help="print only a JSON object")
+    group = solve.add_argument_group(
+        "materials", "Give one value, or repeat the flag for every REGION that `fastvem info` lists."
+    )
+    for flag, (form, meaning) in _MATERIALS.items():
+        group.add_argument(
+            f"--{flag}", type=_by_region(form), metavar=f"[REGION=]{form}", action="append", default=[], help=meaning
+        )
     group = solve.add_argument_group(
         "boundary conditions",
         "Each may be repeated. NAME is one that `fastvem info` lists, or several with commas between them. "

@@ -25,7 +25,7 @@ from ..results.flow import Flow
 from ..results.report import Round
 from ..runtime.team import Team
 from .arguments import UsageError
-from .setup import names_in, on_mesh, prepared, stated_conditions
+from .setup import names_in, on_mesh, prepared, stated_conditions, stated_materials
 from .source import load
 
 
@@ -106,7 +106,7 @@ def solve(options: Namespace, team: Team) -> str:
         # Order 1 takes curves as chords, and needs a hundred times the cells for each digit.
         usual = 3 if image or options.curved or options.tolerance is not None or len(parts_of(mesh).cells.bulges) else 1
         order = usual if options.order is None else options.order
-        physics = {"order": order, "viscosity": options.viscosity, "body_force": options.body_force}
+        physics = {"order": order, "axisymmetric": options.axisymmetric, **stated_materials(mesh, options)}
         for name in options.wall_shear:
             parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.
         problem = Stokes(mesh, boundary=on_mesh(mesh, conditions), **physics)

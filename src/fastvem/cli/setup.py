@@ -1,4 +1,4 @@
-"""From the flags to a mesh and its conditions."""
+"""From the flags to a mesh, its materials and its conditions."""
 
 from argparse import Namespace
 from typing import Any
@@ -41,6 +41,28 @@ def stated_conditions(options: Namespace) -> dict[str, Condition]:
         if conditions.setdefault(name, condition) != condition:
             raise UsageError(f"{name!r} is under two conditions, {conditions[name]} and {condition}. Give it one.")
     return conditions
+
+
+def _material(mesh: Mesh, flag: str, given: list[tuple[str | None, Any]]) -> Any:
+    if all(text is None for text, _ in given):
+        return given[-1][1]  # as with any flag that is repeated
+    regions: dict[str, Any] = {}
+    for text, value in given:
+        if text is None:
+            raise UsageError(
+                f"{flag} has a value for the whole mesh beside one for a region. Give each region its own."
+            )
+        for name in (text,) if text in mesh.regions else text.split(","):
+            if name in regions:
+                raise UsageError(f"{flag} is given twice for the region {name!r}. Give it once.")
+            regions[name] = value
+    return regions
+
+
+def stated_materials(mesh: Mesh, options: Namespace) -> dict[str, Any]:
+    """As `Stokes` takes them."""
+    flags = {"viscosity": "--viscosity", "resistance": "--resistance", "body_force": "--body-force"}
+    return {what: _material(mesh, flag, given) for what, flag in flags.items() if (given := getattr(options, what))}
 
 
 def prepared(mesh: Mesh, options: Namespace) -> Mesh:

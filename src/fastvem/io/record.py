@@ -29,3 +29,5 @@ class MeshRecord:
     conforming: bool = False  # fastvem made these very cells, so what looks like a seam between them is a thin wall
     curves: Curves = field(default_factory=Curves)
     edge_nodes: list[Indices] = field(default_factory=list)  # of high-order cells: (e, order + 1), from end to end
+    # For writing: the point that each of the last ones repeats, to show a jump. Names and curves know only the others.
+    copied: Indices = field(default_factory=lambda: np.empty(0, np.int64))

@@ -149,6 +149,12 @@ class Topology:
             relabel_fans(extra, count + np.arange(len(extra)), preceding_corners(self.cells.offsets), self.twin, sites)
         return sites, np.concatenate((np.arange(count), connectivity[extra]))
 
+    def parted(self, cut: Indices) -> "Topology":
+        """With these half-edges, which list both faces, on the boundary. Each side of the cut has its own sites."""
+        twin = self.twin.copy()
+        twin[cut] = -1
+        return Topology(self.cells, twin, self.areas)
+
     @property
     def n_sites(self) -> int:
         return len(self.site_vertices)

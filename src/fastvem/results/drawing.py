@@ -1,6 +1,7 @@
 """What the picture of a flow shows. `io/pictures.py` puts it on the axes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,8 @@ def _colour_limits(name: str, values: Floats, areas: Floats, noise: float) -> tu
 def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
     field, topology = FIELDS[name], solution.nodes.topology
     fine, noise = _subdivide(solution, 4 * solution.method.order), field.noise(solution)
-    values = fine.sample(solution.interior.polynomials, field.pick)
+    pick = partial(shear_rate, axisymmetric=solution.nodes.axisymmetric) if field.pick is shear_rate else field.pick
+    values = fine.sample(solution.interior.polynomials, pick)
     if np.ptp(values) <= noise:  # A uniform field gets one colour, not a picture of round-off.
         values[:] = values[0] if abs(values[0]) > noise else 0
     counted = np.ones(len(values), bool)
@@ -152,6 +154,8 @@ def _draw_contours(ax: Any, solution: Solution, stream: StreamFunction, count: i
     points, triangles = fine.joined()
     psi = fine.with_traces(fine.sample(stream.polynomials, first_value), solution.nodes, stream.values)
     noise = solution.velocity_noise * float(np.sqrt(topology.areas.sum()))
+    if solution.nodes.axisymmetric:  # Stokes's ψ has one more length in it.
+        noise *= points[:, 0].max()
     if np.ptp(psi) <= noise:
         return
     psi[np.abs(psi) <= noise] = 0

@@ -3,7 +3,6 @@
 from copy import copy
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,11 @@ from fastvem_kernels.arrays import Floats
 
 from .. import io
 from ..discrete.recovery import Polynomials
-from ..discrete.solution import Solution, first_value, pressure, shear_rate, velocity, vorticity
+from ..discrete.solution import Solution, first_value, pressure, velocity, vorticity
 from ..errors import ProblemError
 from ..inputs.fields import checked
 from ..inputs.options import one_of, whole_number
 from ..io import pictures
-from ..io.record import MeshRecord
 from ..io.style import checked_style
 from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
@@ -26,28 +24,22 @@ from ..mesh.names import Names
 from ..mesh.polylines import outline
 from . import drawing, traces
 from .estimate import Estimate, Indicators, indicators
+from .files import write_flow
 from .forces import nodal_forces
 from .report import Report
 from .resolution import coarseness
-from .sampling import Pick, at_vertices, probe
+from .sampling import Pick, probe
 from .stream import StreamFunction
-from .subdivision import refined
 from .verification import Errors, ExactFlow, divergence_error, measure_errors, velocity_integral
 from .wall_shear import WallShear, wall_shear
-
-_WRITTEN: dict[str, Pick] = {
-    "velocity": velocity,
-    "pressure": pressure,
-    "vorticity": vorticity,
-    "shear_rate": shear_rate,
-}
 
 
 class Flow:
     """A solved flow, which `Stokes.solve` makes.
 
     The `*_at` methods are fields themselves, so one flow can feed another problem. They evaluate the polynomial Π0 of
-    a cell that holds the point, count the boundary as inside, and give NaN outside.
+    a cell that holds the point, count the boundary as inside, and give NaN outside. So they show a jump sharply.
+    Round an axis, u is the radial velocity and v the axial one, and integrals are those of the whole revolution.
 
     Example:
         Poiseuille flow, u = 4 y (1 − y).
@@ -99,7 +91,10 @@ class Flow:
 
     @property
     def stream_function(self) -> Floats:
-        """(n,), at `mesh.points`: u = ∂ψ/∂y, v = −∂ψ/∂x, and ψ = 0 at each piece's lowest, then leftmost, vertex."""
+        """(n,), at `mesh.points`: u = ∂ψ/∂y, v = −∂ψ/∂x, and ψ = 0 at each piece's lowest, then leftmost, vertex.
+
+        Round an axis it is Stokes's: x u = ∂ψ/∂y and x v = −∂ψ/∂x, so the flux between two of its values is 2π Δψ.
+        """
         return read_only(self._stream.values[: len(self._mesh.points)])
 
     def _probe(self, pick: Pick, x: ArrayLike, y: ArrayLike) -> Any:
@@ -174,10 +169,9 @@ class Flow:
             name: A boundary's or an interface's name, or a tuple of names, which count as one group.
 
         Returns:
-            The volume that passes, in unit time, for each unit of depth or round the whole axis.
-            It counts out of the domain, so it is negative at
-            an inlet, and out of a closed interface. Across an open one it counts towards +x, or towards +y if the
-            ends are farther apart in x than in y.
+            The volume that passes in unit time, for each unit of depth or round the whole axis. It counts out of the
+            domain, so it is negative at an inlet, and out of a closed interface. Across an open one it counts towards
+            +x, or towards +y if the ends are farther apart in x than in y.
         """
         return traces.flux(self._solution, *self._parts.measured_edges(name))
 
@@ -188,7 +182,8 @@ class Flow:
             name: Its name, or a tuple of names.
 
         Returns:
-            ∫ p dA over its area. Where the pressure jumps across an interface, the mean of both sides.
+            ∫ p dA over its area. Where the pressure jumps across an interface, the mean of both sides. On the axis,
+            which has no area, the mean over its length.
         """
         return traces.mean_pressure(self._solution, *self._parts.measured_edges(name))
 
@@ -218,7 +213,7 @@ class Flow:
             about: The point (x, y) that it is taken about.
 
         Returns:
-            The counter-clockwise torque, for each unit of depth.
+            The counter-clockwise torque, for each unit of depth. Round an axis, that of the `force` along the axis.
         """
         if np.asarray(about, dtype=object).shape != (2,):
             raise ProblemError(f"about is {about!r}, but must be a point (x, y).")
@@ -248,7 +243,7 @@ class Flow:
         return wall_shear(self._solution, self._parts.edges(name))
 
     def velocity_integral(self) -> Floats:
-        """(2,): the integral of the velocity over the mesh, which is what a permeability needs."""
+        """(2,): the integral of the velocity over the mesh, or the volume that it sweeps: what a permeability needs."""
         return velocity_integral(self._solution)
 
     def divergence_error(self) -> float:
@@ -290,28 +285,18 @@ class Flow:
     def write(self, path: str | PathLike[str], refine: int = 0) -> None:
         """Write `velocity`, `pressure`, `vorticity`, `shear_rate` and each cell's estimated `error` for ParaView.
 
-        Under MPI, only rank 0 writes.
+        Each cell's mean `viscosity` and `resistance` come too, if they vary. Where the pressure jumps, the points are
+        doubled, and each has its own side's values. Under MPI, only rank 0 writes.
 
         Args:
             path: A .vtu or .vtk file. A failed write leaves the old one whole.
             refine: If above 0, even triangles show Π0: 4 ** refine for each one that the cells can be cut into.
                 They follow curved walls, which ParaView otherwise shows as chords.
         """
-        refine, cells = whole_number("refine", refine, 0, 12), self._parts.cells
+        refine = whole_number("refine", refine, 0, 12)
         io.check_output(path, with_data=True)
-        if not self._writes:
-            return
-        polynomials, errors = self._solution.interior.polynomials, self.estimate().cells
-        if refine:
-            record, data, owners = refined(self._parts, 2**refine, polynomials, _WRITTEN)
-            errors = errors[owners]
-        else:
-            record = self._parts.record()
-            if Path(path).suffix.lower() != ".vtu":
-                record = MeshRecord(*cells[:3], curves=record.curves)
-            data = {"velocity": self.velocity, "pressure": self.pressure}
-            data |= {name: at_vertices(cells, polynomials, pick) for name, pick in _WRITTEN.items() if name not in data}
-        io.write(path, record, data, {"error": errors})
+        if self._writes:
+            write_flow(path, self._parts, self._solution, self.estimate().cells, refine)
 
     def plot(
         self,

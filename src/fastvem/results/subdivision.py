@@ -27,9 +27,10 @@ class Subdivision:
 
     Every large triangle has points of its own, so the jumps of Π0 show as they are. `joined` makes one mesh of them.
     Points on a curved edge lie on its curve. If it must be `smooth`, it gets as many as that takes.
+    Along the half-edges of a `cut`, both sides have points in the same places, but `joined` keeps them apart.
     """
 
-    def __init__(self, topology: Topology, parts: int, smooth: bool = False) -> None:
+    def __init__(self, topology: Topology, parts: int, smooth: bool = False, cut: Indices | None = None) -> None:
         self._parts, cells = parts, topology.cells
         if (count := len(cells.triangles) * parts**2) > MOST_TRIANGLES:
             raise ProblemError(
@@ -49,6 +50,9 @@ class Subdivision:
         else:
             self._large = BentTriangles(topology)
         self._topology, self._corners, owners = self._large.polygons, self._large.corners, self._large.cells
+        if cut is not None:
+            half_edges = self._large.origins(np.arange(len(self._topology.twin)))[0]
+            self._topology = self._topology.parted(np.flatnonzero(np.isin(half_edges, cut)))
         self.points = self._large.points(self._steps).reshape(-1, 2)
         self.cells = np.repeat(owners, len(i))  # of each point
         self.triangles = (pattern + len(i) * np.arange(len(owners))[:, None, None]).reshape(-1, 3)
@@ -101,6 +105,10 @@ class Subdivision:
         cells[self._shared] = self.cells
         return cells
 
+    def cell_pieces(self) -> Indices:
+        """The connected piece of `joined` that each cell is in."""
+        return self._topology.site_pieces[self._topology.sites[self._topology.cells.offsets[:-1]]]
+
     def with_traces(self, inside: Floats, nodes: Nodes, at_nodes: Floats) -> Floats:
         """A scalar at the points of `joined`: its node values' polynomials on edges, and `inside` bent to fit."""
         values, shared = self.summed(inside) / np.bincount(self._shared), self._shared.reshape(len(self._corners), -1)
@@ -126,16 +134,21 @@ class Subdivision:
 
 
 def refined(
-    mesh: MeshParts, parts: int, polynomials: Polynomials, picks: dict[str, Pick]
+    mesh: MeshParts, parts: int, polynomials: Polynomials, picks: dict[str, Pick], cut: Indices | None
 ) -> tuple[MeshRecord, dict[str, Floats], Indices]:
     """Even triangles for a file, these quantities at their points, and the cell at each one's centre."""
-    fine = Subdivision(mesh.topology, parts)
+    fine = Subdivision(mesh.topology, parts, cut=cut)
     before, triangles = fine.joined()
     points, triangles = evened(before, triangles)
     cells, has_moved = fine.joined_cells(), (points != before).any(axis=1)
-    found = mesh.locator.cells_at(points[has_moved], with_chords=True)  # Only its own cell tells a slit's faces apart.
-    cells[has_moved] = np.where(found < 0, cells[has_moved], found)
+    pieces = fine.cell_pieces()
+
+    def holders(places: Floats, near: Indices) -> Indices:
+        """A place between a curved cut and its chord stays on the side of the cell that it is `near`."""
+        found = mesh.locator.cells_at(places, with_chords=True)
+        return np.where((found < 0) | (pieces[found] != pieces[near]), near, found)
+
+    cells[has_moved] = holders(points[has_moved], cells[has_moved])  # Only its own cell tells a slit's faces apart.
     record = MeshRecord(points, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
     data = {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}
-    owners = mesh.locator.cells_at(points[triangles].mean(axis=1), with_chords=True)
-    return record, data, np.where(owners < 0, cells[triangles[:, 0]], owners)
+    return record, data, holders(points[triangles].mean(axis=1), cells[triangles[:, 0]])

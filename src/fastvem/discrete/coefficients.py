@@ -10,6 +10,7 @@ from fastvem_kernels.space.weights import Samples
 from ..errors import AccuracyWarning, ProblemError, warn
 from ..inputs.cell_fields import CellField
 from .nodes import Nodes
+from .overreach import own_values
 from .shapes import quadrature_points, shaped_batches
 
 _SUSPECT = 1.1  # A cell whose values differ by this factor is searched for a jump.
@@ -75,6 +76,10 @@ def sampled(nodes: Nodes, field: CellField, is_viscosity: bool) -> Coefficient:
     for shape, ids in shaped_batches(cells, order, lambda shape: 8 * shape.points(order + 1), varying):
         x, y, weights = points = quadrature_points(cells, ids, shape, order, order + 1)
         values = values_at(field, ids, x, y, may_vanish=not is_viscosity)
+        if shape.curved:
+            values = np.maximum(
+                own_values(nodes.topology, ids, points, order + 1, values), values.min(axis=1)[:, None] / 2
+            )
         by_point = np.ascontiguousarray(values.T)  # Short rows reduce slowly.
         least[ids], most[ids] = low, high = by_point.min(axis=0), by_point.max(axis=0)
         means[ids] = np.clip(np.einsum("cp,cp->c", weights, values) / np.einsum("cp->c", weights), low, high)

@@ -21,6 +21,7 @@ from .equation import Batch, Equation
 from .medium import Medium
 from .nodes import Nodes
 from .numbering import Numbering
+from .overreach import own_values
 from .shapes import Shape, quadrature_points
 
 
@@ -38,8 +39,8 @@ def _force_values(nodes: Nodes, ids: Indices, shape: Shape, force: CellField | N
     """(cells, 2, P) times the depth, or (cells, 2, 0) for no force."""
     if force is None:
         return np.empty((len(ids), 2, 0))
-    x, y, _ = quadrature_points(nodes.topology.cells, ids, shape, nodes.order, nodes.order + 1)
-    values = force.at(ids, x, y)
+    x, y, _ = points = quadrature_points(nodes.topology.cells, ids, shape, nodes.order, nodes.order + 1)
+    values = own_values(nodes.topology, ids, points, nodes.order + 1, force.at(ids, x, y))
     if nodes.axisymmetric:
         values *= nodes.depths(x)
     return np.ascontiguousarray(values.swapaxes(0, 1))

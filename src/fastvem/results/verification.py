@@ -1,11 +1,13 @@
 """Exact flows, a solution's errors against one, and the error that shows without one."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
 
+from ..discrete.overreach import own_values
 from ..discrete.solution import BY_X, BY_Y, VALUE, P, Solution, U, V
 from ..errors import ProblemError
 from ..inputs.fields import Field, checked, evaluate
@@ -57,7 +59,7 @@ def _pressure_norm(solution: Solution, areas: Floats, means: Floats, spreads: Fl
     """The L2 norm, without the mean of each closed piece, from each cell's mean and ∫ (p − mean)²."""
     pieces = solution.pieces
     removed = solution.closed * np.bincount(pieces, areas * means) / np.bincount(pieces, areas)
-    return float(np.sqrt(np.sum(spreads + areas * (means - removed[pieces]) ** 2)))
+    return float(np.sqrt(abs(np.sum(spreads + areas * (means - removed[pieces]) ** 2))))
 
 
 def measure_errors(solution: Solution, exact: ExactFlow) -> Errors:
@@ -66,10 +68,12 @@ def measure_errors(solution: Solution, exact: ExactFlow) -> Errors:
     squares = np.zeros((2, 2))  # L2 and H1, of the error and of the exact flow
     areas = np.empty(len(solution.pieces))
     means, spreads = np.empty((2, 2, len(areas)))
-    for ids, (x, y, weights), fields in solution.samples(solution.method.order + 3):
-        velocity = evaluate("the exact velocity", exact.velocity, 2, x, y)
-        gradient = evaluate("the exact gradient", exact.gradient, 4, x, y).reshape(2, 2, *x.shape)
-        pressure = evaluate("the exact pressure", exact.pressure, 1, x, y)[0]
+    for ids, points, fields in solution.samples(count := solution.method.order + 3):
+        x, y, weights = points
+        own = partial(own_values, solution.nodes.topology, ids, points, count, gap=0.0)
+        velocity = own(evaluate("the exact velocity", exact.velocity, 2, x, y))
+        gradient = own(evaluate("the exact gradient", exact.gradient, 4, x, y)).reshape(2, 2, *x.shape)
+        pressure = own(evaluate("the exact pressure", exact.pressure, 1, x, y))[0]
         for row, (truth, ours) in enumerate(((velocity, fields[:P, VALUE]), (gradient, fields[:P, BY_X:]))):
             squares[row] += np.sum(weights * (ours - truth) ** 2), np.sum(weights * truth**2)
         areas[ids] = weights.sum(axis=1)

@@ -15,7 +15,7 @@ from .families import FAMILIES
 ENDS = {"left": fv.Pressure(1), "right": fv.Pressure(0)}
 
 
-def _forced(family: str, order: int, **options: float) -> Callable[[int], fv.Stokes]:
+def _forced(family: str, order: int, **options: object) -> Callable[[int], fv.Stokes]:
     return lambda cells: fv.Stokes(FAMILIES[family](cells), order=order, body_force=TEST_1.force, **options)
 
 
@@ -49,6 +49,18 @@ def _periodic(cells: int) -> fv.Stokes:
     return fv.Stokes(fv.generate.squares(isqrt(cells)), order=2, body_force=TEST_1.force, boundary=boundary)
 
 
+def _inclusions(contrast: float, order: int) -> Callable[[int], fv.Stokes]:
+    """25 discs, as well as the cells can draw them."""
+
+    def problem(cells: int) -> fv.Stokes:
+        mesh = FAMILIES["hexagons"](cells)
+        x, y = (np.add.reduceat(mesh.points[mesh.connectivity], mesh.offsets[:-1]) / np.diff(mesh.offsets)[:, None]).T
+        viscosity = np.where(np.hypot(5 * x % 1 - 0.5, 5 * y % 1 - 0.5) < 0.3, contrast, 1)
+        return fv.Stokes(mesh, order=order, viscosity=viscosity, body_force=TEST_1.force)
+
+    return problem
+
+
 # name: the problem, and the cells that give it some 30,000 unknowns
 SYSTEMS = {
     "triangles, order 1": (_forced("triangles", 1), 20_000),
@@ -65,6 +77,14 @@ SYSTEMS = {
     "curved cells between discs, order 3": (_discs, 1200),
     "periodic with Slip, order 2": (_periodic, 3000),
     "pressure_stabilization=100, order 2": (_forced("hexagons", 2, pressure_stabilization=100), 2000),
+    "viscosity 10^(6y), order 2": (_forced("hexagons", 2, viscosity=lambda x, y: 10 ** (6 * y)), 2000),
+    "resistance 1e9, order 2": (_forced("hexagons", 2, resistance=1e9, boundary=fv.Slip()), 2000),
+    "axisymmetric, order 2": (_forced("hexagons", 2, axisymmetric=True), 2000),
+    **{
+        f"25 inclusions of viscosity {contrast}, order {order}": (_inclusions(float(contrast), order), 8000 // order**2)
+        for contrast in ("1e6", "1e-6")
+        for order in (1, 2)
+    },
     **{
         f"{family} of aspect {aspect}, order {order}": (_stretched(family, aspect, order), cells // order**2)
         for family, cells in (("squares", 10_000), ("triangles", 20_000))

@@ -83,7 +83,7 @@ def test_pressure_ends_stay_far_from_singular(order, monkeypatch):
     """In the continuum, eigenvalues between ½ and 2 let GMRES gain a digit in about two steps."""
     monkeypatch.setattr(pressure_ends, "_MOST_STEPS", 20)
     boundary = {"top": FREE, ("left", "right"): fv.Pressure(0)}
-    flow = fv.Stokes(fv.generate.voronoi(12), order=order, body_force=(3, 0), boundary=boundary).solve()
+    flow = fv.Stokes(fv.generate.voronoi(12), order=order, body_force=(3, 0), boundary=boundary).solve("multigrid")
     assert flow.flux("right") == pytest.approx(1)
 
 

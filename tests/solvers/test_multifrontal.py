@@ -23,6 +23,7 @@ CONDITIONS = [
     {"left": MOVING, "right": OPEN},
     {"left": OPEN, "right": OPEN, "top": fv.Slip()},
     {"left": OPEN, "right": OPEN, "top": OPEN},
+    {"left": OPEN, "right": fv.Traction((1, 0))},  # unsymmetric
     {"left": fv.Periodic("right"), "top": fv.Slip()},
 ]
 

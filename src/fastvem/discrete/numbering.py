@@ -7,6 +7,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask, starts_of
 from fastvem_kernels.mesh.boxes import z_order
+from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.quadrature import lobatto
 
 from ..runtime.team import ALONE, Team
@@ -80,6 +81,15 @@ class Numbering:
             ends[along[:, 1:-1][is_twin]] = along[edge][:, [0, -1]]
             fractions[along[:, 1:-1][is_twin]] = lobatto(nodes.order)[0][1 + place]
         return ends, fractions
+
+    def materials(self) -> tuple[Indices, Floats]:
+        """For each row, the set of cells with a continuous pressure that it is in, and (rows, 2) its point."""
+        nodes, offsets, points = self.nodes, self.nodes.topology.cells.offsets, np.empty((self.count, 2))
+        rows, fractions = self.all_rows[nodes.sided], lobatto(nodes.order)[0][:-1]
+        points[rows] = np.moveaxis(nodes.topology.edge_points(np.arange(len(rows)), fractions, nodes.order), 0, -1)
+        return components(
+            rows.ravel(), np.repeat(rows[offsets[:-1], 0], nodes.order * np.diff(offsets)), self.count
+        ), points
 
     def flattened(self) -> tuple[Indices, Indices]:
         """The rows of this process's cells, and each cell's offset among them."""

@@ -180,6 +180,7 @@ class System:
             self._pieces,
             self.constraints.closed,
             tolerance,
+            numbering.materials() if nodes.twins else None,
         )
 
     def exported(self, rhs: Floats) -> LinearSystem:

@@ -71,7 +71,7 @@ def _profile(nodes: Nodes, method: Method, medium: Medium, is_reused: bool) -> P
         is_pinched=is_pinched(topology),
         is_usual=not method.monomial and 0.1 <= method.alpha <= 10,
         is_reused=is_reused,
-        is_plain=medium.material is None,
+        jump=float(medium.viscosities.max() / medium.viscosities.min()) if nodes.twins else 1.0,
     )
 
 

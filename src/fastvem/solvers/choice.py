@@ -36,7 +36,7 @@ BACK_ENDS = {
     for back_end in (
         BackEnd("pardiso", Pardiso),
         BackEnd("superlu", SuperLU),
-        BackEnd("multifrontal", Multifrontal, pivots=False, unsymmetric=False),
+        BackEnd("multifrontal", Multifrontal, pivots=False),
         BackEnd(
             "multigrid",
             Multigrid,
@@ -84,9 +84,9 @@ def choose(
     check_solver(name, quasi_definite, symmetric)
     if name in BACK_ENDS:
         return BACK_ENDS[name]
-    suits_ours = quasi_definite and symmetric and unknowns > _CROSSOVER
+    suits_ours = quasi_definite and unknowns > _CROSSOVER
     if name == "fastest" and suits_ours and profile and (known := profile()).is_usual:
-        return BACK_ENDS["multigrid" if favours_multigrid(known) else "multifrontal"]
+        return BACK_ENDS["multigrid" if symmetric and favours_multigrid(known) else "multifrontal"]
     library, reason = mkl.load()
     if library is not None:
         return BACK_ENDS["pardiso"]

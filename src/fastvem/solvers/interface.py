@@ -43,6 +43,7 @@ class Structure(NamedTuple):
     pieces: Indices  # (rows,)
     closed: Mask  # (pieces,) its constant pressure is left in the null space
     tolerance: float  # an error of each field that is well below the discretisation's
+    materials: tuple[Indices, Floats] | None  # where the pressure jumps: each row's connected material, and its point
 
 
 class Extras(NamedTuple):

@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.sparse.multifrontal.numeric import Scratch, factorise
-from fastvem_kernels.sparse.multifrontal.solve import backward, forward
+from fastvem_kernels.sparse.multifrontal import numeric, solve, unsymmetric
+from fastvem_kernels.sparse.multifrontal.numeric import Scratch
 from fastvem_kernels.sparse.multifrontal.symbolic import analyse
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
@@ -25,14 +26,17 @@ class Multifrontal(Factors):
     def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
         self._threads = thread_count() if len(matrix.starts) - 1 >= _SERIAL_BELOW else 1
         self._plan = analyse(matrix, self._threads)
+        self._solving: Any = solve if matrix.symmetric else unsymmetric
 
     def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         plan, nodes = self._plan, len(matrix.starts) - 1
-        self._panels = np.empty(0)  # The old ones make room.
-        require_memory(plan.bytes, "factorising")
+        self._panels: Any = None  # The old ones make room.
+        require_memory(plan.bytes + 8 * int(plan.fronts.panel_at[-1]) * (not matrix.symmetric), "factorising")
         fronts = plan.fronts
         self._largest = matrix.blocks.shape[1] * int((np.diff(fronts.own_at) + np.diff(fronts.border_at)).max())
-        self._panels, updates, stopped = np.zeros(fronts.panel_at[-1]), np.empty(plan.update_size), threading.Event()
+        self._panels = np.zeros(fronts.panel_at[-1]) if matrix.symmetric else unsymmetric.empty_halves(matrix, fronts)
+        factorise: Any = numeric.factorise if matrix.symmetric else unsymmetric.factorise
+        updates, stopped = np.empty(plan.update_size), threading.Event()
 
         def work(group: Indices) -> None:
             scratch = Scratch(np.empty(nodes, np.int64), np.empty(self._largest, np.int64), np.zeros(1, np.int64))
@@ -61,10 +65,10 @@ class Multifrontal(Factors):
         passed = np.empty((len(fronts.border), x.shape[1]))
 
         def up(group: Indices) -> None:
-            forward(fronts, group, panels, x, passed, np.empty(self._largest))
+            self._solving.forward(fronts, group, panels, x, passed, np.empty(self._largest))
 
         def down(group: Indices) -> None:
-            backward(fronts, group, panels, x, np.empty(self._largest))
+            self._solving.backward(fronts, group, panels, x, np.empty(self._largest))
 
         # Threads that BLAS had woken for the trunk would spin beside ours.
         with limit_blas(1):
@@ -75,4 +79,4 @@ class Multifrontal(Factors):
         return x
 
     def close(self) -> None:
-        self._panels = np.empty(0)
+        self._panels = None

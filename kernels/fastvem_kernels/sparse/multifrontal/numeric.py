@@ -58,7 +58,7 @@ def _add_matrix(matrix: BlockMatrix, fronts: Fronts, front: int, of_node: Indice
 
 
 @step
-def _add_column(source: Floats, rows: Indices, target: Floats, first_row: int) -> None:
+def add_column(source: Floats, rows: Indices, target: Floats, first_row: int) -> None:
     for i in range(len(rows)):
         target[np.uint64(rows[i] - first_row)] += source[i]  # An unsigned index is not tested for wrapping round.
 
@@ -81,9 +81,9 @@ def _add_children(
                 # Putting velocities before pressures turns some entries over the diagonal.
                 for i in range(j, inside):
                     out[min(rows[i], rows[j]) * m + max(rows[i], rows[j])] += column[i]
-                _add_column(column[inside:], rows[inside:n], out[rows[j] * m :], 0)
+                add_column(column[inside:], rows[inside:n], out[rows[j] * m :], 0)
             else:
-                _add_column(column[j:], rows[j:n], out[(rows[j] - p) * (m - p) :], p)
+                add_column(column[j:], rows[j:n], out[(rows[j] - p) * (m - p) :], p)
 
 
 @step

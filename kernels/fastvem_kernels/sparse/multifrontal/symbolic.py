@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, SmallIndices, starts_of
+from ...arrays import Floats, Indices, SmallIndices, owners_of, starts_of
 from ...jit import kernel
 from ..graph import transposed
 from ..scatter import BlockMatrix
@@ -42,7 +42,11 @@ class Plan(NamedTuple):
 def matrix_tree(matrix: BlockMatrix) -> tuple[Tree, Indices, SmallIndices]:
     """The elimination tree, and each node's earlier neighbours."""
     count = len(matrix.starts) - 1
-    starts, earlier = transposed(matrix.starts, matrix.columns.astype(np.int64), count)
+    starts, columns = matrix.starts, matrix.columns
+    if not matrix.symmetric:
+        is_upper = columns >= owners_of(starts)
+        starts, columns = starts_of(is_upper.astype(np.int64))[starts], columns[is_upper]
+    starts, earlier = transposed(starts, columns.astype(np.int64), count)
     return elimination_tree(starts, earlier, np.arange(count)), starts, earlier
 
 

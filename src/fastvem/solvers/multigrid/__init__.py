@@ -10,6 +10,7 @@ from ...runtime.memory import require_memory
 from ...runtime.pools import limit_blas
 from ..interface import Extras, Factors, Stall
 from .cycle import Cycle
+from .deflation import Deflation
 from .krylov import Gmres
 from .stretches import Stretches
 from .tuning import tunings
@@ -31,6 +32,7 @@ class Multigrid(Factors):
         self._stretches = Stretches(self._structure.bounds)
         require_memory(BLOCK_BYTES * len(matrix.columns) + NODE_BYTES * len(self._scale), "factorising")
         self._cycle, self._tunings = None, tunings(self._structure.on_edges is not None, self._structure.slender)
+        self._deflation = Deflation(matrix, self._scale, self._structure) if self._structure.materials else None
         with Crew(self._stretches.count) as crew, limit_blas(1):
             self._build(crew)
 
@@ -102,7 +104,7 @@ class Multigrid(Factors):
 
     def solve(self, rhs: Floats) -> Floats:
         with Crew(self._stretches.count) as crew, limit_blas(1):
-            gmres = Gmres(self._matrix, self._stretches, crew)
+            gmres = Gmres(self._matrix, self._stretches, crew, self._deflation)
             solution = self._solve(gmres, rhs, crew)
             u, v, p = np.einsum("ij,ij->j", solution, solution)
             if (self._structure.is_pinched and u + v + p) or u + v < _FAINT**2 * p:

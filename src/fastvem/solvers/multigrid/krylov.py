@@ -12,6 +12,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ...runtime.crew import Crew
 from ..interface import Stall
+from .deflation import Deflation
 from .stretches import Stretches
 
 _LONGEST = 30  # vectors in a basis. Memory is touched only as they come.
@@ -23,7 +24,8 @@ _MOST_ITERATIONS = 400
 
 
 class Gmres:
-    def __init__(self, matrix: BlockMatrix, stretches: Stretches, crew: Crew) -> None:
+    def __init__(self, matrix: BlockMatrix, stretches: Stretches, crew: Crew, deflation: Deflation | None) -> None:
+        self._deflation = deflation
         self._matrix = (*matrix[:2], matrix.blocks.reshape(-1, 9))
         self._stretches, self._crew, self.iterations = stretches, crew, 0
         self._stalled_at = np.inf  # a residual that hides a slow mode, so the next preconditioner must get past it
@@ -31,6 +33,10 @@ class Gmres:
     def multiply(self, x: Floats, out: Floats) -> Floats:
         self._stretches.falling(self._crew, product, *self._matrix, x, out)
         return out
+
+    def _deflate(self, residual: Floats, x: Floats | None = None) -> None:
+        if self._deflation:
+            self._deflation.remove(residual, x)
 
     def _overlaps(self, basis: Values, x: Floats) -> Floats:
         def share(first: int, stop: int) -> Floats:
@@ -60,13 +66,16 @@ class Gmres:
         """
         basis, answers = np.empty((_LONGEST + 1, b.size), np.float32), np.empty((_LONGEST, b.size), np.float32)
         x, w, nothing = np.zeros(b.shape), b.copy(), np.empty(0)
-        size = residual = self._add(nothing, basis, w)
+        size = self._add(nothing, basis, w)
+        self._deflate(w, x)
+        residual = self._add(nothing, basis, w)
         length, sizes, weakest, limit = 0.0, None, 1.0, self.iterations + _MOST_ITERATIONS
         while residual > _ROUND_OFF * length:
             self._store(w, 1 / residual, basis[0])
             hessenberg, target = np.zeros((_LONGEST + 1, _LONGEST)), residual * np.eye(_LONGEST + 1)[0]
             for j in range(_LONGEST):
                 answer, w = precondition(self._crew, basis[j].reshape(-1, 3))  # A answer = basis[j] − w
+                self._deflate(w)
                 self._store(answer, 1, answers[j])
                 column = self._overlaps(basis[: j + 1], w)[:-1]
                 hessenberg[: j + 2, j] = *-column, -self._add(-column, basis, w)
@@ -86,10 +95,11 @@ class Gmres:
                     break
                 self._store(w, -1 / hessenberg[j + 1, j], basis[j + 1])
             length = self._add(weights, answers, x)
+            if self._deflation or not done:
+                self._deflate(np.subtract(b, self.multiply(x, w), out=w), x)
             if done:
                 break
             sizes, before = self._sizes(scale, x), residual
-            np.subtract(b, self.multiply(x, w), out=w)
             residual = self._add(nothing, basis, w)
             if residual > 0.3 * before or self.iterations > limit:
                 # Round-off parts the true residual from the basis's. If they agree, a slow mode is still unsolved.

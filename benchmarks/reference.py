@@ -15,6 +15,10 @@ TOLERANCES = {
     "confined_cylinder": {"": 1e-5},
     "cylinder_array": {"": 2e-3},
     "l_shape": {"": 1e-2},
+    "inclusion": {"": 1e-4},
+    "mantle": {"": 1e-6},
+    "shallow_channel": {"": 1e-4},
+    "sphere_in_tube": {"": 5e-4},
 }
 
 

@@ -1,9 +1,10 @@
-"""Draws the pictures of the README and of the page on meshes: `make figures`."""
+"""Draws the pictures of the README, the page on meshes and the reference flows: `make figures`."""
 
 import re
 import shutil
 from contextlib import chdir
 from pathlib import Path
+from runpy import run_path
 from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
@@ -41,6 +42,13 @@ def generators() -> None:
     figure.savefig(DOCS / "images" / "generators.png", dpi=100)
 
 
+def examples() -> None:
+    for name in ("inclusion", "shallow_channel", "sphere_in_tube"):
+        with chdir(DOCS / "images"):
+            run_path(str(DOCS.parent / "examples" / f"{name}.py"), run_name="__main__")
+
+
 if __name__ == "__main__":
     readme_picture()
     generators()
+    examples()

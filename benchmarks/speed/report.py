@@ -105,6 +105,15 @@ def kernels(results: Results) -> str:
     return markdown(("order", "PolyDiM, cells/s", "fastvem, cells/s", "× PolyDiM", "two threads, × one"), rows)
 
 
+def viscosity(results: Results) -> str:
+    rows, kinds = [], ("a field", "two layers")
+    for run in results.runs("viscosity"):
+        constant, mesh = run["kinds"]["constant"], f"{run['cells']:,} {run['with']['family']}"
+        ratios = (f"{run['kinds'][kind] / constant:.2f}" for kind in kinds)
+        rows.append((run["with"]["order"], mesh, f"{constant:.2f}", *ratios))
+    return markdown(("order", "mesh", "constant, seconds", *(f"{kind}, × that" for kind in kinds)), rows)
+
+
 def threads(results: Results) -> str:
     one, two = ([results.seconds("threads", name=name, threads=count) for name in WORKLOADS] for count in (1, 2))
     return markdown(
@@ -253,7 +262,7 @@ def growth(results: Results) -> str:
 
 TABLES = (
     *(hardware, workloads, phases, threads, questions, pack, pack_growth, orders, solvers, systems, bandwidth),
-    *(flop_rate, kernels, growth, size, meshes, images, checking, start),
+    *(flop_rate, kernels, viscosity, growth, size, meshes, images, checking, start),
 )
 
 

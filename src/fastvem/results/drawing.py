@@ -94,7 +94,10 @@ def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
     values = np.where((values < low - noise) | (values > high + noise), values, np.clip(values, low, high))
     bands = np.linspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
     scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), bands, is_cut)
-    pictures.draw_field(ax, fine.points, fine.triangles, values, scale)
+    triangles = fine.triangles
+    if solution.nodes.twins:  # Each is drawn half a pixel too wide, so a jump is ragged unless one side goes last.
+        triangles = triangles[np.argsort(solution.medium.viscosities[fine.cells[triangles[:, 0]]], kind="stable")]
+    pictures.draw_field(ax, fine.points, triangles, values, scale)
     _draw_cells_over(ax, topology, scale, style)
 
 

@@ -74,3 +74,9 @@ def test_bad_input_is_one_line(capsys, flags, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_the_axis_takes_no_force_in_any_flow(capsys):
+    assert run("--axisymmetric --body-force 1,0 --velocity right=0,1 --json") == 0
+    axis = json.loads(capsys.readouterr().out)["boundaries"]["axis"]
+    assert (axis["flux"], axis["force"]) == (0, [0, 0])

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fastvem_kernels.arrays import Floats
 
 from .. import io
+from ..conditions.axis import axis_edges
 from ..discrete.recovery import Polynomials
 from ..discrete.solution import Solution, first_value, pressure, velocity, vorticity
 from ..errors import ProblemError
@@ -188,9 +189,11 @@ class Flow:
         return traces.mean_pressure(self._solution, *self._parts.measured_edges(name))
 
     def _nodal_forces(self, name: Names) -> tuple[Floats, Floats]:
-        positions, forces = nodal_forces(self._solution, self._parts.edges(name))
+        positions, forces = nodal_forces(self._solution, edges := self._parts.edges(name))
         if self._solution.nodes.axisymmetric:  # The force on a ring acts along the axis, and on it.
             positions[:, 0] = forces[:, 0] = 0
+            if np.isin(edges, axis_edges(self._parts.topology)).all():  # The axis itself has no area.
+                forces[:] = 0
         return positions, forces
 
     def force(self, name: Names) -> Floats:

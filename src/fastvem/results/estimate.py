@@ -55,9 +55,13 @@ class _Units(NamedTuple):
     stiffnesses: Floats  # (cells,) μ
 
 
+def stiffnesses(solution: Solution) -> Floats:
+    medium = solution.medium
+    return medium.viscosities + medium.resistances * medium.areas / solution.method.order**2
+
+
 def _units(solution: Solution) -> _Units:
-    medium, speed = solution.medium, max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0
-    return _Units(speed, medium.viscosities + medium.resistances * medium.areas / solution.method.order**2)
+    return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, stiffnesses(solution))
 
 
 def _scaled(solution: Solution, interior: Interior, ids: Indices, units: _Units) -> Polynomials:

@@ -20,12 +20,13 @@ from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
 from ..mesh.topology import Topology, cells_of_corners
-from .estimate import inner_errors
+from .estimate import inner_errors, stiffnesses
 
 # These were fitted to converged flows past posts, baffles, slits, orifices and packs of discs.
 _ALARM = 0.06  # the predicted error of a flux or a drag
 _MISFIT = 5  # times k: from a cell's misfit to the energy of its error
 _TOUCHED, _WRAPPED = 1.5, 3  # what a cell's error gains at a tip, and over √k if the cell goes round it
+_POROUS = 3  # what the error of a cell gains where the resistance outweighs the viscosity
 _BODY = 10  # a body in a stream dissipates about so many times ν U²
 _REACH = 5  # the cells round a hole may cover a disc of so many times its radius
 _STIRRED = 0.05  # of the top speed: slower fluid pulls too little to matter
@@ -49,7 +50,12 @@ def coarseness(parts: MeshParts, solution: Solution) -> str | None:
 
 
 def _is_plain(solution: Solution) -> bool:
-    """A compact, convex domain has no narrow place, unless it has an opening in the middle of a side."""
+    """A compact, convex domain has no narrow place, unless it has an opening in the middle of a side.
+
+    A resistance makes thin layers along any wall.
+    """
+    if solution.medium.material and solution.medium.resistances.any():
+        return False
     topology = solution.nodes.topology
     boundary = topology.boundary
     turns = np.abs(boundary.turns)
@@ -97,6 +103,9 @@ class _Walls:
         topology, boundary = parts.topology, parts.topology.boundary
         self._traces, self._energies = _traces(solution), np.empty(len(topology.areas))
         dissipations(topology.cells, topology.areas, self._traces, self._energies)
+        self._porous = np.zeros(1)  # (cells,) the resistance's share of the stiffness
+        if solution.medium.material and solution.medium.resistances.any():
+            self._add_resistance()
         self._noise = (10 * solution.method.order * solution.velocity_noise) ** 2
         self._total = float(self._energies.sum()) + self._noise * len(self._energies)
         self._top_speed = float(np.hypot(np.ptp(solution.values[:, 0]), np.ptp(solution.values[:, 1])))
@@ -112,6 +121,13 @@ class _Walls:
         is_new = np.append(True, (cells[1:] != cells[:-1]) | (loops[1:] != loops[:-1]))
         self._cells, self._loops = cells[is_new], loops[is_new]
         self._is_hole = ~topology.outer_loops if len(boundary.loop_areas) > 1 else np.zeros(1, bool)
+
+    def _add_resistance(self) -> None:
+        medium, nodes, offsets = self._solution.medium, self._solution.nodes, self._parts.cells.offsets
+        self._porous = 1 - medium.viscosities / stiffnesses(self._solution)
+        squares = np.sum(self._solution.values[nodes.of_corners, :2] ** 2, axis=(1, 2))
+        self._energies *= 1 - self._porous
+        self._energies += nodes.order * self._porous * np.add.reduceat(squares, offsets[:-1]) / np.diff(offsets)
 
     @cached_property
     def _loop_energies(self) -> Floats:
@@ -163,7 +179,7 @@ class _Walls:
             )
             misfits(topology.cells, topology.areas, self._traces, ids, table, out)
             errors[ids] = _MISFIT * order * out
-        return errors * self._tip_factors()
+        return errors * self._tip_factors() * (1 + _POROUS * self._porous)
 
     def _tip_factors(self) -> Floats:
         """(cells,): the flow is singular at a sharp re-entrant corner, so the nodes show only part of the error."""
@@ -192,9 +208,22 @@ class _Walls:
             return None
         what, error = ("Fluxes and forces", overall) if overall >= _ALARM else ("The force there", local.max())
         cell = self._cells[np.argmax(listed if overall >= _ALARM else listed * (local == error))]
+        if len(self._porous) > 1 and self._porous[cell] > 0.5:
+            return self._thin_layer(cell, error) if overall >= _ALARM else None
         surroundings = describe_surroundings(self._parts, cell, self._touched[self._touching == cell])
         order = self._solution.method.order
         return f"at order {order}, the cells are too coarse for {surroundings}. {what} {_off_by(error)}. {_REMEDY}"
+
+    def _thin_layer(self, cell: int, error: float) -> str:
+        medium, edge = self._solution.medium, self._touched[self._touching == cell][0]
+        width, layer = np.sqrt(medium.areas[cell]), np.sqrt(medium.viscosities[cell] / medium.resistances[cell])
+        place = describe_place(self._parts, edge, self._parts.topology.boundary.start[edge], width)
+        return (
+            f"at order {self._solution.method.order}, the cells {place} are too coarse: they are {width:.2g} wide, and "
+            f"the resistance leaves a layer only {layer:.2g} thick along a wall. Fluxes and forces {_off_by(error)}. "
+            "If that layer does not matter, make the walls Slip(), which gives Darcy's flow. Otherwise use order 3 or "
+            "more, and solve(tolerance=3e-2)."
+        )
 
     def long_chords(self) -> str | None:
         """Moving a wall by s changes the energy by ∮ |∇u|² s. An arc that turns by θ is θ ℓ / 12 from its chord."""

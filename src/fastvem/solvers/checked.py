@@ -96,7 +96,7 @@ class LinearSolver:
                 f"{self.name} left a relative residual of {residual:.1e} and an uncertainty of {change:.1e}, where "
                 f"{ACCEPTED_RESIDUAL:.0e} and {ACCEPTED_CHANGE:.0e} are accepted: the system is singular or too "
                 "ill-conditioned. Check the conditions, and try the default basis and stabilizations, a lower order, "
-                "or less slender cells and channels."
+                "less slender cells and channels, or viscosities that differ by under 1e8."
             )
         return solution * largest * self._scale, residual
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import shapely
 from scipy.integrate import quad
 
 import fastvem as fv
+from couette import rectangles
 from material_flows import Manufactured, layered, polynomial_of, squeezed_layers, two_layers
-from support import DIRECT_SOLVERS, on_coarse_cells
+from support import DIRECT_SOLVERS, on_coarse_cells, ring
 
 pytestmark = on_coarse_cells
 both_ways = pytest.mark.parametrize("axisymmetric", [False, True], ids=["plane", "axis"])
@@ -34,10 +36,7 @@ def channel(material, axisymmetric, length=0.0):
             (3 - axisymmetric, 0): layered(0, inner / third, outer / third),
         }
     )
-    known = Manufactured(psi, lambda x, y: 3 - 2 * y, viscosity, resistance, axisymmetric)
-    if axisymmetric:  # The outer half has the inner one's flux to carry, which no polynomial ψ does.
-        assert known.velocity(np.array(1.0), np.array(0.0))[1] == pytest.approx(2 * length * outer)
-    return known
+    return Manufactured(psi, lambda x, y: 3 - 2 * y, viscosity, resistance, axisymmetric)
 
 
 def integral(f, axisymmetric, upto=1.0):
@@ -172,10 +171,8 @@ def test_an_inflow_off_the_axis_has_its_flux():
     assert flow.velocity[flow.mesh.points[:, 0] == 1, 0].max() == pytest.approx(1.5 / np.pi)
 
 
-def shell(inner, outer, order):
+def shell(inner, outer):
     """Between two spheres, in the half plane."""
-    import shapely
-
     small, large = (shapely.Point(0, 0).buffer(radius, 32) for radius in (inner, outer))
     mesh = fv.generate.graded((large - small) & shapely.box(0, -9, 9, 9), size=0.6)
     return mesh.with_boundary("sphere", small).with_boundary("far", large)
@@ -192,7 +189,7 @@ def test_a_slipping_sphere_has_the_drag_of_basset(length):
         return (radial - turning) * x * y / r**2, (radial * y**2 + turning * x**2) / r**2
 
     sides = {"sphere": fv.Slip(length), "far": fv.Velocity(velocity)}
-    flow = fv.Stokes(shell(1, 2, 4), order=4, viscosity=3, boundary=sides, axisymmetric=True).solve()
+    flow = fv.Stokes(shell(1, 2), order=4, viscosity=3, boundary=sides, axisymmetric=True).solve()
     assert flow.force("sphere")[1] == pytest.approx(18 * np.pi * share, rel=1e-4)
     wall = flow.wall_shear("sphere")
     np.testing.assert_allclose(np.abs(wall.values), 9 * b * wall.points[:, 0], atol=0.02)
@@ -201,8 +198,6 @@ def test_a_slipping_sphere_has_the_drag_of_basset(length):
 @pytest.mark.parametrize("resistance", [0.0, 5.0])
 def test_a_curved_slip_wall_with_a_varying_viscosity(resistance):
     """The angular speed is 1 + (r² − 4)², which shears nothing at r = 2."""
-    from couette import rectangles
-    from support import ring
 
     def psi(x, y, by_x=0, by_y=0):
         s = x * x + y * y - 4

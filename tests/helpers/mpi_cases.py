@@ -14,6 +14,7 @@ from fastvem.runtime.parallel import thread_count
 from fastvem.solvers import BACK_ENDS, LinearSolver, petsc
 from fastvem.solvers.interface import Extras
 from fastvem_kernels.sparse.scatter import BlockMatrix
+from material_flows import two_layers
 from support import moved, side_by_side
 
 WORLD = MPI.COMM_WORLD
@@ -69,6 +70,24 @@ def direct(folder):
         assert_same(problem.solve("petsc", condense), problem.solve("superlu"))
     problem = fv.Stokes(fv.generate.voronoi(10), order=2, body_force=swirl)
     assert_same(problem.solve("petsc", tolerance=0.05), problem.solve("superlu", tolerance=0.05))
+
+
+def materials(_):
+    mesh = two_layers(fv.generate.voronoi(20, lloyd=1), 1)
+    layers = {"viscosity": {"first": lambda x, y: 1 + x * y, "second": 1e3}, "resistance": {"first": 0, "second": 9}}
+    for options in (
+        {"order": 1, "boundary": {"top": fv.Velocity((1, 0))}},
+        {"order": 2, "boundary": {"left": OPEN, "right": OPEN}},
+        {"order": 3, "boundary": {"bottom": fv.Periodic("top", 2), "right": fv.Slip(0.2)}, "axisymmetric": True},
+    ):
+        problem = fv.Stokes(mesh, body_force=swirl, **layers, **options)
+        assert_same(problem.solve("petsc"), serial := problem.solve("superlu"))
+        with fv.Stokes(mesh, **layers, **options).factorize("petsc") as factors:
+            assert_same(factors.solve(body_force=swirl), serial)
+    with pytest.raises(fv.ProblemError, match="viscosity is -"):
+        fv.Stokes(mesh, viscosity=lambda x, y: 1.9 - x - y).solve("petsc")
+    with pytest.raises(fv.ProblemError, match="different problems"):
+        fv.Stokes(mesh, viscosity={"first": 1, "second": 2 + WORLD.rank}).solve("petsc")
 
 
 def again(_):

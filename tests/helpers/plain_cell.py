@@ -1,8 +1,11 @@
 """One cell of the method in plain NumPy, written for reading: monomials, dense solves, no shared code."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.interpolate import BarycentricInterpolator
+from scipy.linalg import block_diag
 
 
 def count(degree):
@@ -13,8 +16,11 @@ def lobatto(order):
     return (np.r_[-1, legendre.Legendre.basis(order).deriv().roots().real, 1] + 1) / 2
 
 
-def cell_matrices(corners, k, monomial, beta):
-    """A, A_b, C, B (2, n, n) and B_b (2, n, k) for a counter-clockwise polygon, with ν = 1."""
+def plain_cell(corners, k, monomial, beta):
+    """Of a counter-clockwise polygon: `matrices`, which are A, A_b, C, B (2, n, n) and B_b (2, n, k) with ν = 1.
+
+    The rest is for `material_matrix`.
+    """
     t, w = legendre.leggauss(k + 3)
     t, w = (t + 1) / 2, w / 2
     steps = np.roll(corners, -1, axis=0) - corners
@@ -67,7 +73,8 @@ def cell_matrices(corners, k, monomial, beta):
     moments = mass[:n_k, :n_k] @ nabla
     moments[:inner] = area * identity[len(dofs) - inner :]
     zero = np.linalg.solve(mass[:n_k, :n_k], moments)
-    stiffness = nabla.T @ gram[:n_k, :n_k] @ nabla + (identity - dofs @ nabla).T @ (identity - dofs @ nabla)
+    dofi_dofi = (identity - dofs @ nabla).T @ (identity - dofs @ nabla)
+    stiffness = nabla.T @ gram[:n_k, :n_k] @ nabla + dofi_dofi
     stabilization = area * (identity - dofs @ zero).T @ (identity - dofs @ zero)
     on_edges = np.einsum("p,ea,epi,epj->aij", w, normals, q(along(t))[..., :n_k], trace)
     divergence = zero.T @ (on_edges - np.array(derivatives)[:, :n_k, :n_k] @ moments)
@@ -76,4 +83,52 @@ def cell_matrices(corners, k, monomial, beta):
     lost = (np.eye(len(dofs)) - dofs @ nabla)[:, -k:]
     bubble_stiffness = nabla[:, -k:].T @ gram @ nabla[:, -k:] + beta * lost.T @ lost
     bubble_divergence = -area * zero.T @ np.array(derivatives)[:, :n_k, inner:below]
-    return stiffness, bubble_stiffness, stabilization, divergence, bubble_divergence
+
+    # A bubble is zero on the edges, and has one moment, of degree k − 1. Its Π0 has that degree.
+    of_bubbles = area * np.linalg.inv(mass[:below, :below])[:, inner:]
+    moments = np.hstack((moments, mass[:n_k, :below] @ of_bubbles))
+    on_edges = np.pad(on_edges, ((0, 0), (0, 0), (0, k)))
+    return SimpleNamespace(
+        matrices=(stiffness, bubble_stiffness, stabilization, divergence, bubble_divergence),
+        q=lambda points, *by: q(points, *by)[..., :n_k],
+        value=np.linalg.solve(mass[:n_k, :n_k], moments),
+        gradient=np.linalg.solve(mass[:n_k, :n_k], on_edges - np.array(derivatives)[:, :n_k, :n_k] @ moments),
+        edges=(along(t), w, normals, np.pad(trace, ((0, 0), (0, 0), (0, k)))),
+        dofi_dofi=dofi_dofi,
+        lost=lost,
+    )
+
+
+def material_matrix(cell, rule, viscosity, resistance, axisymmetric, laplacian, alpha, beta):
+    """The whole matrix, for u and v with their bubbles and then p. `rule` is x, y and the weights inside."""
+    x, y, weights = rule
+    stabilization, (n, k) = cell.matrices[2], (len(cell.dofi_dofi), cell.lost.shape[1])
+    depth = (lambda x: 2 * np.pi * x) if axisymmetric else np.ones_like
+    area, dx, nu, sigma = weights.sum(), weights * depth(x), viscosity(x, y), resistance(x, y)
+    points = np.column_stack((x, y))
+    value, gradient = cell.q(points) @ cell.value, cell.q(points) @ cell.gradient
+
+    # Each is (points, all the velocity's unknowns).
+    u = [np.kron(unit, value) for unit in np.eye(2)]
+    grad = [[np.kron(unit, by) for by in gradient] for unit in np.eye(2)]
+
+    def integral(c, left, right):
+        return (left.T * c * dx) @ right
+
+    a = sum(integral(sigma, each, each) for each in u)
+    for i, j in np.ndindex(2, 2):
+        strain = (grad[i][j] + grad[j][i]) / 2
+        a += integral(2 * (nu - laplacian), strain, strain) + integral(laplacian, grad[i][j], grad[i][j])
+    if axisymmetric:
+        a += integral((2 * nu - laplacian) / x**2, u[0], u[0])
+    mean_nu, mean_sigma, mean_depth = dx @ nu / area, dx @ sigma / area, dx.sum() / area
+    on_nodes = mean_nu * (k + 1) / 2 * cell.dofi_dofi + mean_sigma * stabilization
+    on_bubbles = mean_nu * beta * cell.lost.T @ cell.lost + mean_sigma * area * np.eye(k)
+    a += block_diag(on_nodes, on_bubbles, on_nodes, on_bubbles)
+
+    along, w, normals, trace = cell.edges
+    through = np.einsum("p,ep,ea,epi,epj->iaj", w, depth(along[..., 0]), normals, cell.q(along), trace)
+    within = sum(integral(1, cell.q(points, *by), each) for by, each in zip(((1, 0), (0, 1)), u, strict=True))
+    b = cell.value[:, :n].T @ (through.reshape(within.shape) - within)
+    c = alpha * mean_depth**2 / (mean_nu + 10 * mean_sigma * area) * stabilization
+    return np.block([[a, -b.T], [-b, -c]])

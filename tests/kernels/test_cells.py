@@ -9,13 +9,15 @@ from fastvem_kernels.arrays import Cells
 from fastvem_kernels.equations.driver import Blocks, cell_blocks
 from fastvem_kernels.equations.forms import empty_forms
 from fastvem_kernels.equations.local import empty_local
+from fastvem_kernels.equations.materials import Material, MaterialCell, empty_weighted
 from fastvem_kernels.equations.stokes import LAYOUT, Method, StokesCell
 from fastvem_kernels.equations.stokes_order_one import linear_blocks, scratch
 from fastvem_kernels.mesh.triangulation import triangulate
 from fastvem_kernels.space.quadrature import cell_quadrature, gauss, lobatto, triangle_rule
-from fastvem_kernels.space.workspace import empty_space
+from fastvem_kernels.space.weights import Samples
+from fastvem_kernels.space.workspace import empty_space, ring_order
 from fastvem_kernels.sparse.scatter import empty_triplets
-from plain_cell import cell_matrices, count
+from plain_cell import count, material_matrix, plain_cell
 
 SHAPES = {
     "triangle": [(0, 0), (1, 0.2), (0.3, 0.9)],
@@ -32,7 +34,7 @@ def one_cell(corners):
     return cells
 
 
-def kernel_matrix(corners, method, closed_form=False):
+def kernel_matrix(corners, method, closed_form=False, material=None):
     """The condensed matrix, with u, v and p side by side for each node."""
     nodes = len(corners) * method.order
     out = Blocks(
@@ -44,6 +46,9 @@ def kernel_matrix(corners, method, closed_form=False):
     )
     none, k = np.empty((0, 2, 0)), method.order
     equation = StokesCell(method, np.empty((1, 2, 0)), none, none, empty_forms(k, len(corners)))
+    if material:
+        inside, ring = len(material.viscosity.values), len(corners) * ring_order(k, 0)
+        equation = MaterialCell(equation, material, empty_weighted(k, len(corners), inside, ring))
     batch = one_cell(corners), np.arange(1), np.arange(nodes)[None], equation
     if closed_form:
         linear_blocks(*batch, triangle_rule(2), scratch(nodes), out)
@@ -60,7 +65,7 @@ def kernel_matrix(corners, method, closed_form=False):
 
 def plain_matrix(corners, method):
     k = method.order
-    a, a_b, c, b, b_b = cell_matrices(np.array(corners, float), k, method.monomial, method.beta)
+    a, a_b, c, b, b_b = plain_cell(np.array(corners, float), k, method.monomial, method.beta).matrices
     n, nodes = len(a), len(corners) * k
     assert n == nodes + count(k - 2)
     full = np.zeros((3 * n + 2 * k,) * 2)
@@ -74,7 +79,11 @@ def plain_matrix(corners, method):
                 -divergence,
                 -divergence.T,
             )
-    kept = (np.arange(nodes)[:, None] + n * np.arange(3)).ravel()
+    return condensed(full, nodes, n)
+
+
+def condensed(full, nodes, stride):
+    kept = (np.arange(nodes)[:, None] + stride * np.arange(3)).ravel()
     rest = np.setdiff1d(np.arange(len(full)), kept)
     return full[kept][:, kept] - full[kept][:, rest] @ np.linalg.solve(full[rest][:, rest], full[rest][:, kept])
 
@@ -86,7 +95,30 @@ def plain_matrix(corners, method):
 )
 def test_condensed_cell_matches_plain_numpy(shape, order, viscosity, alpha, beta, monomial):
     method = Method(order, viscosity, alpha, beta, monomial, False)
-    ours, plain = kernel_matrix(SHAPES[shape], method), plain_matrix(SHAPES[shape], method)
+    assert_alike(kernel_matrix(SHAPES[shape], method), plain_matrix(SHAPES[shape], method))
+
+
+@pytest.mark.parametrize(("shape", "order"), [*zip(SHAPES, (4, 3, 2, 1), strict=True), ("horseshoe", 3), ("dart", 1)])
+@pytest.mark.parametrize("axisymmetric", [False, True])
+@pytest.mark.parametrize(
+    ("resists", "laplacian", "beta", "monomial"), [(0, 0.4, 0.0, False), (1, 0.0, 0.7, False), (1, 0.4, 1.5, True)]
+)
+def test_material_cell_matches_plain_numpy(shape, order, axisymmetric, resists, laplacian, beta, monomial):
+    """Neither coefficient is a polynomial, so both take the same points."""
+    corners, rule = np.array(SHAPES[shape], float), triangle_rule(order + 1)
+    cell_quadrature(
+        one_cell(corners), np.arange(1), rule, points := np.empty((3, 1, (len(corners) - 2) * rule.shape[1]))
+    )
+    fields = (lambda x, y: np.exp(2 * x - y / 2)), (lambda x, y: resists * 9 * (2 + np.sin(3 * x * y)))
+    viscosity, resistance = (Samples(f(*points[:2, 0]), np.zeros(1, np.int64), np.ones(1, np.int64)) for f in fields)
+    material = Material(viscosity, resistance if resists else Samples(), axisymmetric, laplacian)
+    ours = kernel_matrix(corners, Method(order, 1.0, 2.0, beta, monomial, True), material=material)
+    cell = plain_cell(corners, order, monomial, beta)
+    full = material_matrix(cell, points[:, 0], *fields, axisymmetric, laplacian, 2.0, beta)
+    assert_alike(ours, condensed(full, len(corners) * order, cell.value.shape[1]))
+
+
+def assert_alike(ours, plain):
     for row, column in ((0, 0), (1, 1), (0, 2), (1, 2), (2, 2)):
         block = plain[row::3, column::3]
         np.testing.assert_allclose(ours[row::3, column::3], block, rtol=0, atol=1e-8 * np.abs(block).max())

@@ -33,6 +33,10 @@ def test_ranks_share_cells_matrix_and_cores_and_only_the_first_writes(ranks, tmp
     assert [path.name for path in tmp_path.glob("*.vtu")] == ["flow0.vtu"]
 
 
+def test_materials_match_the_serial_solver(tmp_path):
+    run_case("materials", 2, tmp_path)
+
+
 def test_new_values_and_unsymmetric_ones(tmp_path):
     run_case("again", 2, tmp_path)
 

@@ -15,6 +15,7 @@ from ..discrete import round_off
 from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
 from ..discrete.edge_terms import add_edge_blocks, friction, pressure_work, transposed_gradient
+from ..discrete.end_work import warn_of_driving_ends
 from ..discrete.jumps import with_jumps
 from ..discrete.medium import Medium, medium_of, sampled_resistance
 from ..discrete.nodes import Nodes
@@ -235,6 +236,8 @@ class Discrete:
                 is_first = load is self.load
                 same = nudged.load if is_first else load_of(numbering, self.method, load.moments, nudged.assembled)
                 round_off.check_agreement(solution, nudged._solution(same, values)[0])
+            if self.team.rank == 0:
+                warn_of_driving_ends(solution, self._ends)
         report = Report(factors.name, self.system.unknowns, residual, timer.seconds, factors.iterations)
         return Flow(self.mesh, solution, report, writes=self.team.rank == 0)
 

@@ -94,7 +94,7 @@ class Stokes:
             )
         method = Method(
             order=whole_number("order", order, 1, MOST_ORDER),
-            viscosity=np.nan,  # The materials set it.
+            viscosity=1.0,  # The materials set it. A NaN would differ between ranks.
             alpha=positive_number("pressure_stabilization", pressure_stabilization, ": at 0 pressures are spurious"),
             beta=finite_number("bubble_stabilization", bubble_stabilization),
             monomial=one_of("basis", basis, ("orthonormal", "monomial")) == "monomial",

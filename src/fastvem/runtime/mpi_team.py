@@ -65,7 +65,9 @@ class MpiTeam(Team):
         return array
 
     def check_same(self, *data: object) -> None:
-        digests = [zlib.crc32(item.data) if isinstance(item, np.ndarray) else item for item in data]
+        digests = [
+            zlib.crc32(np.ascontiguousarray(item).data) if isinstance(item, np.ndarray) else item for item in data
+        ]
         self.agree()
         if any(theirs != digests for theirs in self.communicator.allgather(digests)):
             raise ProblemError(

@@ -80,8 +80,55 @@ MUTATIONS = {
     "the sign of ψ inside": ("equations/stream.py", "]] += u_q * gradient", "]] -= u_q * gradient"),
 }
 
+KERNEL = "equations/materials.py"
+# The faults of materials and the axis, under the few tests that must catch them.
+OF_MATERIALS = {
+    ("tests/kernels/test_cells.py", "material_cell and dart-1 and 0.4-1.5"): {
+        "one viscosity for a whole cell": ("weights.py", "start + stride * p]", "start]"),
+        "half the way round the axis": ("weights.py", "2 * math.pi * where_above", "math.pi * where_above"),
+        "a stabilisation without ν": (KERNEL, "viscosity * (space.order + 1) / 2", "(space.order + 1) / 2"),
+        "β without ν": (KERNEL, "set_multiple(viscosity, out[i], out[i])", "pass"),
+        "no resistance": (KERNEL, "add_mass(work.resisting, space, work.product, out)", "pass"),
+        "no stabilisation of σ": (KERNEL, "add_multiple(work.resisting[0, 0],", "add_multiple(0.0,"),
+        "bubbles without a mass": (KERNEL, "out[i, i] += work.resisting", "out[i, i] += 0 * work.resisting"),
+        "a pressure blind to σ": (KERNEL, "+ DARCY * area", "+ 0 * area"),
+        "ν∇uᵀ without its cross term": (KERNEL, "_viscous_mass(1.0, material.laplacian", "_viscous_mass(0.0, 0.0"),
+        "all of ν in the strain form": (KERNEL, "add_multiple(-laplacian,", "add_multiple(0.0,"),
+        "half the hoop stress": (KERNEL, "(2.0 * work.viscosity[p] -", "(work.viscosity[p] -"),
+        "a plane divergence round the axis": (
+            KERNEL,
+            "_revolved_divergence(space, work, forms",
+            "divergence(projectors, forms",
+        ),
+    },
+    ("tests/problems/test_materials.py", "jumps_at_order_one or sheared_like or drives"): {
+        "no twin pressures": ("medium.py", "if is_cut.any():", "if False:"),
+        "a cut cell at its mean viscosity": (
+            "coefficients.py",
+            "            if is_viscosity:",
+            "            if False:",
+        ),
+        "a driving end unnoticed": ("end_work.py", "_MOST = 0.55", "_MOST = 5.5"),
+    },
+    (
+        "tests/conditions/test_with_materials.py",
+        "(any_end and pressures-layers-axis) or (spreads and axis) or (squeezed and True-porous-axis)",
+    ): {
+        "a force without the depth": ("stokes_equation.py", "values *= nodes.depths(x)", "pass"),
+        "a traction without the depth": ("values.py", " * nodes.edge_depths(np.flatnonzero(loaded), points)", ""),
+        "friction without the depth": (
+            "edge_terms.py",
+            "coefficients * nodes.edge_depths(edges, points) *",
+            "coefficients *",
+        ),
+        "a Pressure that bends layers": ("problems/steps.py", "self._ends, excess)", "self._ends, 0 * excess)"),
+        "an end without its hoop term": ("edge_terms.py", "blocks[..., 0] -= np", "blocks[..., 0] -= 0 * np"),
+        "a stress without ν": (KERNEL, "weighted_mass(work.viscosity, space, work.mass)", "work.mass[:] = work.plain"),
+    },
+}
 
-def survives(mutation=None):
+
+def survives(tests, mutation=None):
     with TemporaryDirectory() as folder:
         for package in ("src/fastvem", "kernels/fastvem_kernels"):
             shutil.copytree(
@@ -95,14 +142,17 @@ def survives(mutation=None):
             path.write_text(text.replace(right, wrong), encoding="utf-8")
         environment = os.environ | {"PYTHONPATH": folder, "NUMBA_DISABLE_JIT": "1"}
         done = subprocess.run(
-            [sys.executable, "-m", "pytest", "-xq", *TESTS], cwd=ROOT, env=environment, capture_output=True
+            [sys.executable, "-m", "pytest", "-xq", *tests], cwd=ROOT, env=environment, capture_output=True
         )
     assert done.returncode in (0, 1), done.stdout.decode()
     return done.returncode == 0
 
 
 if __name__ == "__main__":
-    assert survives(), "the tests must pass on the code as it is"
-    missed = [name for name, mutation in MUTATIONS.items() if survives(mutation)]
-    print(f"The tests caught {len(MUTATIONS) - len(missed)} of {len(MUTATIONS)} faults.")
+    groups = [(TESTS, MUTATIONS), *(([path, "-k", names], faults) for (path, names), faults in OF_MATERIALS.items())]
+    missed, total = [], sum(len(faults) for _, faults in groups)
+    for tests, faults in groups:
+        assert survives(tests), "the tests must pass on the code as it is"
+        missed += [name for name, mutation in faults.items() if survives(tests, mutation)]
+    print(f"The tests caught {total - len(missed)} of {total} faults.")
     sys.exit(f"They missed: {', '.join(missed)}" if missed else 0)

@@ -118,6 +118,19 @@ def test_what_squeezed_layers_tell(is_pulled, resistance, axisymmetric):
 
 
 @both_ways
+def test_a_pressure_end_keeps_its_meaning_where_the_flow_spreads(axisymmetric):
+    """ν ∂u/∂n − p n has no part along the end, though the stiffer layer lies there."""
+    known = Manufactured(polynomial_of({(1 - axisymmetric, 1): 1}), 0, layered(1, 1.0, 9.0), 0.0, axisymmetric)
+    stretching = -2 if axisymmetric else -1
+    known.pressure = lambda x, y: 2 * stretching * known.viscosity(x, y)
+    sides = {("left", "right", "bottom"): fv.Velocity(known.velocity), "top": fv.Pressure(9 * stretching)}
+    flow = known.problem(ACROSS, 1 + axisymmetric, boundary=sides).solve()
+    np.testing.assert_allclose(flow.stress_at(X, Y), known.stress(X, Y), atol=1e-9)
+    pull = integral(lambda x: known.stress(np.array(1.0), x)[0], False) * (not axisymmetric)
+    assert flow.force("right") == pytest.approx((-pull, 0), abs=1e-9)
+
+
+@both_ways
 @pytest.mark.parametrize("order", [1, 2])
 def test_an_interface_passes_what_enters_below_it(order, axisymmetric):
     sides = {"bottom": fv.Inflow(flux=2), "top": fv.Pressure(0)}

@@ -179,6 +179,15 @@ def test_any_array_solves_at_order_one(family, pattern):
     assert np.linalg.matrix_rank(matrix) == len(matrix) - 1
 
 
+@pytest.mark.parametrize("contrast", [1.2, 10])
+def test_the_pressure_jumps_where_a_sloping_function_does(contrast):
+    def viscosity(x, y):
+        return (1 + 30 * x) * layered(1, 1, contrast)(x, y)
+
+    known = Manufactured(polynomial_of({(1, 1): 1}), lambda x, y: -2 * viscosity(x, y), viscosity)
+    assert known.errors(known.problem(LAYERS, 2).solve()).max() < 1e-9
+
+
 def test_the_pressure_jumps_at_order_one():
     known = Manufactured(polynomial_of({(1, 1): 1}), layered(1, -2.0, -2e3), layered(1, 1.0, 1e3))
     assert known.errors(known.problem(LAYERS, 1).solve()).max() < 1e-9

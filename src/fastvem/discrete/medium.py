@@ -19,6 +19,8 @@ from .twins import facing_half_edges, with_twins
 _FEW = 16  # An array with no more values stands for regions.
 _SHARP = 1.5  # In any other, neighbours must differ by this factor.
 _SLIGHT = 1.001
+_SLOPING = 1.02  # A function that changes so much within two cells may hide a jump between them.
+_DEPTHS = np.array((1e-3, 1e-2))  # into a cell, as shares of its width
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,21 @@ def _jumps_between(materials: Materials, viscosity: Coefficient, ours: Indices, 
     return np.asarray(jumps | (field.choices[field.rows(ours)] != field.choices[field.rows(theirs)]))
 
 
+def _hidden_jumps(nodes: Nodes, field: CellField, viscosity: Coefficient, facing: Indices, owners: Indices) -> Mask:
+    """For each half-edge: whether the values on its two sides stay apart as they are taken closer to it."""
+    topology, spreads, jumps = nodes.topology, viscosity.most / viscosity.least, np.zeros(len(facing), bool)
+    if spreads.max() ** 2 <= _SLOPING:
+        return jumps
+    at = np.flatnonzero((facing >= 0) & (spreads[owners] * spreads[owners[facing]] > _SLOPING))
+    normals, logs = topology.edge_normals(at, np.array([0.5])), np.zeros((len(facing), 2))
+    widths = np.minimum(topology.areas[owners[at], None] / np.sum(normals**2, axis=0), 1)
+    x, y = topology.edge_points(at, np.array([0.5])) - normals * widths * _DEPTHS
+    logs[at] = np.log(values_at(field, owners[at], x, y, may_vanish=False))
+    near, far = np.abs(logs[at] - logs[facing[at]]).T
+    jumps[at] = near > np.maximum(far / 2, np.log(_SLIGHT))
+    return jumps
+
+
 def _on_edges(nodes: Nodes, field: CellField, viscosity: Coefficient, edges: Indices) -> Floats:
     boundary, fractions = nodes.topology.boundary, gauss(nodes.order + 2)[0]
     values = np.repeat(viscosity.means[boundary.cells, None], len(fractions), axis=1)
@@ -108,6 +125,7 @@ def medium_of(
     if not field.is_constant:
         facing, owners = facing_half_edges(topology, constraints.twin_edges), owners_of(topology.cells.offsets)
         is_cut = (facing >= 0) & _jumps_between(materials, viscosity, owners, owners[facing])
+        is_cut |= _hidden_jumps(nodes, field, viscosity, facing, owners)
         if is_cut.any():
             nodes = with_twins(nodes, facing, is_cut, constraints.same_as, viscosity.means[owners])
     return medium, nodes

@@ -27,6 +27,19 @@ def _is_within(topology: Topology, ids: Indices, shape: Shape, count: int, point
     return is_within
 
 
+def _off_plane(points: Floats, values: Floats) -> Floats:
+    """(cells,): by how much the values miss the plane that fits them best."""
+    (x, y), values = points[:2] - points[:2].mean(axis=2, keepdims=True), values - values.mean(axis=1, keepdims=True)
+
+    def without(direction: Floats, of: Floats) -> Floats:
+        return np.asarray(
+            of
+            - direction * (np.einsum("cp,cp->c", direction, of) / np.einsum("cp,cp->c", direction, direction))[:, None]
+        )
+
+    return np.asarray(np.abs(without(without(x, y), without(x, values))).max(axis=1))
+
+
 def _continued(points: Floats, values: Floats, is_within: Mask, degree: int) -> Floats:
     """The polynomial that fits each cell's values within best. It is exact for a constant."""
     x, y = (points[:2] - points[:2].mean(axis=2, keepdims=True)) / np.ptp(points[:2], axis=2, keepdims=True)
@@ -41,7 +54,7 @@ def own_values(
 ) -> Floats:
     """A field's `values` (..., cells, points) at `quadrature_points`, with the cell's own continued across a jump.
 
-    To save time, only cells with a `gap` are searched.
+    To save time, only cells whose values have a `gap`, and lie off any plane by half of that, are searched.
     """
     offsets = topology.cells.offsets
     corners = int(offsets[ids[0] + 1] - offsets[ids[0]])
@@ -51,7 +64,8 @@ def own_values(
     for field in fields:
         ordered = np.sort(field, axis=1)
         ranges = ordered[:, -1:] - ordered[:, :1]
-        if len(at := np.flatnonzero(np.diff(ordered).max(axis=1) > gap * ranges[:, 0])):
+        at = np.flatnonzero(np.diff(ordered).max(axis=1) > gap * ranges[:, 0])
+        if len(at := at[_off_plane(points[:, at], field[at]) > gap / 2 * ranges[at, 0]]):
             is_within = _is_within(topology, ids[at], Shape(corners, curved), count, points[:, at])
             fitted = _continued(points[:, at], field[at], is_within, min(count - 1, _MOST_DEGREE))
             misses = np.abs(fitted - field[at]) / ranges[at]

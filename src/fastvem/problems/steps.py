@@ -121,7 +121,9 @@ class Discrete:
             unknowns = 3 * (nodes.count + inner * mesh.n_cells)
             profile = partial(_profile, nodes, method, medium, reusable or len(self._ends) > 0)
             self._back_end = choose(solver, unknowns, self._quasi_definite, profile=profile) if solver else None
-            symmetric = not len(self._ends) or bool(self._back_end and not self._back_end.unsymmetric)
+            # The pressure's mass is for MINRES, which the user's options may choose later.
+            needs_symmetry = self._back_end and (self._back_end.pressure_mass or not self._back_end.unsymmetric)
+            symmetric = not len(self._ends) or bool(needs_symmetry)
             dissected = self._quasi_definite and self._back_end and self._back_end.dissection
             iterates = self._back_end and self._back_end.structure
             threads = thread_count() if iterates else 1

@@ -186,9 +186,9 @@ def test_oil_on_water_stays_at_rest():
     level, tank = 0.043, shapely.box(0, 0, 0.2, 0.1) - disc(0.08, 0.05, 0.02)
     mesh = graded(tank, regions={"water": shapely.box(-1, -1, 1, level)})
     weight = {"order": 3, "viscosity": 1e-3, "body_force": lambda x, y: (0, -9.81 * np.where(y < level, 1000, 800))}
-    speeds = [abs(fv.Stokes(each, **weight).solve().velocity).max() for each in (mesh, graded(tank))]
-    assert speeds[0] < 1e-9  # m/s
-    assert speeds[1] > 1e-3
+    assert abs(fv.Stokes(mesh, **weight).solve().velocity).max() < 1e-9  # m/s
+    with pytest.warns(fv.AccuracyWarning, match="body_force jumps inside cells"):
+        assert abs(fv.Stokes(graded(tank), **weight).solve().velocity).max() > 1e-3
 
 
 @pytest.mark.parametrize("centre", [(0.5, 0.5), (0, 0), (0.1, 0.5), (0.23, 0.81), (0.308, 0.5), (0.31, 0.31)])

@@ -221,6 +221,20 @@ def test_a_jump_inside_cells_is_warned_of(name, order, contrast):
         fv.Stokes(fv.generate.squares(5), order=order, **stepped).assemble()
 
 
+@both_ways
+@pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.parametrize("lighter", [1, 990])
+def test_a_force_that_jumps_inside_cells_is_warned_of(lighter, order, axisymmetric):
+    def weight(x, y):
+        return 0, -9.81 * layered(1, 1000, lighter)(x, y)
+
+    problem = fv.Stokes(fv.generate.squares(5), order=order, body_force=weight, axisymmetric=axisymmetric)
+    with problem.factorize() as factors:
+        for solve in (problem.solve, factors.solve):
+            with pytest.warns(fv.AccuracyWarning, match=r"body_force jumps inside cells, as at \(.*, 0\.[45].*regions"):
+                solve()
+
+
 def test_a_cell_that_a_jump_crosses_is_sheared_like_its_layers():
     sides = {"left": fv.Periodic("right"), "top": fv.Traction((1, 0))}
     with pytest.warns(fv.AccuracyWarning, match="jumps inside"):
@@ -242,7 +256,9 @@ def test_a_cell_that_a_jump_crosses_is_sheared_like_its_layers():
     ids=["steep", "front", "well", "kink", "root", "on edges"],
 )
 def test_no_jump_is_seen_where_there_is_none(field, order, recwarn):
-    fv.Stokes(LAYERS, order=order, viscosity=field, resistance=field).assemble()
+    fv.Stokes(
+        LAYERS, order=order, viscosity=field, resistance=field, body_force=lambda x, y: (1, field(x, y))
+    ).assemble()
     assert not recwarn
 
 

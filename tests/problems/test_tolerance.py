@@ -142,7 +142,7 @@ def test_cells_end_where_the_coordinates_digits_do():
 
 def test_fluid_that_only_errors_move_ends_the_rounds(monkeypatch):
     monkeypatch.setattr(adaptivity, "_AFFORDABLE", 1000)
-    with pytest.warns(fv.AccuracyWarning, match="hardly falls"):
+    with pytest.warns(fv.AccuracyWarning, match="jumps inside"), pytest.warns(fv.AccuracyWarning, match="hardly falls"):
         fv.Stokes(fv.generate.voronoi(10), body_force=lambda x, y: (0, y > 0.4)).solve(tolerance=0.01)
 
 

@@ -36,7 +36,9 @@ def values_at(field: CellField, ids: Indices, x: Floats, y: Floats, may_vanish: 
     return np.asarray(values)
 
 
-def _jumps(field: CellField, ids: Indices, points: Floats, values: Floats) -> tuple[Mask, Floats]:
+def jumps_inside(
+    field: CellField, ids: Indices, points: Floats, values: Floats, component: int = 0
+) -> tuple[Mask, Floats]:
     """Whether it jumps between each cell's least and largest value, and where (2, cells).
 
     The way from one to the other is halved again and again. Of a smooth change, next to nothing is then left.
@@ -47,7 +49,7 @@ def _jumps(field: CellField, ids: Indices, points: Floats, values: Floats) -> tu
     for _ in range(_HALVINGS):
         middles = places.mean(axis=1)
         try:
-            between = field.at(ids, *middles[:, :, None])[0, :, 0]
+            between = field.at(ids, *middles[:, :, None])[component, :, 0]
         except ProblemError:  # The way may leave a cell that is not convex, and so the fluid.
             break
         replaced = (between > at_ends.mean(axis=0)).astype(np.int64)
@@ -87,7 +89,7 @@ def sampled(nodes: Nodes, field: CellField, is_viscosity: bool) -> Coefficient:
         parts.append(values.ravel())
         count += values.size
         if len(steep := np.flatnonzero(high > _SUSPECT * low)):
-            is_torn, places = _jumps(field, ids[steep], points[:, steep], values[steep])
+            is_torn, places = jumps_inside(field, ids[steep], points[:, steep], values[steep])
             torn.append(places[:, is_torn])
             if is_viscosity:
                 shares, cut = np.abs(weights[steep[is_torn]]), ids[steep[is_torn]]

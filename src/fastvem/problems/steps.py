@@ -16,6 +16,7 @@ from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
 from ..discrete.edge_terms import add_edge_blocks, friction, pressure_work, transposed_gradient
 from ..discrete.end_work import warn_of_driving_ends
+from ..discrete.force_jumps import warn_of_force_jumps
 from ..discrete.jumps import with_jumps
 from ..discrete.medium import Medium, medium_of, sampled_resistance
 from ..discrete.nodes import Nodes
@@ -139,6 +140,7 @@ class Discrete:
             if solver and round_off.is_suspect(method):
                 self._nudged = copy(self)
             self.assemble(equation, timer)
+            warn_of_force_jumps(nodes, force, self.load.moments)
 
     def assemble(self, equation: StokesEquation, timer: Progress) -> None:
         """Give the matrix and the load new values. The numbering and the pattern stay."""

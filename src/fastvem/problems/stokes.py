@@ -13,6 +13,7 @@ from fastvem_kernels.equations.stokes import Method
 from ..conditions import boundary_values, constrain, resolve
 from ..conditions.kinds import Boundary
 from ..discrete.constraints import BoundaryValues
+from ..discrete.force_jumps import warn_of_force_jumps
 from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
 from ..errors import AccuracyWarning, ProblemError, warn
@@ -230,6 +231,7 @@ class Factorization:
                     values = _new_values(discrete, boundary)
             with timer.phase("load"):
                 load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled)
+                warn_of_force_jumps(discrete.system.numbering.nodes, force, load.moments)
             flow = discrete.solve(load, values, timer)
         if self._is_first:
             self._is_first = False

@@ -27,4 +27,4 @@ def arrays_of(mesh: fv.Mesh) -> tuple:
 def system_of(mesh: fv.Mesh, order: int) -> System:
     """Assembled and ordered, ready to be factorised."""
     problem = fv.Stokes(mesh, order=order)
-    return Discrete(problem._statement, Progress(), "auto").system
+    return Discrete(problem._statement, Progress(), "auto").assemble_stokes(None, Progress()).system

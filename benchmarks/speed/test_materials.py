@@ -34,7 +34,7 @@ def test_viscosity(benchmark, scaled, family, order):
         for kind, viscosity in VISCOSITIES.items():
             problem = fv.Stokes(mesh, order=order, viscosity=viscosity(mesh), body_force=TEST_1.force)
             with working(ALONE, False) as timer:
-                Discrete(problem._statement, timer, "auto").close()
+                Discrete(problem._statement, timer, "auto").assemble_stokes(problem._statement.force, timer).close()
             seconds[kind].append(timer.seconds["conditions"] + timer.seconds["assembly"])
 
     benchmark.pedantic(each_kind, rounds=ROUNDS, warmup_rounds=1)

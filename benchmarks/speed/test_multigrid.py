@@ -50,7 +50,7 @@ def test_bandwidth(benchmark, request, scaled, what):
             return
         order, arrays = WORKLOADS[what]
         problem = fv.Stokes(fv.Mesh(*(uniform(8) if request.config.getoption("--tiny") else arrays())), order=order)
-        discrete = Discrete(problem._statement._replace(force=None), Progress(), "multigrid")
+        discrete = Discrete(problem._statement, Progress(), "multigrid").assemble_stokes(None, Progress())
         discrete.factorise(Progress())
         smoother = discrete._factors._factors._cycle._levels[0].smoother
         smoother.sweep(crew, b := np.ones_like(smoother.x), True, True)

@@ -11,7 +11,9 @@ from .errors import AccuracyWarning, FastVEMError, MeshError, MeshWarning, Probl
 if TYPE_CHECKING:
     from . import generate
     from .conditions.kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
+    from .inputs.laws import Carreau, PowerLaw
     from .mesh import Mesh, read_mesh
+    from .problems.navier_stokes import NavierStokes
     from .problems.stokes import Stokes
     from .results.flow import Flow
     from .results.verification import ExactFlow
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "Carreau",
     "ExactFlow",
     "FastVEMError",
     "Flow",
@@ -27,8 +30,10 @@ __all__ = [
     "Mesh",
     "MeshError",
     "MeshWarning",
+    "NavierStokes",
     "NoSlip",
     "Periodic",
+    "PowerLaw",
     "Pressure",
     "ProblemError",
     "Slip",
@@ -47,6 +52,8 @@ _HOMES = {
     "Mesh": "mesh",
     "read_mesh": "mesh",
     "Stokes": "problems.stokes",
+    "NavierStokes": "problems.navier_stokes",
+    **dict.fromkeys(("Carreau", "PowerLaw"), "inputs.laws"),
     **dict.fromkeys(("Inflow", "NoSlip", "Periodic", "Pressure", "Slip", "Traction", "Velocity"), "conditions.kinds"),
 }
 

@@ -15,7 +15,7 @@ from support import SOLVERS
 def test_new_values_reuse_the_numbering_the_pattern_and_the_analysis(solver, monkeypatch):
     mesh, timer = fv.generate.hexagons(4), Progress()
     problem = fv.Stokes(mesh, order=2, boundary={"left": fv.Pressure(12), "right": fv.Pressure(0)})
-    discrete = steps.Discrete(problem._statement, timer, solver)
+    discrete = steps.Discrete(problem._statement, timer, solver).assemble_stokes(None, timer)
     discrete.factorise(timer)
     for name in ("number", "Pattern", "LinearSolver"):
         monkeypatch.delattr(steps, name)

@@ -35,7 +35,7 @@ class Blocks(NamedTuple):
     """What assembly needs from a batch. The border is the loads, then the constraint."""
 
     triplets: Triplets
-    border: Floats  # (loads + 1, cells, nodes, fields) the border's condensed columns
+    border: Floats  # (loads + 1, cells, nodes, fields) the border's columns; if unsymmetric, then the constraint's row
     corner: Floats  # (loads + 1, cells) their entries in the constraint's row
     constant: Floats  # (cells, kept moments) the moment dofs of the constant 1
     sound: Mask  # (cells,) False where round-off has ruined the cell's matrices, or those in another lane
@@ -63,28 +63,33 @@ def _eliminate_cells(
     return eliminate_interior(local) and sound
 
 
+@step
+def emit_blocks(first: int, nodes: Indices, sound: bool, space: Space, local: Local, out: Blocks) -> None:
+    """After `eliminate_interior`, for the batch's cells from `first` on."""
+    matrix, slots, constants = by_lane(local.matrix), local.slots, by_lane(space.moments.of_basis)
+    complete_schur_complement(local)
+    for lane in range(min(len(space.cells), len(nodes) - first)):
+        c = first + lane
+        out.sound[c] = sound
+        emit_triplets(matrix, lane, slots, nodes[c], c, out.upper, out.triplets)
+        for r in range(len(out.corner)):
+            out.corner[r, c] = matrix[-1, local.first_load + r, lane]
+        for r in range(len(out.border)):
+            line = matrix[:, local.first_load + r] if r < len(out.corner) else matrix[-1, :]
+            for i in range(len(slots)):
+                for field in range(slots.shape[1]):
+                    out.border[r, c, i, field] = line[slots[i, field], lane] if slots[i, field] >= 0 else 0.0
+        for i in range(out.constant.shape[1]):
+            out.constant[c, i] = constants[i, 0, lane]
+
+
 @kernel
 def cell_blocks(
     cells: Cells, ids: Indices, nodes: Indices, equation: CellEquation, space: Space, local: Local, out: Blocks
 ) -> None:
     """Condensed matrices and loads. nodes (cells, kept nodes) are their rows in the whole system."""
-    matrix, slots, constants = by_lane(local.matrix), local.slots, by_lane(space.moments.of_basis)
     for first in range(0, len(ids), len(space.cells)):
-        sound = _eliminate_cells(cells, ids, first, equation, space, local)
-        complete_schur_complement(local)
-        for lane in range(min(len(space.cells), len(ids) - first)):
-            c = first + lane
-            out.sound[c] = sound
-            emit_triplets(matrix, lane, slots, nodes[c], c, out.upper, out.triplets)
-            for r in range(len(out.border)):
-                column = local.first_load + r
-                out.corner[r, c] = matrix[-1, column, lane]
-                for i in range(len(slots)):
-                    for field in range(slots.shape[1]):
-                        row = slots[i, field]
-                        out.border[r, c, i, field] = matrix[row, column, lane] if row >= 0 else 0.0
-            for i in range(out.constant.shape[1]):
-                out.constant[c, i] = constants[i, 0, lane]
+        emit_blocks(first, nodes, _eliminate_cells(cells, ids, first, equation, space, local), space, local, out)
 
 
 @step

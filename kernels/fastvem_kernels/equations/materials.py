@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats
-from ..dense.lanes import Lanes
+from ..dense.lanes import Lane, Lanes
 from ..dense.products import multiply, multiply_symmetric
 from ..dense.rows import add_multiple, dot, put_lane, set_multiple, take_lane
 from ..jit import step
@@ -21,6 +21,7 @@ from .local import Local, place
 from .stokes import StokesCell, add_loads
 
 DARCY = 10  # The pressure's stabilisation is over ν + DARCY σ |K|.
+ADVECTION = 0.1  # of ρ U √|K| goes to the velocity's stabilisation, and all of it to the pressure's
 DESCRIBED = 5  # fields: w (f − σU), then the xx, xy and yy of 2ν ε(U)
 
 
@@ -57,14 +58,14 @@ def empty_weighted(order: int, corners: int, inside: int, ring: int) -> Weighted
 
 
 @step
-def _mass_of(coefficient: Lanes, space: Space, work: Weighted, out: Lanes) -> None:
+def mass_of(coefficient: Lanes, space: Space, work: Weighted, out: Lanes) -> None:
     for p in range(len(coefficient)):
         work.weights[p] = work.depth[p] * coefficient[p]
     weighted_mass(work.weights, space, out)
 
 
 @step
-def _weigh(material: Material, space: Space, work: Weighted) -> None:
+def weigh(material: Material, space: Space, work: Weighted) -> None:
     """The coefficients, and their masses."""
     if material.axisymmetric:
         circumferences(space, work.depth)
@@ -74,10 +75,10 @@ def _weigh(material: Material, space: Space, work: Weighted) -> None:
         for i in range(len(work.plain)):
             work.plain[i, i] = 1.0
     take_samples(material.viscosity, space, work.viscosity)
-    _mass_of(work.viscosity, space, work, work.viscous)
+    mass_of(work.viscosity, space, work, work.viscous)
     if len(material.resistance.values):
         take_samples(material.resistance, space, work.resistance)
-        _mass_of(work.resistance, space, work, work.resisting)
+        mass_of(work.resistance, space, work, work.resisting)
 
 
 @step
@@ -89,21 +90,30 @@ def add_mass(mass: Lanes, space: Space, product: Lanes, out: Lanes) -> None:
 
 
 @step
-def _shared_terms(cell: StokesCell, material: Material, space: Space, work: Weighted) -> None:
+def add_drag(mass: Lanes, stabilization: Lanes, space: Space, product: Lanes, out: Lanes) -> None:
+    """`add_mass`, stabilised by C. Without a mass of the bubbles' own, order 1 would stall in Darcy's limit."""
+    add_mass(mass, space, product, out)
+    for i in range(len(stabilization)):
+        add_multiple(mass[0, 0], stabilization[i], out[i, : len(stabilization)])
+    for i in range(len(stabilization), len(out)):
+        out[i, i] += mass[0, 0] * space.basis.frame[AREA]
+
+
+@step
+def _shared_terms(
+    cell: StokesCell, material: Material, viscosity: Lane, advection: Lane, space: Space, work: Weighted
+) -> None:
     """What both components have alike, in `forms.stiffness`: the stabilisations and the resistance."""
-    forms, defect, viscosity = cell.forms, space.projectors.defect, work.viscous[0, 0]
+    forms, defect, depth = cell.forms, space.projectors.defect, work.plain[0, 0]
     out, n = forms.stiffness, len(defect)
     out[:] = 0.0
     add_bubble_stabilization(cell.method.beta, space.basis, space.moments, space.projectors, forms)
     for i in range(n, len(out)):
-        set_multiple(viscosity, out[i], out[i])
-    multiply_symmetric(defect.T, defect, out[:n, :n], viscosity * (space.order + 1) / 2, 0.0)
+        set_multiple(depth * viscosity, out[i], out[i])
+    weight = material.laplacian + (viscosity - material.laplacian) * (space.order + 1) / 2 + ADVECTION * advection
+    multiply_symmetric(defect.T, defect, out[:n, :n], depth * weight, 0.0)
     if len(material.resistance.values):
-        add_mass(work.resisting, space, work.product, out)
-        for i in range(n):
-            add_multiple(work.resisting[0, 0], forms.stabilization[i], out[i, :n])
-        for i in range(n, len(out)):
-            out[i, i] += work.resisting[0, 0] * space.basis.frame[AREA]
+        add_drag(work.resisting, forms.stabilization, space, work.product, out)
 
 
 @step
@@ -157,7 +167,7 @@ def _revolved_divergence(space: Space, work: Weighted, out: Lanes) -> None:
 
 
 @step
-def _write_moments(mass: Lanes, coefficients: Lanes, space: Space, row: Lanes, out: Floats) -> None:
+def write_moments(mass: Lanes, coefficients: Lanes, space: Space, row: Lanes, out: Floats) -> None:
     """out (batch, n_k) = row + ∫ c f q_i, from the mass of c and the coefficients of f."""
     for i in range(len(row)):
         row[i] += space.basis.frame[AREA] * dot(mass[i], coefficients)
@@ -173,24 +183,8 @@ class MaterialCell(NamedTuple):
     work: Weighted
 
     def fill(self, space: Space, local: Local) -> None:
-        forms, work, projectors, area = self.stokes.forms, self.work, space.projectors, space.basis.frame[AREA]
-        matrix, pressure = local.matrix, local.position[2]
-        _weigh(self.material, space, work)
-        pressure_stabilization(space.basis, projectors, forms)
-        _shared_terms(self.stokes, self.material, space, work)
-        _add_viscous(forms.stiffness, self.material, space, work, local)
-        if self.material.axisymmetric:
-            _revolved_divergence(space, work, forms.divergence)
-        else:
-            divergence(projectors, forms.divergence)
-        for axis in range(2):
-            place(-1.0, forms.divergence[axis], pressure, local.position[axis], matrix)
-            place(-1.0, forms.divergence[axis].T, local.position[axis], pressure, matrix)
-        stiffness = (work.viscous[0, 0] + DARCY * area * work.resisting[0, 0]) / work.plain[0, 0]
-        place(-self.stokes.method.alpha * work.plain[0, 0] / stiffness, forms.stabilization, pressure, pressure, matrix)
-        add_loads(self.stokes, space, local)
-        for j in range(len(projectors.dofs)):
-            matrix[-1, pressure[j]] = matrix[pressure[j], -1] = area * dot(work.plain[0], projectors.zero[:, j])
+        weigh(self.material, space, self.work)
+        add_terms(self, self.work.viscous[0, 0] / self.work.plain[0, 0], 0.0 * self.work.plain[0, 0], space, local)
 
     def describe(self, space: Space, local: Local, unknowns: Lanes, out: Floats) -> None:
         """The `DESCRIBED` fields. The stress is projected as a whole, since it is smoother than ν or ε."""
@@ -202,7 +196,7 @@ class MaterialCell(NamedTuple):
             for lane in range(len(space.cells) if len(self.stokes.moments) else 0):
                 put_lane(self.stokes.moments[space.cells[lane], axis], lane, row)
             set_multiple(-1.0, velocity[axis], stress[0])
-            _write_moments(work.resisting, stress[0], space, row, out[:, axis])
+            write_moments(work.resisting, stress[0], space, row, out[:, axis])
         for j in range(n_k):
             by_x, by_y = derivative[:, j], derivative[:, n_k + j]
             stress[0, j], stress[2, j] = 2.0 * dot(velocity[0], by_x), 2.0 * dot(velocity[1], by_y)
@@ -210,4 +204,27 @@ class MaterialCell(NamedTuple):
         weighted_mass(work.viscosity, space, work.mass)
         for field in range(3):
             row[:] = 0.0
-            _write_moments(work.mass, stress[field], space, row, out[:, 2 + field])
+            write_moments(work.mass, stress[field], space, row, out[:, 2 + field])
+
+
+@step
+def add_terms(cell: MaterialCell, viscosity: Lane, advection: Lane, space: Space, local: Local) -> Lane:
+    """All of `fill` after `weigh`, for the cell's mean ν and ρ U √|K|. Returns what the pressure's C is divided by."""
+    forms, work, projectors, area = cell.stokes.forms, cell.work, space.projectors, space.basis.frame[AREA]
+    matrix, pressure, depth = local.matrix, local.position[2], work.plain[0, 0]
+    pressure_stabilization(space.basis, projectors, forms)
+    _shared_terms(cell.stokes, cell.material, viscosity, advection, space, work)
+    _add_viscous(forms.stiffness, cell.material, space, work, local)
+    if cell.material.axisymmetric:
+        _revolved_divergence(space, work, forms.divergence)
+    else:
+        divergence(projectors, forms.divergence)
+    for axis in range(2):
+        place(-1.0, forms.divergence[axis], pressure, local.position[axis], matrix)
+        place(-1.0, forms.divergence[axis].T, local.position[axis], pressure, matrix)
+    stiffness = viscosity + advection + DARCY * area * work.resisting[0, 0] / depth
+    place(-cell.stokes.method.alpha * depth / stiffness, forms.stabilization, pressure, pressure, matrix)
+    add_loads(cell.stokes, space, local)
+    for j in range(len(projectors.dofs)):
+        matrix[-1, pressure[j]] = matrix[pressure[j], -1] = area * dot(work.plain[0], projectors.zero[:, j])
+    return stiffness

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..dense.lanes import Lanes, by_lane, where_above
+from ..dense.lanes import Lane, Lanes, by_lane, where_above
 from ..dense.products import multiply_symmetric
 from ..jit import step
 from .workspace import Space
@@ -53,3 +53,20 @@ def weighted_mass(weights: Lanes, space: Space, out: Lanes) -> None:
         for p in range(len(flips)):
             weighted[i, inside - len(flips) + p] *= 1.0 + flips[p]
     multiply_symmetric(weighted, values[: len(out), :inside].T, out, 1.0, 0.0)
+
+
+@step
+def signed_root(p: int, space: Space) -> Lane:
+    """What a value of the basis at this point must be multiplied by, to carry all of its weight in a mean."""
+    values, flips = space.basis.values, space.basis.flips
+    in_lens = p - (values.shape[1] - space.basis.ring.shape[1] - len(flips))
+    return values[0, p] * (1.0 + flips[in_lens]) if in_lens >= 0 else values[0, p]
+
+
+@step
+def mean_of(values: Lanes, weights: Lanes, space: Space) -> Lane:
+    """(1/|K|) ∫ c f, for values (P,) and weights (≥ P,)."""
+    total = 0.0 * values[0]
+    for p in range(len(values)):
+        total += signed_root(p, space) * space.basis.values[0, p] * weights[p] * values[p]
+    return total

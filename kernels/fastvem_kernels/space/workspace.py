@@ -10,6 +10,7 @@ Sizes, here and in the kernels' docstrings:
                               A curved cell has those of order 2k + 2, since a parabola doubles a degree
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -93,6 +94,7 @@ class Space(NamedTuple):
     basis: Basis
     moments: Moments
     projectors: Projectors
+    lasting: Lanes  # the room of all that an equation reads of `basis` and `projectors`, so that it can be kept
 
 
 def polynomial_count(degree: int) -> int:
@@ -129,6 +131,35 @@ def _rule(order: int, corners: int, per_edge: int) -> Rule:
     )
 
 
+def lasting_shapes(order: int, corners: int, curved: int) -> dict[str, tuple[int, ...]]:
+    k, n_k, n_above = order, polynomial_count(order), polynomial_count(order + 1)
+    n, lens, ring = corners * k + polynomial_count(k - 2), curved * lens_size(k + 1), corners * ring_order(k, curved)
+    points = (corners - 2) * (k + 1) ** 2 + lens + ring
+    return {
+        "frame": (7,),
+        "points": (2, points),
+        "ring": (3, ring),
+        "values": (n_above, points),
+        "flips": (lens,),
+        "flux": (2 * n_k, ring),
+        "derivative": (n_above, 2 * n_k),
+        "dofs": (n, n_k),
+        "gradient": (2 * n_k, n + k),
+        "bubble": (n_above, k),
+        "zero": (n_k, n + k),
+        "defect": (n, n),
+    }
+
+
+def views_of(room: Lanes, shapes: dict[str, tuple[int, ...]]) -> dict[str, Lanes]:
+    """The last axis of `room`, cut into arrays of these shapes."""
+    views, start = {}, 0
+    for name, shape in shapes.items():
+        stop = start + math.prod(shape)
+        views[name], start = room[..., start:stop].reshape(*room.shape[:-1], *shape), stop
+    return views
+
+
 def empty_space(order: int, corners: int, monomial: bool = False, curved: int = 0) -> Space:
     """Scratch for one thread."""
     k, zeros = order, lane_zeros(order, corners)
@@ -136,32 +167,25 @@ def empty_space(order: int, corners: int, monomial: bool = False, curved: int = 
     n = corners * k + polynomial_count(k - 2)
     lens, per_edge = curved * lens_size(k + 1), ring_order(k, curved)
     inside, ring = (corners - 2) * (k + 1) ** 2 + lens, corners * per_edge
+    sizes = lasting_shapes(order, corners, curved)
+    lasting = zeros(sum(map(math.prod, sizes.values())))
+    parts = views_of(lasting, sizes)
     basis = Basis(
-        frame=zeros(7),
-        points=zeros(2, inside + ring),
-        ring=zeros(3, ring),
-        values=zeros(n_above, inside + ring),
-        flips=zeros(lens),
         flipped=zeros(n_above, lens),
         overlap=zeros(k + 2, n_k),
-        flux=zeros(2 * n_k, ring),
-        derivative=zeros(n_above, 2 * n_k),
+        **{name: part for name, part in parts.items() if name in Basis._fields},
     )
     projectors = Projectors(
-        dofs=zeros(n, n_k),
-        gradient=zeros(2 * n_k, n + k),
         rows=zeros(n_above, n_above + n + k),
         unit_rows=zeros(n_above, n_above + n + k),
         nabla=zeros(n_k, n),
         miss=zeros(n_k, n_k),
         unbending=zeros(n_k, n_k),
-        bubble=zeros(n_above, k),
-        zero=zeros(n_k, n + k),
-        defect=zeros(n, n),
+        **{name: part for name, part in parts.items() if name in Projectors._fields},
     )
     of_basis, inverse = (in_lanes(np.eye(n_k), (n_k, n_k), _is_wide(k, corners)) for _ in range(2))
     moments = Moments(of_basis, inverse, zeros(2, inside), zeros(n_k, inside), zeros(1), zeros(2, n_k, 2 * n_k))
     shapes = 7, (corners, 2), (2, inside + ring), (3, ring), inside + ring, (3, lens), lens
     places, ids = np.zeros((2, by_lane(basis.frame).shape[1]), np.int64)
     geometry = Geometry._make(map(np.zeros, shapes))
-    return Space(k, monomial, places, ids, _rule(k, corners, per_edge), geometry, basis, moments, projectors)
+    return Space(k, monomial, places, ids, _rule(k, corners, per_edge), geometry, basis, moments, projectors, lasting)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Indices
+from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.mesh.components import components, least_connected
 from fastvem_kernels.mesh.plane import cross, dot
 
@@ -11,9 +11,10 @@ from ..discrete.nodes import Nodes
 from ..errors import ProblemError, warn
 from .kinds import Inflow, NoSlip, Periodic, Pressure, Slip, Traction, Velocity
 from .stated import Stated, edges_under
-from .walls import PARALLEL, Normals, common_normals, slip_normals
+from .walls import PARALLEL, Normals, common_normals, end_tangents, slip_normals
 
 _NONE = np.empty(0, np.int64)
+_UNEVEN = 2  # the largest viscosity along an end over the least
 
 
 def _where(nodes: Nodes, constraints: Constraints, piece: int) -> str:
@@ -81,10 +82,26 @@ def _check_open(nodes: Nodes, constraints: Constraints, open_edges: Indices) -> 
         )
 
 
-def constrain(nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE) -> Constraints:
+def _square_ends(nodes: Nodes, ends: Indices, ranges: Floats) -> Indices:
+    """The edges of those Pressure ends along which the viscosity is uneven. The flow crosses them at right angles.
+
+    With ν ∂u/∂n free instead, a stiff patch at such an end could drive the flow itself.
+    """
+    boundary = nodes.topology.boundary
+    linked = np.flatnonzero(np.isin(boundary.following[ends], ends))
+    chains = components(linked, np.searchsorted(ends, boundary.following[ends[linked]]), len(ends))
+    least, most = np.full(len(ends), np.inf), np.zeros(len(ends))
+    np.minimum.at(least, chains, ranges[0, boundary.cells[ends]])
+    np.maximum.at(most, chains, ranges[1, boundary.cells[ends]])
+    return np.asarray(ends[(most > _UNEVEN * least)[chains]])
+
+
+def constrain(
+    nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE, ranges: Floats | None = None
+) -> Constraints:
     """Where conditions meet, a given velocity wins over Slip, and two Slip directions leave no motion.
 
-    The cells that are `anchored` resist even a uniform velocity.
+    The cells that are `anchored` resist even a uniform velocity. `ranges` (2, cells) bound their viscosity, if it varies.
     """
     pairs = np.hstack([np.empty((2, 0), np.int64), *(s.edges for s in stated if isinstance(s.condition, Periodic))])
     ours, theirs = nodes.of_boundary[pairs[0]].ravel(), nodes.of_boundary[pairs[1], ::-1].ravel()
@@ -94,7 +111,10 @@ def constrain(nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE) -> 
 
     fixed = np.zeros(nodes.count, bool)
     fixed[same_as[nodes.of_boundary[edges_under(stated, NoSlip, Velocity, Inflow)]]] = True
-    slip = slip_normals(nodes, stated)
+    ends = np.sort(edges_under(stated, Pressure))
+    square = _NONE if ranges is None else _square_ends(nodes, ends, ranges)
+    walls = slip_normals(nodes, stated)
+    slip = walls.joined(end_tangents(nodes, square))
     sliding, groups = np.unique(same_as[slip.nodes], return_inverse=True)
     cornered, normals = common_normals(groups, slip, len(sliding))
     fixed[sliding[cornered]] = True
@@ -104,9 +124,8 @@ def constrain(nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE) -> 
     for entry in stated:
         if isinstance(entry.condition, Slip) and entry.condition.length:
             friction[entry.edges] = 1 / entry.condition.length
-    curved_slip = np.sort(edges_under(stated, Slip)[slip.curved[:: nodes.order + 1]])
+    curved_slip = np.sort(edges_under(stated, Slip)[walls.curved[:: nodes.order + 1]])
     full_stress = bool(len(edges_under(stated, Traction)) or len(curved_slip))
-    ends = np.sort(edges_under(stated, Pressure))
 
     open_edges = edges_under(stated, Pressure, Traction)
     closed = np.ones(pieces.max() + 1, bool)
@@ -121,8 +140,9 @@ def constrain(nodes: Nodes, stated: list[Stated], anchored: Indices = _NONE) -> 
         closed,
         friction,
         full_stress,
-        ends,
+        np.setdiff1d(ends, square),
         curved_slip,
+        square,
     )
     _check_held(nodes, constraints, slip, anchored)
     _check_open(nodes, constraints, open_edges)

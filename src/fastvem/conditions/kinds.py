@@ -1,7 +1,7 @@
 """Boundary conditions, as the user states them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -51,6 +51,9 @@ class Velocity(Condition):
 class Inflow(Condition):
     """A parabolic profile into the domain, across one straight piece of the boundary.
 
+    One that starts on the axis of a body of revolution is a pipe's, with its peak there. For `NavierStokes.evolve`,
+    either argument may be a function f(t).
+
     Args:
         peak: The speed in the middle.
         flux: The volume that enters in unit time, which is 2/3 of the peak times the width. Give it or `peak`.
@@ -66,15 +69,16 @@ class Inflow(Condition):
         0.75
     """
 
-    peak: float | None = None
+    peak: float | Callable[[float], float] | None = None
     _: KW_ONLY
-    flux: float | None = None
+    flux: float | Callable[[float], float] | None = None
 
     def __post_init__(self) -> None:
         if (self.peak is None) == (self.flux is None):
             raise ProblemError(f"{self} must have exactly one of the two: write Inflow(peak) or Inflow(flux=q).")
         name = "peak" if self.flux is None else "flux"
-        object.__setattr__(self, name, finite_number(f"Inflow's {name}", getattr(self, name)))
+        if not callable(getattr(self, name)):
+            object.__setattr__(self, name, finite_number(f"Inflow's {name}", getattr(self, name)))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.space.quadrature import lagrange, lobatto
 
 from ..discrete.nodes import Nodes
+from ..errors import ProblemError
 from ..inputs.fields import evaluate
 from .axis import is_on_axis
 from .kinds import Inflow, Velocity
@@ -44,6 +45,11 @@ def given_velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Float
         return evaluate(f"the Velocity on {entry.where}", condition.field, 2, *xy)
     assert isinstance(condition, Inflow)
     assert entry.pieces
+    if callable(condition.peak) or callable(condition.flux):
+        raise ProblemError(
+            f"the Inflow on {entry.where} is a function of time, but this flow is steady. Give a number, or use "
+            "NavierStokes.evolve."
+        )
     start, chord, length = entry.pieces.start[0], entry.pieces.chord[0], entry.pieces.lengths[0]
     along = ((boundary.start[edges] - start) @ chord)[:, None] + (boundary.step[edges] @ chord)[:, None] * fractions
     along /= length**2

@@ -68,6 +68,7 @@ def _traction(nodes: Nodes, kinds: Indices, samples: Floats) -> Floats:
 def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints) -> BoundaryValues:
     velocity = given_velocities(nodes, stated, constraints)
     kinds, samples = _sample(nodes, stated)
+    kinds[constraints.square_ends] = EdgeKind.SQUARE_END
     jumps = pressure_jumps(nodes, stated, constraints.same_as)
     if jumps.any():
         warn_of_level_loads(nodes, edges_under(stated, Pressure, Traction), samples, constraints.same_as, jumps)

@@ -70,3 +70,11 @@ def slip_normals(nodes: Nodes, stated: list[Stated]) -> Normals:
     turned = ~curved & (np.hypot(*(_unit(weighted) - true).T) > PARALLEL / 2)
     weighted[turned] = true[turned] * np.hypot(*weighted[turned].T)[:, None]
     return Normals(on_edges, weighted, true, curved)
+
+
+def end_tangents(nodes: Nodes, edges: Indices) -> Normals:
+    """For open ends along which nothing may move. They weigh next to nothing beside a wall, which must not leak."""
+    on_edges, sums = nodes.of_boundary[edges].ravel(), np.zeros((nodes.count, 2))
+    np.add.at(sums, on_edges, nodes.line_weights[edges].reshape(-1, 2))
+    tangents = sums[on_edges, ::-1] * (-1, 1)
+    return Normals(on_edges, 1e-12 * tangents, _unit(tangents), np.ones(len(on_edges), bool))

@@ -41,7 +41,7 @@ class Response(NamedTuple):
 class Assembled:
     matrix: BlockMatrix
     constraint: Functional
-    spread: Floats  # (rows, fields) the constraint's vector, with each cell's share times the equation's `spreading`
+    spread: Floats  # (rows, fields) the constraint's column, with each cell's share times the equation's `spreading`
     constant: Floats  # (rows,) the dofs of the constant 1
     load: Functional  # zero unless the equation has just one
     responses: list[Response] = field(default_factory=list)  # if it has several
@@ -89,7 +89,7 @@ def batch_blocks(numbering: Numbering, equation: Equation, batch: Batch, rows: I
     (count, nodes), layout = rows.shape, equation.layout
     blocks = Blocks(
         triplets=empty_triplets(count, nodes, layout.fields, upper),
-        border=np.empty((equation.loads + 1, count, nodes, layout.fields)),
+        border=np.empty((equation.loads + 2 - layout.symmetric, count, nodes, layout.fields)),
         corner=np.empty((equation.loads + 1, count)),
         constant=np.empty((count, min(numbering.inner, polynomial_count(numbering.nodes.order - 2)))),
         sound=np.empty(count, bool),
@@ -131,12 +131,14 @@ def assemble(pattern: Pattern, equation: Equation, progress: Progress) -> Assemb
             raise _unsound(numbering, suspects[np.argmin(verdicts), 0], equation)
         _add(constraint, ids, rows, blocks.border[-1], blocks.corner[-1])
         if equation.spreading is not None:
-            add_at_nodes(rows, blocks.border[-1] * equation.spreading[ids, None, None], spread)
+            add_at_nodes(rows, blocks.border[equation.loads] * equation.spreading[ids, None, None], spread)
         out.constant[numbering.of_inner(ids)[:, : blocks.constant.shape[1]]] = blocks.constant
         if equation.loads == 1:
             _add(load, ids, rows, blocks.border[0], blocks.corner[0])
         elif equation.loads:
-            out.responses.append(Response(shape.corners, ids, blocks.border[:-1].copy(), blocks.corner[:-1]))
+            out.responses.append(
+                Response(shape.corners, ids, blocks.border[: equation.loads].copy(), blocks.corner[:-1])
+            )
         progress.advance(len(ids) / len(numbering.own_cells))
 
     groups = matrix_batches(numbering, numbering.own_cells)

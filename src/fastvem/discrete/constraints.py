@@ -20,11 +20,12 @@ class Constraints:
     closed: Mask  # (pieces,) it has no open end, so its pressure has zero mean
     friction: Floats  # (boundary edges,) one over the slip length, or 0
     full_stress: bool  # the cells' natural condition must be that of a Traction, which a curved Slip needs too
-    pressure_ends: Indices  # the Pressure edges
+    pressure_ends: Indices  # the Pressure edges, but for the `square_ends`
     curved_slip: Indices  # edges
+    square_ends: Indices  # the Pressure edges that the flow must cross at right angles
 
     def same_matrix_as(self, other: "Constraints") -> bool:
-        exact = "same_as", "fixed", "sliding", "friction", "full_stress", "pressure_ends", "curved_slip"
+        exact = "same_as", "fixed", "sliding", "friction", "full_stress", "pressure_ends", "curved_slip", "square_ends"
         same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in exact)
         return same and np.allclose(np.abs(np.sum(self.normals * other.normals, axis=1)), 1, rtol=0, atol=1e-12)
 
@@ -35,6 +36,7 @@ class EdgeKind(IntEnum):
     TRACTION = 2
     SLIP = 3
     PERIODIC = 4
+    SQUARE_END = 5
 
 
 class BoundaryValues(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.driver import Blocks, CellEquation, cell_blocks
-from fastvem_kernels.equations.local import Layout, empty_local, with_pressures_apart
-from fastvem_kernels.space.workspace import empty_space
+from fastvem_kernels.equations.local import Layout, Local, empty_local, with_pressures_apart
+from fastvem_kernels.space.workspace import Space, empty_space
 
 from .numbering import Numbering
 from .shapes import Shape
@@ -33,11 +33,15 @@ class Equation(ABC):
     def on_cells(self, ids: Indices, shape: Shape) -> CellEquation:
         """What the kernels need for these cells. It runs on the calling thread, so it may call users' functions."""
 
-    def condense(self, numbering: Numbering, batch: Batch, rows: Indices, out: Blocks) -> None:
-        """Fill `out`, on a worker thread. Only a closed form has reason to replace this."""
+    def scratch(self, numbering: Numbering, shape: Shape, rows: Indices) -> tuple[Space, Local]:
+        """For cells with these rows (cells, kept nodes)."""
         order = numbering.nodes.order
-        space = empty_space(order, batch.shape.corners, self.monomial, batch.shape.curved)
-        local = empty_local(self.layout, order, batch.shape.corners, numbering.inner, self.loads)
+        local = empty_local(self.layout, order, shape.corners, numbering.inner, self.loads)
         if rows.shape[1] > len(local.slots):
             local = with_pressures_apart(local, rows.shape[1] - len(local.slots))
+        return empty_space(order, shape.corners, self.monomial, shape.curved), local
+
+    def condense(self, numbering: Numbering, batch: Batch, rows: Indices, out: Blocks) -> None:
+        """Fill `out`, on a worker thread."""
+        space, local = self.scratch(numbering, batch.shape, rows)
         cell_blocks(numbering.nodes.topology.cells, batch.ids, rows, batch.equation, space, local, out)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fastvem_kernels.space.quadrature import gauss
 from fastvem_kernels.space.weights import Samples
 
 from ..inputs.cell_fields import CellField
+from ..inputs.laws import Law
 from .coefficients import Coefficient, sampled, values_at
 from .constraints import Constraints
 from .nodes import Nodes
@@ -31,13 +33,25 @@ class Materials:
     resistance: CellField
     axisymmetric: bool
     is_by_cell: bool  # The viscosity is an array, which may well sample a smooth field.
+    laws: tuple[Law, ...] = ()  # of the shear rate
+    law_of: CellField | None = None  # each cell's, or −1. Its `viscosity` then only holds the place
+    density: CellField | None = None
 
     @property
     def resists(self) -> bool:
         return bool(self.resistance.functions or self.resistance.constants.any())
 
     def on(self, ancestors: Indices) -> "Materials":
-        return replace(self, viscosity=self.viscosity.on(ancestors), resistance=self.resistance.on(ancestors))
+        fields = {name: field for name, field in vars(self).items() if isinstance(field, CellField)}
+        return replace(self, **{name: field.on(ancestors) for name, field in fields.items()})  # type: ignore[arg-type]
+
+    @property
+    def is_linear(self) -> bool:
+        return not (self.laws or self.density)
+
+    def laws_of(self, count: int) -> Indices:
+        """For each of so many cells."""
+        return self.law_of.of_cells(count).astype(np.int64) if self.law_of else np.full(count, -1)
 
 
 @dataclass(frozen=True)
@@ -48,11 +62,12 @@ class Medium:
     resistances: Floats
     on_edges: Floats  # (boundary edges, k + 2) the viscosity at Gauss points, where a condition needs it
     laplacian: float  # as in `Material`. The cells' natural condition is (σ − laplacian ∇uᵀ) n.
+    advections: Floats | float = 0.0  # (cells,) ρ U √|K|
 
     @cached_property
     def mobilities(self) -> Floats:
         """(cells,): the divergence that a unit of pressure causes, in a flow on the scale of the cell."""
-        return 1 / (self.viscosities + DARCY * self.resistances * self.areas)
+        return 1 / (self.viscosities + self.advections + DARCY * self.resistances * self.areas)
 
     def scaled(self, factor: float) -> "Medium":
         """With the viscosity in the cells times this."""
@@ -68,11 +83,29 @@ def plain_medium(nodes: Nodes, viscosity: float, full_stress: bool = False) -> M
     return Medium(None, areas, viscosities, resistances, on_edges, 0.0 if full_stress else viscosity)
 
 
-def sampled_resistance(nodes: Nodes, materials: Materials) -> Coefficient:
-    if materials.resists:
-        return sampled(nodes, materials.resistance, is_viscosity=False)
+class Sampled(NamedTuple):
+    """The materials on one mesh. There is no `viscosity` in the paper's case."""
+
+    viscosity: Coefficient | None
+    resistance: Coefficient
+    laws: Indices  # (cells,)
+
+    @property
+    def ranges(self) -> Floats | None:
+        """(2, cells): the least and the largest viscosity."""
+        if not self.viscosity:
+            return None
+        return np.where(self.laws < 0, (self.viscosity.least, self.viscosity.most), np.array([[0], [np.inf]]))
+
+
+def sample(nodes: Nodes, materials: Materials) -> Sampled:
     zeros = np.broadcast_to(0.0, len(nodes.topology.areas))
-    return Coefficient(Samples(), zeros, zeros, zeros)
+    resistance = Coefficient(Samples(), zeros, zeros, zeros)
+    if materials.viscosity.is_constant and materials.is_linear and not (materials.resists or materials.axisymmetric):
+        return Sampled(None, resistance, np.empty(0, np.int64))
+    if materials.resists:
+        resistance = sampled(nodes, materials.resistance, is_viscosity=False)
+    return Sampled(sampled(nodes, materials.viscosity, is_viscosity=True), resistance, materials.laws_of(len(zeros)))
 
 
 def _jumps_between(materials: Materials, viscosity: Coefficient, ours: Indices, theirs: Indices) -> Mask:
@@ -108,24 +141,22 @@ def _on_edges(nodes: Nodes, field: CellField, viscosity: Coefficient, edges: Ind
     return values
 
 
-def medium_of(
-    nodes: Nodes, materials: Materials, resistance: Coefficient, constraints: Constraints
-) -> tuple[Medium, Nodes]:
+def medium_of(nodes: Nodes, materials: Materials, on_mesh: Sampled, constraints: Constraints) -> tuple[Medium, Nodes]:
     """The medium, and the nodes with a further pressure wherever its viscosity jumps."""
-    field, topology = materials.viscosity, nodes.topology
-    if field.is_constant and not (materials.resists or materials.axisymmetric):
+    field, topology, (viscosity, resistance, laws) = materials.viscosity, nodes.topology, on_mesh
+    if not viscosity:
         return plain_medium(nodes, float(field.constants[0, 0]), constraints.full_stress), nodes
-    viscosity = sampled(nodes, field, is_viscosity=True)
     on_edges = _on_edges(
         nodes, field, viscosity, np.union1d(constraints.pressure_ends, np.flatnonzero(constraints.friction))
     )
-    laplacian = 0.0 if constraints.full_stress else float(viscosity.least.min())
+    laplacian = 0.0 if constraints.full_stress or materials.laws else float(viscosity.least.min())
     material = Material(viscosity.samples, resistance.samples, materials.axisymmetric, laplacian)
     medium = Medium(material, topology.areas, viscosity.means, resistance.means, on_edges, laplacian)
-    if not field.is_constant:
+    if not field.is_constant or np.ptp(laws):
         facing, owners = facing_half_edges(topology, constraints.twin_edges), owners_of(topology.cells.offsets)
         is_cut = (facing >= 0) & _jumps_between(materials, viscosity, owners, owners[facing])
         is_cut |= _hidden_jumps(nodes, field, viscosity, facing, owners)
+        is_cut |= (facing >= 0) & (laws[owners] != laws[owners[facing]])
         if is_cut.any():
             nodes = with_twins(nodes, facing, is_cut, constraints.same_as, viscosity.means[owners])
     return medium, nodes

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
+from fastvem_kernels.equations.navier_stokes import Linearisation
 from fastvem_kernels.equations.stokes import Method
 
+from .flow_equation import FlowEquation
 from .medium import Medium
 from .nodes import Nodes
 from .recovery import Interior, Polynomials, last_residuals, linear_interior, recover
@@ -36,9 +38,12 @@ class Solution:
     edge_kinds: Indices  # these two as in `BoundaryValues`
     edge_samples: Floats
     friction: Floats  # (boundary edges,) one over the slip length, or 0
+    about: Linearisation | None = None  # of the last system, unless the problem is linear
 
     @property
     def _equation(self) -> StokesEquation:
+        if self.about:
+            return FlowEquation(self.nodes, self.method, self.medium, self.about, moments=self.force)
         return StokesEquation(self.nodes, self.method, self.medium, moments=self.force)
 
     def recover(self, ids: Indices) -> Interior:

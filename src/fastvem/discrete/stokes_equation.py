@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.equations.driver import Blocks
+from fastvem_kernels.equations.driver import Blocks, CellEquation
 from fastvem_kernels.equations.forms import empty_forms
 from fastvem_kernels.equations.materials import DESCRIBED, MaterialCell, empty_weighted
 from fastvem_kernels.equations.stokes import LAYOUT, Method, StokesCell
@@ -16,6 +16,7 @@ from fastvem_kernels.space.workspace import empty_space, polynomial_count, ring_
 
 from ..inputs.cell_fields import CellField
 from ..runtime.parallel import run_parallel
+from ..runtime.team import Team
 from .assembly import Assembled, Functional, combine_loads, matrix_batches, zero_functional
 from .equation import Batch, Equation
 from .medium import Medium
@@ -35,13 +36,13 @@ def _tested_moments(method: Method) -> int:
     return polynomial_count(method.order if method.enhanced else method.order - 1)
 
 
-def _force_values(nodes: Nodes, ids: Indices, shape: Shape, force: CellField | None) -> Floats:
+def force_values(nodes: Nodes, ids: Indices, shape: Shape, force: CellField | None, with_depth: bool = True) -> Floats:
     """(cells, 2, P) times the depth, or (cells, 2, 0) for no force."""
     if force is None:
         return np.empty((len(ids), 2, 0))
     x, y, _ = points = quadrature_points(nodes.topology.cells, ids, shape, nodes.order, nodes.order + 1)
     values = own_values(nodes.topology, ids, points, nodes.order + 1, force.at(ids, x, y))
-    if nodes.axisymmetric:
+    if nodes.axisymmetric and with_depth:
         values *= nodes.depths(x)
     return np.ascontiguousarray(values.swapaxes(0, 1))
 
@@ -73,9 +74,16 @@ class StokesEquation(Equation):
         self._shared_loads[:, :, :tested] = np.eye(2 * tested).reshape(-1, 2, tested)[: len(self._shared_loads)]
         self.loads = len(self._shared_loads) if self.moments is None else 1
 
-    def on_cells(self, ids: Indices, shape: Shape) -> StokesCell | MaterialCell:
+    def known_moments(self, team: Team) -> Floats | None:
+        """After assembly, those of all cells. From then on they stand for the force."""
+        if self._force and self.moments is not None:
+            team.sum(self.moments)
+        self._force = None
+        return self.moments
+
+    def on_cells(self, ids: Indices, shape: Shape) -> CellEquation:
         order = self.method.order
-        force = _force_values(self._nodes, ids, shape, self._force)
+        force = force_values(self._nodes, ids, shape, self._force)
         moments = np.empty((0, 2, 0)) if self.moments is None else self.moments
         cell = StokesCell(self.method, force, moments, self._shared_loads, empty_forms(order, *shape))
         if not self.medium.material:
@@ -99,11 +107,10 @@ class StokesEquation(Equation):
             super().condense(numbering, batch, rows, out)
 
 
-def reload(numbering: Numbering, method: Method, force: CellField | None, assembled: Assembled) -> Load:
-    """The load of a new force, from the assembly of a reusable equation."""
-    if force is None:
-        return load_of(numbering, method, None, assembled)
-    cells, order = numbering.nodes.topology.cells, method.order
+def force_moments(numbering: Numbering, force: CellField, with_depth: bool = True) -> Floats:
+    """(cells, 2, n_k), without assembly."""
+    nodes = numbering.nodes
+    cells, order = nodes.topology.cells, nodes.order
     moments = np.zeros((len(cells.offsets) - 1, 2, polynomial_count(order)))
 
     def integrate(job: tuple[Shape, Indices, Floats]) -> None:
@@ -111,9 +118,14 @@ def reload(numbering: Numbering, method: Method, force: CellField | None, assemb
         field_moments(cells, ids, values, empty_space(order, shape.corners, curved=shape.curved), moments)
 
     groups = matrix_batches(numbering, numbering.own_cells)
-    jobs = ((shape, ids, _force_values(numbering.nodes, ids, shape, force)) for shape, ids in groups)
+    jobs = ((shape, ids, force_values(nodes, ids, shape, force, with_depth)) for shape, ids in groups)
     run_parallel(integrate, jobs, lambda _: None)
-    return load_of(numbering, method, numbering.team.sum(moments), assembled)
+    return numbering.team.sum(moments)
+
+
+def reload(numbering: Numbering, method: Method, force: CellField | None, assembled: Assembled) -> Load:
+    """The load of a new force, from the assembly of a reusable equation."""
+    return load_of(numbering, method, force_moments(numbering, force) if force else None, assembled)
 
 
 def load_of(numbering: Numbering, method: Method, moments: Floats | None, assembled: Assembled) -> Load:

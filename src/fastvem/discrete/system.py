@@ -14,6 +14,7 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..solvers.interface import BackEnd, Structure, as_csr_matrix, both_triangles
 from ..solvers.multigrid.tuning import MOST_SLENDER
+from ..solvers.scaling import pivot_sizes
 from .assembly import Assembled, Functional
 from .constraints import BoundaryValues, Constraints
 from .numbering import Numbering
@@ -124,7 +125,7 @@ class System:
 
     def right_hand_side(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats]:
         """The right-hand side (rows, 3), zero at the fixed unknowns, and each cell's λ, with its weight."""
-        rows, on_boundary = self.numbering.rows, np.unique(self.numbering.nodes.of_boundary)
+        rows, on_boundary = self.numbering.rows, self.numbering.nodes.of_boundary[:, :-1].ravel()
         rhs, given = load.vector.copy(), np.zeros((self.numbering.count, 3))
         np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
@@ -150,6 +151,21 @@ class System:
             solution[len(rows) :, :2] = solution[twins.origins, :2]
             solution[len(rows) :, 2] += values.pressure_jumps[twins.origins]
         return solution
+
+    def residual(self, node_values: Floats, load: Functional, values: BoundaryValues) -> float:
+        """‖b − Ax‖ over the larger of ‖b‖ and ‖Ax‖, scaled as a solver would, before one takes the matrix over."""
+        numbering, x = self.numbering, np.zeros((self.numbering.count, 3))
+        x[numbering.all_rows] = node_values
+        jumps, twins = values.pressure_jumps, numbering.nodes.twins
+        x[numbering.all_rows, 2] = node_values[:, 2] - (np.append(jumps, jumps[twins.origins]) if twins else jumps)
+        levels, pins = np.zeros(len(self._areas)), np.flatnonzero(self._fixed[:, 2])
+        levels[self._pieces[pins]] = x[pins, 2]
+        x[:, 2] -= levels[self._pieces]
+        self._turn(x)[self._fixed] = 0
+        subtract_product(self.matrix, x, product := np.zeros_like(x))
+        scale = pivot_sizes(self.matrix, numbering.team) ** -0.5
+        product, rhs = numbering.team.sum(product) * scale, self.right_hand_side(load, values)[0] * scale
+        return float(np.linalg.norm(rhs + product) / (max(np.linalg.norm(rhs), np.linalg.norm(product)) or 1))
 
     def lumped_mass(self, weights: Floats) -> Floats:
         """(rows,): each cell's volume times its weight, shared evenly among its pressures."""

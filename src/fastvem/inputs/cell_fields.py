@@ -7,7 +7,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
 
-from .fields import evaluate
+from .fields import at_time, evaluate, is_timed
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,19 @@ class CellField:
     def is_constant(self) -> bool:
         return not self.functions and bool((self.constants == self.constants[0]).all())
 
+    @property
+    def is_timed(self) -> bool:
+        return any(map(is_timed, self.functions))
+
+    def at_time(self, time: float) -> "CellField":
+        return replace(self, functions=tuple(at_time(function, time) for function in self.functions))
+
     def rows(self, ids: Indices) -> Indices:
         return ids if len(self.choices) > 1 else np.zeros_like(ids)
+
+    def of_cells(self, count: int) -> Floats:
+        """(count,): a scalar's constants."""
+        return np.asarray(self.constants[self.rows(np.arange(count)), 0])
 
     def on(self, ancestors: Indices) -> "CellField":
         """On a finer mesh, from the cell that each of its own lies in."""

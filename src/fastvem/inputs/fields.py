@@ -1,5 +1,6 @@
 """Users' fields: constants, or vectorised functions of x and y."""
 
+import inspect
 import reprlib
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import ProblemError
 
 Floats: TypeAlias = NDArray[np.float64]
-Field: TypeAlias = ArrayLike | Callable[[Floats, Floats], Any]
+Field: TypeAlias = ArrayLike | Callable[..., Any]
 
 _EXPECTED = {1: "one value", 2: "a pair (x component, y component)", 4: "four values (∂u/∂x, ∂u/∂y, ∂v/∂x, ∂v/∂y)"}
 # With so few points, a row of values could be mistaken for the components of a constant.
@@ -49,6 +50,25 @@ def _tabulate(what: str, value: Any, components: int, count: int | None) -> Floa
     return table
 
 
+def is_timed(field: Any) -> bool:
+    """Whether it is a function f(x, y, t). A third parameter with a default counts only if it is named t or time."""
+    if not callable(field):
+        return False
+    if isinstance(field, np.vectorize):
+        field = field.pyfunc
+    try:
+        parameters = inspect.signature(field).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    third = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)][2:3]
+    return any(p.default is p.empty or p.name in ("t", "time") for p in third)
+
+
+def at_time(field: Any, time: float) -> Any:
+    """As a field of x and y alone."""
+    return (lambda x, y: field(x, y, time)) if is_timed(field) else field
+
+
 def checked(what: str, field: Any, components: int) -> Any:
     """The function itself, or the constant as plain floats that the user cannot change afterwards."""
     if callable(field):
@@ -67,6 +87,11 @@ def evaluate(what: str, field: Field, components: int, x: Floats, y: Floats) -> 
     try:
         value = field(np.resize(x, count), np.resize(y, count))
     except (TypeError, ValueError) as error:
+        if isinstance(error, TypeError) and is_timed(field):
+            raise ProblemError(
+                f"{what} is a function f(x, y, t), but here it cannot depend on time. Give f(x, y). Only the "
+                "conditions and the body force of NavierStokes.evolve may."
+            ) from None
         raise ProblemError(
             f"{what} failed on arrays of points: {error}. It must be a function f(x, y) of NumPy arrays: "
             "use np.sin rather than math.sin, and np.where rather than if."

@@ -147,7 +147,7 @@ def solve_within(
     warnings += [(message, AccuracyWarning) for message in _doubts_of_walls(tolerance, mesh, indicators)]
     for message, category in warnings:
         warn(message, category)
-    return with_report(flow, replace(flow.report, rounds=tuple(rounds)))
+    return with_report(flow, replace(flow.report, seconds=timer.seconds, rounds=tuple(rounds)))
 
 
 def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jumps, obstacle: str | None) -> str:

@@ -2,7 +2,7 @@
 
 import difflib
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,11 +13,13 @@ from ..discrete.medium import Materials
 from ..errors import ProblemError
 from ..inputs.cell_fields import CellField
 from ..inputs.fields import Field, checked
+from ..inputs.laws import Law, curve_of, is_newtonian
 from ..inputs.options import finite_number
 from ..mesh import Mesh
 from ..mesh.names import as_names
 
 Property: TypeAlias = Field | Mapping[Any, Field]
+Viscosity: TypeAlias = Field | Law | Mapping[Any, Field | Law]
 
 _LISTED = 30
 
@@ -131,15 +133,46 @@ def _signed(mesh: Mesh, what: str, given: Any, may_vanish: bool) -> CellField:
     return field
 
 
-def materials_of(mesh: Mesh, viscosity: Property, resistance: Property, axisymmetric: object) -> Materials:
+def _laws(mesh: Mesh, viscosity: Any) -> tuple[Property, tuple[Law, ...], CellField | None]:
+    """The viscosity with a number in each law's place, the laws, and which one each cell has."""
+    entries = list(viscosity.values()) if isinstance(viscosity, Mapping) else [viscosity]
+    laws = tuple(dict.fromkeys(each for each in entries if isinstance(each, Law) and not is_newtonian(each)))
+
+    def mapped(change: Callable[[Any], Any]) -> Any:
+        return (
+            {key: change(each) for key, each in viscosity.items()}
+            if isinstance(viscosity, Mapping)
+            else change(viscosity)
+        )
+
+    numbers = mapped(lambda each: curve_of(each, 1.0)(1.0) if isinstance(each, Law) else each)
+    if not laws:
+        return numbers, (), None
+    choices = mapped(lambda each: laws.index(each) if isinstance(each, Law) and each in laws else -1)
+    return numbers, laws, cell_field(mesh, "viscosity", choices, 1)
+
+
+def materials_of(mesh: Mesh, viscosity: Viscosity, resistance: Property, axisymmetric: object) -> Materials:
     if not isinstance(axisymmetric, bool | np.bool_):
         raise ProblemError(f"axisymmetric is {axisymmetric!r}, but must be True or False.")
+    numbers, laws, law_of = _laws(mesh, viscosity)
     return Materials(
-        _signed(mesh, "viscosity", viscosity, may_vanish=False),
+        _signed(mesh, "viscosity", numbers, may_vanish=False),
         _signed(mesh, "resistance", resistance, may_vanish=True),
         bool(axisymmetric),
         is_by_cell=not (isinstance(viscosity, Mapping) or callable(viscosity)),
+        laws=laws,
+        law_of=law_of,
     )
+
+
+def density_of(mesh: Mesh, density: Property) -> CellField:
+    if (field := _signed(mesh, "density", density, may_vanish=False)).functions:
+        raise ProblemError(
+            "density is a function, but must be a number, one for each region, or an array with a row for each cell. "
+            "The flow does not carry it along. For buoyancy, put the varying part in body_force."
+        )
+    return field
 
 
 def force_of(mesh: Mesh, body_force: Property | None) -> CellField | None:

@@ -1,13 +1,14 @@
 """The steps from a stated problem to its linear system, its factors and its solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.equations.stokes import Method
 
 from ..conditions import boundary_values, constrain
@@ -18,7 +19,8 @@ from ..discrete.edge_terms import add_edge_blocks, friction, pressure_work, tran
 from ..discrete.end_work import warn_of_driving_ends
 from ..discrete.force_jumps import warn_of_force_jumps
 from ..discrete.jumps import with_jumps
-from ..discrete.medium import Medium, medium_of, sampled_resistance
+from ..discrete.kept import KeptCells, kept_bytes
+from ..discrete.medium import Medium, medium_of, sample
 from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
 from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
@@ -28,6 +30,7 @@ from ..discrete.solution import Solution
 from ..discrete.stokes_equation import Load, StokesEquation, load_of
 from ..discrete.system import LinearSystem, System
 from ..errors import SolverError
+from ..inputs.cell_fields import CellField
 from ..mesh import parts_of
 from ..results.flow import Flow
 from ..results.report import Report
@@ -77,7 +80,7 @@ def _profile(nodes: Nodes, method: Method, medium: Medium, is_reused: bool) -> P
     )
 
 
-def _with_medium(method: Method, medium: Medium) -> Method:
+def with_medium(method: Method, medium: Medium) -> Method:
     """Beside σu, which has the degree k, so must the load."""
     if medium.material:
         return method._replace(viscosity=1 / float(medium.mobilities.max()), enhanced=True)
@@ -85,7 +88,10 @@ def _with_medium(method: Method, medium: Medium) -> Method:
 
 
 class Discrete:
-    """An assembled problem. `solver` is None if it is only to be looked at."""
+    """A problem on its nodes, ready for `assemble`. `solver` is None if it is only to be looked at.
+
+    It `is_reused` for many right-hand sides, and its cells' matrices may not be `symmetric`.
+    """
 
     def __init__(
         self,
@@ -93,86 +99,108 @@ class Discrete:
         timer: Progress,
         solver: str | None,
         condense: str = "interior",
-        reusable: bool = False,
+        is_reused: bool = False,
+        symmetric: bool = True,
     ) -> None:
-        mesh, method, materials, force, _, stated = statement
-        self.mesh, self.method, self._quasi_definite = mesh, method, condense == "interior"
+        self.mesh, self._quasi_definite = statement.mesh, condense == "interior"
         self.team = team_for(solver) if solver else ALONE
         self._factors: LinearSolver | None = None
         self._nudged: Discrete | None = None  # the same problem under other round-off
-        inner = inner_nodes(method.order, condense)
+        order, mesh = statement.method.order, statement.mesh
+        inner, task = inner_nodes(order, condense), f"order {order} on {mesh.n_cells:,} cells"
         with timer.phase("conditions"):
-            self.team.check_same(*parts_of(mesh).cells[:3], method, condense)
-            blocks = matrix_blocks(mesh.offsets, method.order, inner) / self.team.size
-            task = f"order {method.order} on {mesh.n_cells:,} cells"
+            self.team.check_same(*parts_of(mesh).cells[:3], statement.method, condense, statement.force is None)
+            blocks = matrix_blocks(mesh.offsets, order, inner) / self.team.size
             require_memory(_LEAST_BYTES * blocks, task, at_least=True)
-            nodes = Nodes(parts_of(mesh).topology, method.order, materials.axisymmetric)
-            resistance = sampled_resistance(nodes, materials)
-            constraints = constrain(nodes, stated, np.flatnonzero(resistance.means))
-            self.team.check_same(
-                constraints.fixed, constraints.same_as, constraints.sliding, constraints.friction, force is None
-            )
-            self.values = boundary_values(nodes, stated, constraints)
-            medium, nodes = medium_of(nodes, materials, resistance, constraints)
-            self.team.check_same(medium.viscosities, medium.resistances, nodes.axisymmetric)
-            method = _with_medium(method, medium)._replace(full_stress=constraints.full_stress)
-            ends = constraints.pressure_ends
-            self._ends = ends[(medium.on_edges[ends] != medium.laplacian).any(axis=1)]
+            nodes = self._state(statement)
         with timer.phase("ordering"):
             unknowns = 3 * (nodes.count + inner * mesh.n_cells)
-            profile = partial(_profile, nodes, method, medium, reusable or len(self._ends) > 0)
-            self._back_end = choose(solver, unknowns, self._quasi_definite, profile=profile) if solver else None
+            profile = partial(_profile, nodes, self.method, self.medium, is_reused or len(self._ends) > 0)
+            self._back_end = choose(solver, unknowns, self._quasi_definite, symmetric, profile) if solver else None
             # The pressure's mass is for MINRES, which the user's options may choose later.
             needs_symmetry = self._back_end and (self._back_end.pressure_mass or not self._back_end.unsymmetric)
-            symmetric = not len(self._ends) or bool(needs_symmetry)
+            symmetric = symmetric and (not len(self._ends) or bool(needs_symmetry))
             dissected = self._quasi_definite and self._back_end and self._back_end.dissection
             iterates = self._back_end and self._back_end.structure
             threads = thread_count() if iterates else 1
-            numbering = number(nodes, constraints.same_as, inner, 3 if dissected else None, self.team, threads)
+            self.numbering = number(
+                nodes, self.constraints.same_as, inner, 3 if dissected else None, self.team, threads
+            )
             if iterates:
-                beside = multigrid.BLOCK_BYTES * blocks + multigrid.NODE_BYTES * numbering.count
+                beside = multigrid.BLOCK_BYTES * blocks + multigrid.NODE_BYTES * self.numbering.count
             else:
-                beside = _BLOCK_BYTES * (blocks + numbering.factor_blocks)
+                beside = _BLOCK_BYTES * (blocks + self.numbering.factor_blocks)
+            if not statement.materials.is_linear:
+                beside += kept_bytes(mesh.offsets, order) / self.team.size
             require_memory((_BLOCK_BYTES * blocks + beside) * (2 - symmetric), task)
         with timer.phase("assembly"):
-            self._pattern, self._constraints = Pattern(numbering, symmetric), constraints
-            equation = StokesEquation(nodes, method, medium, force, reusable=reusable)
-            if solver and round_off.is_suspect(method):
-                self._nudged = copy(self)
-            self.assemble(equation, timer)
-            warn_of_force_jumps(nodes, force, self.load.moments)
+            self._pattern = Pattern(self.numbering, symmetric)
+        if solver and round_off.is_suspect(self.method):
+            self._nudged = copy(self)
 
-    def assemble(self, equation: StokesEquation, timer: Progress) -> None:
-        """Give the matrix and the load new values. The numbering and the pattern stay."""
+    def _state(self, statement: Statement) -> Nodes:
+        """The conditions and the materials, at the nodes that it returns."""
+        materials, stated = statement.materials, statement.stated
+        nodes = Nodes(parts_of(self.mesh).topology, statement.method.order, materials.axisymmetric)
+        on_mesh = sample(nodes, materials)
+        anchored = np.arange(self.mesh.n_cells) if statement.is_in_time else np.flatnonzero(on_mesh.resistance.means)
+        self.constrain = partial(constrain, nodes, anchored=anchored, ranges=on_mesh.ranges)
+        self.constraints = constraints = self.constrain(stated)
+        self.team.check_same(constraints.fixed, constraints.same_as, constraints.sliding, constraints.friction)
+        if not statement.is_in_time:
+            self.values = boundary_values(nodes, stated, constraints)
+        medium, nodes = medium_of(nodes, materials, on_mesh, constraints)
+        self.team.check_same(medium.viscosities, medium.resistances, nodes.axisymmetric, materials.laws)
+        self.method = with_medium(statement.method, medium)._replace(full_stress=constraints.full_stress)
+        self.medium, ends = medium, constraints.pressure_ends
+        self._ends = ends[(medium.on_edges[ends] != medium.laplacian).any(axis=1)]
+        return nodes
+
+    def assemble_stokes(self, force: CellField | None, timer: Progress, reusable: bool = False) -> Self:
+        with timer.phase("assembly"):
+            self.assemble(
+                StokesEquation(self.numbering.nodes, self.method, self.medium, force, reusable=reusable), timer
+            )
+            warn_of_force_jumps(self.numbering.nodes, force, self.load.moments)
+        return self
+
+    def assemble(
+        self,
+        equation: StokesEquation,
+        timer: Progress,
+        kept: KeptCells | None = None,
+        on_edges: Iterable[tuple[Indices, Floats]] = (),
+    ) -> None:
+        """Give the matrix and the load new values, with more blocks `on_edges`. The numbering and pattern stay."""
         if self._nudged:
             self._nudged.assemble(round_off.nudged(equation), Progress())
-        self.method, self.medium = equation.method, equation.medium
-        self.assembled = assemble(self._pattern, equation, timer)
-        self._add_edge_terms()
-        self.load = Load(self.assembled.load, None if equation.moments is None else self.team.sum(equation.moments))
-        self.system = System(
-            self._pattern.numbering, self._constraints, self.assembled, self._back_end, equation.spreading
-        )
+        self.equation, self.method, self.medium = equation, equation.method, equation.medium
+        self.assembled = assemble(self._pattern, kept.taking(equation) if kept else equation, timer)
+        for edges, blocks in (*self._edge_terms(), *on_edges):
+            add_edge_blocks(self.numbering, edges, blocks, self.assembled.matrix)
+        self.load = Load(self.assembled.load, equation.known_moments(self.team))
+        self.system = System(self.numbering, self.constraints, self.assembled, self._back_end, equation.spreading)
 
-    def _add_edge_terms(self) -> None:
-        numbering, constraints = self._pattern.numbering, self._constraints
+    def _edge_terms(self) -> Iterator[tuple[Indices, Floats]]:
+        nodes, constraints = self.numbering.nodes, self.constraints
         if len(rough := np.flatnonzero(constraints.friction)):
-            blocks = friction(numbering.nodes, rough, self.medium.on_edges[rough] * constraints.friction[rough, None])
-            add_edge_blocks(numbering, rough, blocks, self.assembled.matrix)
+            yield rough, friction(nodes, rough, self.medium.on_edges[rough] * constraints.friction[rough, None])
         if len(curved := constraints.curved_slip):
-            add_edge_blocks(numbering, curved, pressure_work(numbering.nodes, curved), self.assembled.matrix)
-        if not self._pattern.symmetric:
-            add_edge_blocks(numbering, self._ends, -self._end_blocks(), self.assembled.matrix)
+            yield curved, pressure_work(nodes, curved)
+        if len(self._ends) and not self._pattern.symmetric:
+            yield self._ends, -self._end_blocks()
 
     def _end_blocks(self) -> Floats:
         """What the cells' natural condition has of ν ∇uᵀ n, and a Pressure has not."""
         excess = self.medium.on_edges[self._ends] - self.medium.laplacian
-        return transposed_gradient(self._pattern.numbering.nodes, self._ends, excess)
+        return transposed_gradient(self.numbering.nodes, self._ends, excess)
+
+    def lifted(self, load: Functional, values: BoundaryValues) -> Functional:
+        """With what the periodic sides' pressure drops put on the right."""
+        return with_jumps(self.numbering, self.equation, values.pressure_jumps, load)
 
     def exported(self) -> LinearSystem:
-        load = with_jumps(
-            self.system.numbering, self.method, self.medium, self.values.pressure_jumps, self.load.condensed
-        )
+        load = self.lifted(self.load.condensed, self.values)
         return self.system.exported(self.system.right_hand_side(load, self.values)[0])
 
     def factorise(self, timer: Progress) -> None:
@@ -188,8 +216,7 @@ class Discrete:
         if self._nudged:
             self._nudged.factorise(timer)
 
-    def _node_values(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
-        """u, v and p at the nodes, each cell's multiplier, and the residual."""
+    def _plain_solve(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
         assert self._factors
         rhs, multipliers = self.system.right_hand_side(load, values)
         wary = self.method.monomial or not 1e-3 <= self.method.alpha <= 1e3
@@ -203,46 +230,60 @@ class Discrete:
         no_load, no_values = zero_functional(numbering, 3), BoundaryValues._make(map(np.zeros_like, values))
 
         def respond(traction: Floats) -> Floats:
-            return self._node_values(no_load, no_values._replace(traction=traction))[0][:, :2]
+            return self._plain_solve(no_load, no_values._replace(traction=traction))[0][:, :2]
 
-        velocity = self._node_values(load, values)[0][:, :2]
+        velocity = self._plain_solve(load, values)[0][:, :2]
         on_ends = load_on_ends(numbering.nodes, ends, self._end_blocks(), velocity, respond)
         return values._replace(traction=values.traction + on_ends)
 
-    def _solution(self, load: Load, values: BoundaryValues) -> tuple[Solution, float]:
-        """The solution, and its residual."""
-        system, method = self.system, self.method
-        lifted = with_jumps(system.numbering, method, self.medium, values.pressure_jumps, load.condensed)
-        node_values, multipliers, residual = self._node_values(lifted, self._with_pressure_ends(lifted, values))
-        solution = Solution(
-            nodes=system.numbering.nodes,
-            method=method,
+    def node_values(self, lifted: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
+        """u, v and p at the nodes, each cell's multiplier, and the residual."""
+        return self._plain_solve(lifted, self._with_pressure_ends(lifted, values))
+
+    def solution(
+        self, node_values: Floats, multipliers: Floats, moments: Floats | None, values: BoundaryValues
+    ) -> Solution:
+        return Solution(
+            nodes=self.numbering.nodes,
+            method=self.method,
             medium=self.medium,
             values=node_values,
-            force=load.moments,
-            pieces=system.cell_pieces,
-            closed=system.constraints.closed,
+            force=moments,
+            pieces=self.system.cell_pieces,
+            closed=self.constraints.closed,
             multipliers=multipliers,
-            twin_edges=system.constraints.twin_edges,
+            twin_edges=self.constraints.twin_edges,
             pressure_jumps=values.pressure_jumps,
             edge_kinds=values.kinds,
             edge_samples=values.samples,
-            friction=system.constraints.friction,
+            friction=self.constraints.friction,
         )
-        return solution, residual
+
+    def _solved(self, load: Load, values: BoundaryValues) -> tuple[Solution, float]:
+        node_values, multipliers, residual = self.node_values(self.lifted(load.condensed, values), values)
+        return self.solution(node_values, multipliers, load.moments, values), residual
 
     def solve(self, load: Load, values: BoundaryValues, timer: Progress) -> Flow:
-        factors, numbering = self._factors, self.system.numbering
-        assert factors
         with timer.phase("solve"):
-            solution, residual = self._solution(load, values)
+            solution, residual = self._solved(load, values)
             if nudged := self._nudged:
                 is_first = load is self.load
-                same = nudged.load if is_first else load_of(numbering, self.method, load.moments, nudged.assembled)
-                round_off.check_agreement(solution, nudged._solution(same, values)[0])
-            if self.team.rank == 0:
-                warn_of_driving_ends(solution, self._ends)
-        report = Report(factors.name, self.system.unknowns, residual, timer.seconds, factors.iterations)
+                same = nudged.load if is_first else load_of(self.numbering, self.method, load.moments, nudged.assembled)
+                round_off.check_agreement(solution, nudged._solved(same, values)[0])
+            self.check_ends(solution)
+        return self.flow(solution, residual, timer)
+
+    def check_ends(self, solution: Solution) -> None:
+        if self.team.rank == 0:
+            warn_of_driving_ends(solution, self._ends)
+
+    def flow(self, solution: Solution, residual: float, timer: Progress, **history: Any) -> Flow:
+        """`history` is more for the `Report`."""
+        factors = self._factors
+        assert factors
+        report = Report(
+            factors.name, self.system.unknowns, residual, dict(timer.seconds), factors.iterations, **history
+        )
         return Flow(self.mesh, solution, report, writes=self.team.rank == 0)
 
     def close(self) -> None:

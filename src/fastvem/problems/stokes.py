@@ -1,41 +1,24 @@
 """The problem as the user states it."""
 
-from collections.abc import Mapping
-from contextlib import closing
-from functools import partial
 from typing import Self
 
-import numpy as np
-
-from fastvem_kernels.arrays import Indices
-from fastvem_kernels.equations.stokes import Method
-
-from ..conditions import boundary_values, constrain, resolve
+from ..conditions import boundary_values, resolve
 from ..conditions.kinds import Boundary
 from ..discrete.constraints import BoundaryValues
 from ..discrete.force_jumps import warn_of_force_jumps
 from ..discrete.stokes_equation import reload
 from ..discrete.system import LinearSystem
-from ..errors import AccuracyWarning, ProblemError, warn
+from ..errors import ProblemError
 from ..inputs.cell_fields import CellField
-from ..inputs.options import finite_number, one_of, positive_number, whole_number
+from ..inputs.options import one_of
 from ..mesh import Mesh
-from ..results.flow import Flow, coarseness_of
-from ..runtime.progress import Progress
-from ..runtime.team import ALONE, Team
+from ..results.flow import Flow
+from ..runtime.team import ALONE
 from ..solvers import check_solver, team_for, with_fallback
-from .adaptivity import solve_within
-from .materials import Property, force_of, materials_of
-from .statement import Statement
+from .materials import Property, Viscosity, force_of
+from .statement import method_of, state
+from .steady import CONDENSE, solve_steady, warn_if_coarse
 from .steps import Discrete, working
-
-MOST_ORDER = 10
-_CONDENSE = ("interior", "bubbles", "none")
-
-
-def _warn_if_coarse(flow: Flow, team: Team) -> None:
-    if team.rank == 0 and (complaint := coarseness_of(flow)):
-        warn(complaint, AccuracyWarning)
 
 
 class Stokes:
@@ -48,7 +31,8 @@ class Stokes:
     Args:
         mesh: A `Mesh`.
         order: The degree k of the velocity and the pressure, from 1 to 10.
-        viscosity: The dynamic viscosity ν. Where it jumps from cell to cell, the pressure may jump too.
+        viscosity: The dynamic viscosity ν, which may also be a `PowerLaw` or a `Carreau`.
+            Where it jumps from cell to cell, the pressure may jump too.
         body_force: The vector field f, a force on each unit of volume.
         boundary: One condition for the whole boundary, or a dictionary from names to conditions. Unlisted edges
             are `NoSlip()`. In a piece of the mesh that has no open end, the pressure has zero mean.
@@ -78,7 +62,7 @@ class Stokes:
         mesh: Mesh,
         *,
         order: int = 1,
-        viscosity: Property = 1.0,
+        viscosity: Viscosity = 1.0,
         body_force: Property | None = None,
         boundary: Boundary = None,
         resistance: Property = 0.0,
@@ -88,25 +72,8 @@ class Stokes:
         basis: str = "orthonormal",
         load: str = "standard",
     ) -> None:
-        if not isinstance(mesh, Mesh):
-            raise ProblemError(
-                f"mesh is a {type(mesh).__name__}, but must be a fastvem.Mesh. "
-                "Make one with read_mesh, Mesh, Mesh.from_meshio or fastvem.generate."
-            )
-        method = Method(
-            order=whole_number("order", order, 1, MOST_ORDER),
-            viscosity=1.0,  # The materials set it. A NaN would differ between ranks.
-            alpha=positive_number("pressure_stabilization", pressure_stabilization, ": at 0 pressures are spurious"),
-            beta=finite_number("bubble_stabilization", bubble_stabilization),
-            monomial=one_of("basis", basis, ("orthonormal", "monomial")) == "monomial",
-            enhanced=one_of("load", load, ("standard", "enhanced")) == "enhanced",
-        )
-        if method.beta < 0:
-            raise ProblemError(f"bubble_stabilization is {bubble_stabilization!r}, but must be 0 or more.")
-        materials, force = materials_of(mesh, viscosity, resistance, axisymmetric), force_of(mesh, body_force)
-        stated = resolve(mesh, boundary, materials.axisymmetric)
-        boundary = dict(boundary) if isinstance(boundary, Mapping) else boundary
-        self._statement = Statement(mesh, method, materials, force, boundary, stated)
+        method = method_of(order, pressure_stabilization, bubble_stabilization, basis, load)
+        self._statement = state(mesh, method, viscosity, body_force, boundary, resistance, axisymmetric)
 
     @property
     def mesh(self) -> Mesh:
@@ -143,29 +110,11 @@ class Stokes:
             ProblemError: The conditions allow no flow, or more than one.
             SolverError: The system is too large for the memory, or too ill-conditioned.
         """
-        one_of("condense", condense, _CONDENSE)
-        if progress not in (None, True, False):
-            raise ProblemError(f"progress is {progress!r}, but must be True, False or None.")
-        check_solver(solver, quasi_definite=condense == "interior")
-        if tolerance is not None:
-            tolerance = positive_number("tolerance", tolerance, ": it is a relative error, such as 1e-3")
-        with working(team := team_for(solver), progress) as timer:
-            solve_on = partial(self._solve_on, solver=solver, condense=condense, timer=timer)
-            if tolerance is not None:
-                return solve_within(tolerance, self.mesh, self._statement.method.order, solve_on, timer, team)
-            flow = solve_on(self.mesh, np.arange(self.mesh.n_cells))
-        _warn_if_coarse(flow, team)
-        return flow
+        return solve_steady(self._statement, solver, condense, progress, tolerance)
 
-    def _solve_on(self, mesh: Mesh, ancestors: Indices, solver: str, condense: str, timer: Progress) -> Flow:
-        statement = self._statement.on(mesh, ancestors)
-
-        def attempt(solver: str) -> Flow:
-            with closing(Discrete(statement, timer, solver, condense)) as discrete:
-                discrete.factorise(timer)
-                return discrete.solve(discrete.load, discrete.values, timer)
-
-        return with_fallback(solver, condense == "interior", attempt)
+    def _require_linear(self, what: str) -> None:
+        if laws := self._statement.materials.laws:
+            raise ProblemError(f"{what} needs a linear problem, but the viscosity is {laws[0]}. Use solve.")
 
     def assemble(self, condense: str = "interior") -> LinearSystem:
         """The linear system, for a solver or a study of your own.
@@ -178,9 +127,14 @@ class Stokes:
             the constant pressures of the closed pieces. It is unsymmetric only if there is a `Pressure` beside
             a `Traction` or a curved `Slip`, or where the viscosity is not at its least.
         """
-        one_of("condense", condense, _CONDENSE)
+        one_of("condense", condense, CONDENSE)
+        self._require_linear("assemble")
         with working(ALONE) as timer:
-            return Discrete(self._statement, timer, None, condense).exported()
+            return (
+                Discrete(self._statement, timer, None, condense)
+                .assemble_stokes(self._statement.force, timer)
+                .exported()
+            )
 
     def factorize(self, solver: str = "auto") -> "Factorization":
         """Factorise once, to solve for many forces or boundary values.
@@ -199,10 +153,11 @@ class Stokes:
             [1.0, 2.0]
         """
         check_solver(solver)
+        self._require_linear("factorize")
 
         def attempt(solver: str) -> Factorization:
-            discrete = Discrete(self._statement._replace(force=None), timer, solver, reusable=True)
-            discrete.factorise(timer)
+            discrete = Discrete(self._statement, timer, solver, is_reused=True)
+            discrete.assemble_stokes(None, timer, reusable=True).factorise(timer)
             return Factorization(discrete, self._statement.force)
 
         with working(team_for(solver)) as timer:
@@ -235,7 +190,7 @@ class Factorization:
             flow = discrete.solve(load, values, timer)
         if self._is_first:
             self._is_first = False
-            _warn_if_coarse(flow, discrete.team)
+            warn_if_coarse(flow, discrete.team)
         return flow
 
     def close(self) -> None:
@@ -254,7 +209,7 @@ class Factorization:
 def _new_values(discrete: Discrete, boundary: Boundary) -> BoundaryValues:
     nodes, constraints = discrete.system.numbering.nodes, discrete.system.constraints
     stated = resolve(discrete.mesh, boundary, nodes.axisymmetric)
-    if not constrain(nodes, stated, np.flatnonzero(discrete.medium.resistances)).same_matrix_as(constraints):
+    if not discrete.constrain(stated).same_matrix_as(constraints):
         raise ProblemError(
             "boundary changes the kind of condition on some edge, so the factors no longer fit. List every "
             "condition again, since unlisted edges are NoSlip, and change only values, not slip lengths; "

@@ -1,7 +1,7 @@
 """The error without an exact solution: how far each cell's polynomials U and P are from obeying the equations.
 
 Every term is the square of a velocity, so the estimate is the same in any units: a stress counts over its cell's
-stiffness μ, which is the viscosity unless there is a resistance. docs/method.md has the formula.
+stiffness μ, which is the viscosity unless there is a resistance or inertia. docs/method.md has the formula.
 """
 
 from collections.abc import Iterator
@@ -24,6 +24,7 @@ from ..runtime.parallel import run_parallel
 
 # The weights of the traction's jumps and of the momentum residual, fitted to known flows.
 _JUMP, _RESIDUAL = 1 / 64, 1 / 12
+_INERTIA = 0.1  # of ρ U √|K| / k counts as stiffness
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,13 +56,13 @@ class _Units(NamedTuple):
     stiffnesses: Floats  # (cells,) μ
 
 
-def stiffnesses(solution: Solution) -> Floats:
-    medium = solution.medium
-    return medium.viscosities + medium.resistances * medium.areas / solution.method.order**2
+def _stiffnesses(solution: Solution) -> Floats:
+    medium, order = solution.medium, solution.method.order
+    return medium.viscosities + medium.resistances * medium.areas / order**2 + _INERTIA * medium.advections / order
 
 
 def _units(solution: Solution) -> _Units:
-    return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, stiffnesses(solution))
+    return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, _stiffnesses(solution))
 
 
 def _scaled(solution: Solution, interior: Interior, ids: Indices, units: _Units) -> Polynomials:
@@ -172,6 +173,7 @@ def _on_boundary(solution: Solution, units: _Units) -> tuple[Floats, Floats]:
     left += solution.friction[:, None] * viscosities * trace * stretch
     across = normals / stretch
     left -= (kinds == EdgeKind.SLIP)[:, None] * across * np.sum(left * across, axis=0)
+    left = np.where((kinds == EdgeKind.SQUARE_END)[:, None], across * np.sum(left * across, axis=0), left)
     ours, theirs = solution.twin_edges
     left[:, ours] += left[:, theirs, ::-1] * (stiffnesses[theirs] / stiffnesses[ours])
     left[:, theirs] = left[:, ours, ::-1] * (stiffnesses[ours] / stiffnesses[theirs])
@@ -217,7 +219,8 @@ def _weights(solution: Solution, terms: Floats, units: _Units) -> tuple[Floats, 
     energies, evenly = stiff * terms[4] + drag * terms[3], volumes / (viscous + drag * medium.areas.sum())
     sizes = viscous * terms[1] + drag * terms[3]
     total = energies.sum() + 1e-12 * sizes.sum()  # A rigid motion dissipates nothing.
-    return stiff * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
+    felt = viscous + drag * medium.areas / solution.method.order**2
+    return felt * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
 
 
 def _batches(solution: Solution, ids: Indices | None = None) -> Iterator[tuple[Shape, Indices]]:

@@ -72,6 +72,11 @@ class Flow:
         return self._report
 
     @property
+    def time(self) -> float | None:
+        """The time of a flow from `NavierStokes.evolve`, or None for a steady one."""
+        return self._report.time
+
+    @property
     def velocity(self) -> Floats:
         """(n, 2): u and v at `mesh.points`."""
         return read_only(self._solution.values[: len(self._mesh.points), :2])
@@ -355,3 +360,7 @@ def with_report(flow: Flow, report: Report) -> Flow:
 
 def coarseness_of(flow: Flow) -> str | None:
     return coarseness(flow._parts, flow._solution)
+
+
+def solution_of(flow: Flow) -> Solution:
+    return flow._solution

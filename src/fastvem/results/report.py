@@ -23,11 +23,20 @@ class Report:
     seconds: dict[str, float]
     iterations: int = 0  # of an iterative solver
     rounds: tuple[Round, ...] = ()  # with a tolerance. `seconds` are then of them all, and the rest of the last
+    residuals: tuple[float, ...] = ()  # of Newton's method, one for each iterate
+    time: float | None = None  # of a run: this flow's, the last step, and the steps and the factorisations so far
+    step: float | None = None
+    steps: int = 0
+    factorizations: int = 1
 
     def __repr__(self) -> str:
         times = {**self.seconds, "total": sum(self.seconds.values())}
         rows = {"solver": self.solver, "unknowns": f"{self.unknowns:,}", "residual": f"{self.residual:.1e}"}
         rows |= {"iterations": str(self.iterations)} if self.iterations else {}
+        rows |= {"Newton steps": str(len(self.residuals) - 1)} if self.residuals else {}
+        if self.step:
+            rows |= {"time": f"{self.time:g}", "step": f"{self.step:.3g}", "steps": f"{self.steps:,}"}
+            rows |= {"factorizations": f"{self.factorizations:,}"}
         rows |= {phase: f"{seconds:.3f} s" for phase, seconds in times.items()}
         lines = [f"{name:<14}{value:>12}" for name, value in rows.items()]
         if self.rounds:

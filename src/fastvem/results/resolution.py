@@ -20,7 +20,7 @@ from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
 from ..mesh.topology import Topology, cells_of_corners
-from .estimate import inner_errors, stiffnesses
+from .estimate import inner_errors
 
 # These were fitted to converged flows past posts, baffles, slits, orifices and packs of discs.
 _ALARM = 0.06  # the predicted error of a flux or a drag
@@ -124,7 +124,8 @@ class _Walls:
 
     def _add_resistance(self) -> None:
         medium, nodes, offsets = self._solution.medium, self._solution.nodes, self._parts.cells.offsets
-        self._porous = 1 - medium.viscosities / stiffnesses(self._solution)
+        drag = medium.resistances * medium.areas / nodes.order**2
+        self._porous = drag / (medium.viscosities + drag)
         squares = np.sum(self._solution.values[nodes.of_corners, :2] ** 2, axis=(1, 2))
         self._energies *= 1 - self._porous
         self._energies += nodes.order * self._porous * np.add.reduceat(squares, offsets[:-1]) / np.diff(offsets)

@@ -51,6 +51,7 @@ class Progress:
     def __init__(self, show: bool | None = None) -> None:
         self.seconds: dict[str, float] = {}
         self.label = ""  # stands before the phase's name
+        self.overall: float | None = None  # the share that the bar shows in place of the phase's
         self._show = show
         self._name, self._done = "", 0.0
         self._finished = threading.Event()
@@ -87,5 +88,5 @@ class Progress:
 
         with tqdm(total=1.0, desc=self._name, bar_format=_BAR, leave=False, file=sys.stderr) as bar:
             while not self._finished.wait(0.2):
-                bar.n = min(self._done, 1.0)
+                bar.n = min(self._done if self.overall is None else self.overall, 1.0)
                 bar.set_description_str(self.label + self._name)

@@ -66,7 +66,10 @@ def check_solver(name: str, quasi_definite: bool = True, symmetric: bool = True)
                 "Use condense='interior', which gives the same flow, or another solver."
             )
         if not (symmetric or back_end.unsymmetric):
-            raise ProblemError(f"the system is not symmetric, which the {name} solver needs. Use another solver.")
+            raise ProblemError(
+                f"the system is not symmetric, as with inertia or a viscosity of the shear rate, but the {name} solver "
+                "needs that. Use solver='fastest'."
+            )
 
 
 def team_for(name: str) -> Team:

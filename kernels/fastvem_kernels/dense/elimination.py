@@ -38,18 +38,22 @@ def _pivot(matrix: Lanes, i: int, stop: int) -> None:
 
 
 @step
-def eliminate_unsymmetric(matrix: Lanes, unit_rows: Lanes) -> bool:
+def eliminate_unsymmetric(matrix: Lanes, unit_rows: Lanes, alike: int) -> bool:
     """Like `eliminate`, for any matrix (≥ e, m), whose later rows are left holding their Schur complement.
 
-    It pivots among the eliminated rows. Returns False if they are singular.
+    It pivots among the first `alike` rows, and among the other eliminated ones, whose units may be far from those.
+    Returns False if they are singular.
     """
-    sound = True
-    for i in range(len(unit_rows)):
-        _pivot(matrix, i, len(unit_rows))
+    sound, count = True, len(unit_rows)
+    for i in range(count):
+        _pivot(matrix, i, min(alike, count) if i < alike else count)
         sound &= all_above(abs(matrix[i, i]), 0.0)
         set_multiple(1.0 / matrix[i, i], matrix[i, i:], unit_rows[i, i:])
         for j in range(i + 1, len(matrix)):
-            add_multiple(-matrix[j, i], unit_rows[i, i:], matrix[j, i:])
+            stop = matrix.shape[1] if j < count else count
+            add_multiple(-matrix[j, i], unit_rows[i, i + 1 : stop], matrix[j, i + 1 : stop])
+    multiply(matrix[count:, :count], unit_rows[:, count:], matrix[count:, count:], -1.0, 1.0)
+    matrix[count:, :count] = 0.0
     return sound
 
 
@@ -76,5 +80,5 @@ def invert(matrix: Lanes, work: Lanes, out: Lanes) -> None:
     for i in range(n):
         for j in range(n):
             rows[i, j], rows[i, n + j] = matrix[i, j], 1.0 * (i == j)
-    eliminate_unsymmetric(rows, work[1])
+    eliminate_unsymmetric(rows, work[1], n)
     back_substitute(work[1], n, out)

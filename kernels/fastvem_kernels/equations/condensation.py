@@ -12,7 +12,7 @@ from .local import Local
 def eliminate_interior(local: Local) -> bool:
     """Fill `unit_rows`. The kept rows still give the residual of all unknowns. Returns False if round-off prevails."""
     if not local.symmetric:
-        return eliminate_unsymmetric(local.matrix, local.unit_rows)
+        return eliminate_unsymmetric(local.matrix, local.unit_rows, local.positive)
     return eliminate(local.matrix, local.unit_rows, local.positive)
 
 

@@ -101,7 +101,7 @@ def constrain(
 ) -> Constraints:
     """Where conditions meet, a given velocity wins over Slip, and two Slip directions leave no motion.
 
-    The cells that are `anchored` resist even a uniform velocity. `ranges` (2, cells) bound their viscosity, if it varies.
+    The `anchored` cells resist even a uniform velocity. `ranges` (2, cells) bound the viscosity, if it varies.
     """
     pairs = np.hstack([np.empty((2, 0), np.int64), *(s.edges for s in stated if isinstance(s.condition, Periodic))])
     ours, theirs = nodes.of_boundary[pairs[0]].ravel(), nodes.of_boundary[pairs[1], ::-1].ravel()

@@ -19,6 +19,7 @@ TOLERANCES = {
     "mantle": {"": 1e-6},
     "shallow_channel": {"": 1e-4},
     "sphere_in_tube": {"": 5e-4},
+    "shear_thinning": {"": 1e-5},
 }
 
 

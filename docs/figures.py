@@ -43,7 +43,7 @@ def generators() -> None:
 
 
 def examples() -> None:
-    for name in ("inclusion", "shallow_channel", "sphere_in_tube"):
+    for name in ("inclusion", "shallow_channel", "sphere_in_tube", "vortex_street"):
         with chdir(DOCS / "images"):
             run_path(str(DOCS.parent / "examples" / f"{name}.py"), run_name="__main__")
 

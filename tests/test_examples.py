@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from benchmarks import reference
-from examples import cylinder_array, disc_pack
+from examples import cylinder_array, disc_pack, vortex_street
 
 SMALLER = {"l_shape": {"n": 16}, "cylinder_array": {"cells": 600}}
 
@@ -15,6 +15,17 @@ def test_reference_flow(example):
     rows = list(reference.compare(example, **SMALLER.get(example, {})))
     assert rows
     assert [row for row in rows if not row.error <= row.tolerance] == []
+
+
+def test_the_vortex_street_starts():
+    *_, flow = vortex_street.run(end=2e-3, every=1e-3)
+    assert (flow.time, flow.flux("right")) == pytest.approx((2e-3, 0.41))
+    assert flow.force("cylinder")[0] > 0
+
+
+def test_the_strouhal_number_of_a_sine():
+    times = np.arange(0, 2, 0.01)
+    assert vortex_street.strouhal(times, np.sin(2 * np.pi * 3.1 * times)) == pytest.approx(0.31, rel=1e-4)
 
 
 def test_a_pack_has_a_symmetric_positive_permeability():

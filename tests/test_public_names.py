@@ -39,6 +39,14 @@ PUBLIC = {
     "Stokes.solve": "(solver='auto', condense='interior', progress=None, *, tolerance=None)",
     "Stokes.assemble": "(condense='interior')",
     "Stokes.factorize": "(solver='auto')",
+    "NavierStokes": "(mesh, *, density, order=1, viscosity=1.0, body_force=None, boundary=None, resistance=0.0, "
+    "axisymmetric=False, pressure_stabilization=1.0, bubble_stabilization=0.0, basis='orthonormal', load='standard')",
+    "NavierStokes.mesh": None,
+    "NavierStokes.solve": "(initial=None, solver='auto', progress=None, *, tolerance=None)",
+    "NavierStokes.evolve": "(end, step=None, every=None, initial=None, *, solver='auto', progress=None)",
+    "PowerLaw": "(consistency, index)",
+    "Carreau": "(zero_shear, infinite_shear, time, index)",
+    "write_series": "(path, flows, refine=0)",
     "NoSlip": "()",
     "Velocity": "(field)",
     "Inflow": "(peak=None, *, flux=None)",
@@ -47,7 +55,7 @@ PUBLIC = {
     "Slip": "(length=None)",
     "Periodic": "(other, pressure_drop=0)",
     "ExactFlow": "(velocity, gradient, pressure, force=None)",
-    **dict.fromkeys(f"Flow.{name}" for name in ("mesh", "velocity", "pressure", "stream_function", "report")),
+    **dict.fromkeys(f"Flow.{name}" for name in ("mesh", "velocity", "pressure", "stream_function", "report", "time")),
     **{f"Flow.{name}_at": "(x, y)" for name in ("velocity", "pressure", "vorticity", "stress", "stream_function")},
     **dict.fromkeys(("Flow.flux", "Flow.mean_pressure", "Flow.force", "Flow.wall_shear"), "(name)"),
     "Flow.torque": "(name, about)",
@@ -93,7 +101,7 @@ def test_what_calls_return():
     records = problem.assemble(), flow.report, flow.errors(fv.ExactFlow((0, 0), (0, 0, 0, 0), 0)), flow.estimate()
     assert [" ".join(field.name for field in fields(record)) for record in records] == [
         "matrix rhs nullspace",
-        "solver unknowns residual seconds iterations rounds",
+        "solver unknowns residual seconds iterations rounds residuals time step steps factorizations",
         "velocity_l2 velocity_h1 pressure_l2",
         "relative cells",
     ]

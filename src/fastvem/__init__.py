@@ -1,4 +1,4 @@
-"""2D Stokes flow on any polygonal mesh, at any order, with the MINI virtual element.
+"""2D Stokes and Navier–Stokes flow on any polygonal mesh, at any order, with the MINI virtual element.
 
 The names in `__all__` and in `fastvem.generate` are public. Everything else is internal.
 """
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .problems.navier_stokes import NavierStokes
     from .problems.stokes import Stokes
     from .results.flow import Flow
+    from .results.series import write_series
     from .results.verification import ExactFlow
 
 __version__ = "0.1.0"
@@ -43,12 +44,14 @@ __all__ = [
     "Velocity",
     "generate",
     "read_mesh",
+    "write_series",
 ]
 
 # Imported on first use, so that `fastvem --help` does not wait for Numba.
 _HOMES = {
     "ExactFlow": "results.verification",
     "Flow": "results.flow",
+    "write_series": "results.series",
     "Mesh": "mesh",
     "read_mesh": "mesh",
     "Stokes": "problems.stokes",

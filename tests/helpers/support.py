@@ -105,7 +105,7 @@ def side_by_side(*meshes):
 def public_names():
     """Name: object, for `fastvem.__all__` and what its classes and `generate` offer."""
     found = {name: getattr(fv, name) for name in fv.__all__}
-    for owner in ("Mesh", "Stokes", "Flow", "generate"):
+    for owner in ("Mesh", "Stokes", "NavierStokes", "Flow", "generate"):
         home = getattr(fv, owner)
         names = getattr(home, "__all__", [name for name in vars(home) if not name.startswith("_")])
         found |= {f"{owner}.{name}": getattr(home, name) for name in names}

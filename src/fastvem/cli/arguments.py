@@ -18,8 +18,16 @@ _CONDITIONS = {
 }
 _MATERIALS = {
     "viscosity": ("VALUE", "dynamic viscosity (default: 1)"),
+    "power-law": ("K,N", "the viscosity K rate^(N - 1) of the shear rate"),
+    "carreau": ("NU0,NUINF,TIME,N", "the viscosity NUINF + (NU0 - NUINF) (1 + (TIME rate)^2)^((N - 1) / 2)"),
+    "density": ("VALUE", "gives the fluid inertia (default: none, which is Stokes flow)"),
     "resistance": ("VALUE", "viscosity / permeability, or 12 viscosity / depth^2 in a shallow channel (default: 0)"),
     "body-force": ("FX,FY", "force on a unit of volume"),
+}
+_TIMES = {
+    "end": "follow the flow until then",
+    "step": "the step (default: chosen and adjusted on the way)",
+    "every": "between the frames of -o FILE.pvd (default: each step)",
 }
 
 
@@ -63,7 +71,7 @@ def _two_names(text: str) -> tuple[str, str]:
 
 
 def _parser() -> _Parser:
-    parser = _Parser(prog="fastvem", description="2D Stokes flow on any polygonal mesh.", allow_abbrev=False)
+    parser = _Parser(prog="fastvem", description="2D viscous flow on any polygonal mesh.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"fastvem {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     info = commands.add_parser("info", help="show a mesh's cells, boundaries and repairs", allow_abbrev=False)
@@ -77,13 +85,19 @@ def _parser() -> _Parser:
         )
         command.add_argument("--fluid", choices=("light", "dark"), help="an image's fluid pixels (default: light)")
         command.add_argument("--curved", action="store_true", help="turn walls that stand for curves into those")
-    solve.add_argument("--order", type=int, help="from 1 to 10 (default: 1, or 3 for curves, an image or a tolerance)")
+    solve.add_argument(
+        "--order",
+        type=int,
+        help="from 1 to 10 (default: 1, or 3 for curves, an image, a tolerance, a density or a law)",
+    )
     solve.add_argument("--tolerance", type=float, help="refine until the estimated error is below this, such as 1e-3")
     solve.add_argument("--axisymmetric", action="store_true", help="turn the mesh round the y axis; x is the radius")
     solve.add_argument(
         "--solver", default="auto", help="auto (default), fastest, pardiso, superlu, multifrontal, multigrid or petsc"
     )
-    solve.add_argument("-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk)")
+    solve.add_argument(
+        "-o", "--output", metavar="FILE", help="write the flow for ParaView (.vtu or .vtk), or a run's series (.pvd)"
+    )
     solve.add_argument("--plot", metavar="FILE", help="draw the speed (.png, .svg, .pdf, ...)")
     repeated: dict[str, Any] = {"metavar": "NAME", "action": "append", "default": []}
     solve.add_argument("--slit", **repeated, help="make this interface a thin wall")
@@ -96,6 +110,11 @@ def _parser() -> _Parser:
         group.add_argument(
             f"--{flag}", type=_by_region(form), metavar=f"[REGION=]{form}", action="append", default=[], help=meaning
         )
+    group = solve.add_argument_group(
+        "a run in time", "It starts from rest and needs --density. Its last flow is shown."
+    )
+    for flag, meaning in _TIMES.items():
+        group.add_argument(f"--{flag}", type=_numbers("TIME"), metavar="TIME", help=meaning)
     group = solve.add_argument_group(
         "boundary conditions",
         "Each may be repeated. NAME is one that `fastvem info` lists, or several with commas between them. "

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from argparse import Namespace
+from collections import deque
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,15 +18,18 @@ from ..conditions.kinds import Condition
 from ..errors import MeshWarning
 from ..io import pictures
 from ..io.atomic import check_writable, replacing
+from ..io.series import Series, is_series
 from ..mesh import parts_of
 from ..mesh.image_names import is_walled
 from ..mesh.names import box_sides
+from ..problems.navier_stokes import NavierStokes
 from ..problems.stokes import Stokes
 from ..results.flow import Flow
 from ..results.report import Round
+from ..results.series import write_series
 from ..runtime.team import Team
 from .arguments import UsageError
-from .setup import names_in, on_mesh, prepared, stated_conditions, stated_materials
+from .setup import check_run, names_in, on_mesh, prepared, stated_conditions, stated_materials, stated_order
 from .source import load
 
 
@@ -76,7 +80,10 @@ def _check_outputs(options: Namespace) -> None:
     for path in (options.output, options.plot):
         if path and os.path.exists(path) and os.path.exists(options.mesh) and os.path.samefile(path, options.mesh):
             raise UsageError(f"{path} is the mesh itself, which would be lost. Write to another file.")
-    if options.output is not None:
+    if options.output is not None and is_series(options.output):
+        if Series(options.output).folder.resolve() == Path(options.mesh).resolve().parent:
+            raise UsageError(f"{options.mesh} is among the frames of {options.output}, and would be lost. Move it.")
+    elif options.output is not None:
         io.check_output(options.output, with_data=True)
     if options.plot is not None:
         formats = sorted(set(pictures.matplotlib("backend_bases").FigureCanvasBase.get_supported_filetypes()) - {"pgf"})
@@ -96,28 +103,38 @@ def _save_picture(flow: Flow, path: str) -> None:
         figure.savefig(file, format=_picture_format(path), dpi=200, bbox_inches="tight")
 
 
+def _last_flow(problem: NavierStokes, options: Namespace, team: Team) -> Flow:
+    flows = problem.evolve(options.end, options.step, options.every, solver=options.solver)
+    if not (options.output and is_series(options.output)):
+        return deque(flows, maxlen=1)[0]
+    with team.together():  # Rank 0 alone may fail to write.
+        return write_series(options.output, flows)
+
+
 def solve(options: Namespace, team: Team) -> str:
     with team.together():
+        check_run(options)
         conditions = stated_conditions(options)
         if team.rank == 0:
             _check_outputs(options)
         mesh, image = load(options)
         mesh = prepared(mesh, options)
-        # Order 1 takes curves as chords, and needs a hundred times the cells for each digit.
-        usual = 3 if image or options.curved or options.tolerance is not None or len(parts_of(mesh).cells.bulges) else 1
-        order = usual if options.order is None else options.order
+        order = stated_order(mesh, options, bool(image))
         physics = {"order": order, "axisymmetric": options.axisymmetric, **stated_materials(mesh, options)}
         for name in options.wall_shear:
             parts_of(mesh).edges(names_in(mesh, name))  # A wrong name is refused before the solve.
-        problem = Stokes(mesh, boundary=on_mesh(mesh, conditions), **physics)
-    flow = problem.solve(options.solver, tolerance=options.tolerance)
+        problem = (NavierStokes if options.density else Stokes)(mesh, boundary=on_mesh(mesh, conditions), **physics)
+    if isinstance(problem, NavierStokes) and options.end is not None:
+        flow = _last_flow(problem, options, team)
+    else:
+        flow = problem.solve(solver=options.solver, tolerance=options.tolerance)
     with team.together():
         return _deliver(flow, options, conditions, image) if team.rank == 0 else ""
 
 
 def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition], image: dict[str, Any]) -> str:
     mesh = flow.mesh
-    if options.output:
+    if options.output and not is_series(options.output):
         flow.write(options.output)
     if options.plot:
         _save_picture(flow, options.plot)
@@ -131,11 +148,13 @@ def _deliver(flow: Flow, options: Namespace, conditions: dict[str, Condition], i
     crossed = [(name, flow.flux(name), flow.mean_pressure(name)) for name in inside]
     shears = {name: flow.wall_shear(names_in(mesh, name)) for name in options.wall_shear}
     summary = {"cells": mesh.n_cells, "unknowns": report.unknowns, "solver": report.solver, "residual": report.residual}
+    summary |= {} if flow.time is None else {"time": flow.time, "step": report.step, "steps": report.steps}
     if options.json:
         sections = {
             "image": image,
             "boundaries": {name: {"flux": flux, "mean_pressure": p, "force": force} for name, flux, p, *force in rows},
             "interfaces": {name: {"flux": flux, "mean_pressure": p} for name, flux, p in crossed},
+            "residuals": report.residuals,
             "rounds": [each._asdict() for each in report.rounds],
             "wall_shear": {n: {"points": s.points.tolist(), "values": s.values.tolist()} for n, s in shears.items()},
         }

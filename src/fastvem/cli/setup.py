@@ -1,4 +1,4 @@
-"""From the flags to a mesh, its materials and its conditions."""
+"""From the flags to a problem: its mesh, materials, order and conditions."""
 
 from argparse import Namespace
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 from ..conditions.kinds import Condition, Inflow, Periodic, Pressure, Slip, Traction, Velocity
 from ..conditions.periodic import match_sides
 from ..errors import ProblemError
+from ..inputs.laws import Carreau, PowerLaw
+from ..io.series import is_series
 from ..mesh import Mesh, parts_of
 from ..mesh.image_names import passes_nothing
 from .arguments import UsageError
@@ -59,10 +61,50 @@ def _material(mesh: Mesh, flag: str, given: list[tuple[str | None, Any]]) -> Any
     return regions
 
 
+def _viscosity(mesh: Mesh, options: Namespace) -> dict[str, Any]:
+    """Three flags state it, each for regions of its own."""
+    flags = {
+        "--viscosity": options.viscosity,
+        "--power-law": [(region, PowerLaw(*numbers)) for region, numbers in options.power_law],
+        "--carreau": [(region, Carreau(*numbers)) for region, numbers in options.carreau],
+    }
+    used, given = [flag for flag in flags if flags[flag]], [entry for each in flags.values() for entry in each]
+    if len(used) > 1 and any(region is None for region, _ in given):
+        raise UsageError(f"{used[0]} and {used[1]} both give the viscosity. Keep one, or give each its own REGION=.")
+    return {"viscosity": _material(mesh, " or ".join(used), given)} if used else {}
+
+
 def stated_materials(mesh: Mesh, options: Namespace) -> dict[str, Any]:
-    """As `Stokes` takes them."""
-    flags = {"viscosity": "--viscosity", "resistance": "--resistance", "body_force": "--body-force"}
-    return {what: _material(mesh, flag, given) for what, flag in flags.items() if (given := getattr(options, what))}
+    """As `Stokes` takes them, or with a density `NavierStokes`."""
+    flags = {"density": "--density", "resistance": "--resistance", "body_force": "--body-force"}
+    others = {what: _material(mesh, flag, given) for what, flag in flags.items() if (given := getattr(options, what))}
+    return _viscosity(mesh, options) | others
+
+
+def stated_order(mesh: Mesh, options: Namespace, is_image: bool) -> int:
+    """Order 1 takes curves as chords, damps eddies, and needs a hundred times the cells for each digit."""
+    if options.order is not None:
+        return int(options.order)
+    has_curves = is_image or options.curved or len(parts_of(mesh).cells.bulges)
+    is_nonlinear = options.density or options.power_law or options.carreau
+    return 3 if has_curves or is_nonlinear or options.tolerance is not None else 1
+
+
+def check_run(options: Namespace) -> None:
+    """Refuse the flags of a run in time that would be ignored."""
+    has_series = options.output is not None and is_series(options.output)
+    if options.end is None:
+        flags = {"--step": options.step is not None, "--every": options.every is not None, "a .pvd file": has_series}
+        if stray := next((flag for flag, is_given in flags.items() if is_given), None):
+            raise UsageError(f"{stray} is for a run in time. Add --end TIME, or leave it out for the steady flow.")
+    elif not options.density:
+        raise UsageError("--end needs --density: without inertia, the flow does not change in time. Add it.")
+    elif options.tolerance is not None:
+        raise UsageError("--tolerance refines only a steady flow, not a run with --end. Leave one of them out.")
+    elif options.every is not None and not has_series:
+        raise UsageError(
+            "--every spaces the frames of a series, but none is written. Add -o FILE.pvd, or leave it out."
+        )
 
 
 def prepared(mesh: Mesh, options: Namespace) -> Mesh:

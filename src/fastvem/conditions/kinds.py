@@ -85,6 +85,9 @@ class Inflow(Condition):
 class Pressure(Condition):
     """An open end, which Poiseuille flow passes undisturbed: ν ∂u/∂n − p n = −field · n.
 
+    If the viscosity along the end varies by over a factor of 2, or is a `PowerLaw` or a `Carreau`, the flow crosses it
+    at right angles, and only the normal part of that holds. With inertia, fluid that enters brings no motion along it.
+
     Args:
         field: The pressure outside: a number, or a function of the arrays x and y.
 

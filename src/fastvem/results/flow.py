@@ -36,7 +36,7 @@ from .wall_shear import WallShear, wall_shear
 
 
 class Flow:
-    """A solved flow, which `Stokes.solve` makes.
+    """A solved flow, which `Stokes.solve`, `NavierStokes.solve` and `NavierStokes.evolve` make.
 
     The `*_at` methods are fields themselves, so one flow can feed another problem. They evaluate the polynomial Π0 of
     a cell that holds the point, count the boundary as inside, and give NaN outside. So they show a jump sharply.
@@ -68,6 +68,8 @@ class Flow:
         """How the solve went: `.solver`, `.unknowns`, `.residual`, `.seconds`, `.iterations`. It prints as a table.
 
         After a solve with a tolerance, `.rounds` has each round's `.cells`, `.unknowns`, `.estimate` and `.seconds`.
+        After Newton's method, `.residuals` has one for each iterate. In a run, `.step` is the last one's length, and
+        `.steps` and `.factorizations` count those so far.
         """
         return self._report
 
@@ -360,6 +362,10 @@ def with_report(flow: Flow, report: Report) -> Flow:
 
 def coarseness_of(flow: Flow) -> str | None:
     return coarseness(flow._parts, flow._solution)
+
+
+def is_writer(flow: Flow) -> bool:
+    return flow._writes
 
 
 def solution_of(flow: Flow) -> Solution:

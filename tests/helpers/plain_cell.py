@@ -115,14 +115,15 @@ def material_matrix(cell, rule, viscosity, resistance, axisymmetric, laplacian, 
     def integral(c, left, right):
         return (left.T * c * dx) @ right
 
-    a = sum(integral(sigma, each, each) for each in u)
+    a = sum(integral(sigma + 0 * nu, each, each) for each in u)  # It is complex if ν is.
     for i, j in np.ndindex(2, 2):
         strain = (grad[i][j] + grad[j][i]) / 2
         a += integral(2 * (nu - laplacian), strain, strain) + integral(laplacian, grad[i][j], grad[i][j])
     if axisymmetric:
         a += integral((2 * nu - laplacian) / x**2, u[0], u[0])
     mean_nu, mean_sigma, mean_depth = dx @ nu / area, dx @ sigma / area, dx.sum() / area
-    on_nodes = mean_nu * (k + 1) / 2 * cell.dofi_dofi + mean_sigma * stabilization
+    weight = laplacian * mean_depth + (mean_nu - laplacian * mean_depth) * (k + 1) / 2
+    on_nodes = weight * cell.dofi_dofi + mean_sigma * stabilization
     on_bubbles = mean_nu * beta * cell.lost.T @ cell.lost + mean_sigma * area * np.eye(k)
     a += block_diag(on_nodes, on_bubbles, on_nodes, on_bubbles)
 
@@ -132,3 +133,27 @@ def material_matrix(cell, rule, viscosity, resistance, axisymmetric, laplacian, 
     b = cell.value[:, :n].T @ (through.reshape(within.shape) - within)
     c = alpha * mean_depth**2 / (mean_nu + 10 * mean_sigma * area) * stabilization
     return np.block([[a, -b.T], [-b, -c]])
+
+
+def flow_residual(cell, rule, unknowns, law, density, resistance, axisymmetric, alpha):
+    """The nonlinear equations at these unknowns, which are ordered as in `material_matrix`. `law` takes γ̇²."""
+    x, y, weights = rule
+    stabilization, n, size = cell.matrices[2], len(cell.dofi_dofi), cell.value.shape[1]
+    k, area, dx = size - n, weights.sum(), weights * (2 * np.pi * x if axisymmetric else 1)
+    basis, velocity = cell.q(np.column_stack((x, y))), unknowns[: 2 * size].reshape(2, size)
+    u, grad = velocity @ (basis @ cell.value).T, np.einsum("an,bpn->abp", velocity, basis @ cell.gradient)
+    squares = np.sum((grad + grad.swapaxes(0, 1)) ** 2, axis=(0, 1)) / 2 + axisymmetric * 2 * (u[0] / x) ** 2
+    nu, depth = law(squares), dx.sum() / area
+    matrix = material_matrix(cell, rule, lambda x, y: nu, resistance, axisymmetric, 0, alpha, 0)
+    matrix = matrix.astype(unknowns.dtype)
+
+    # The stabilisations take the viscosity of the mean γ̇², and the cell's speed.
+    mean, of_mean = np.average(nu, weights=dx), law(np.average(squares, weights=dx))
+    advection = density * np.sqrt(np.average(np.sum(u**2, axis=0), weights=dx) * area)
+    for first in (0, size):
+        at = slice(first, first + n)
+        matrix[at, at] += depth * ((of_mean - mean) * (k + 1) / 2 + advection / 10) * cell.dofi_dofi
+    stiffness = of_mean + advection + 10 * area * np.average(resistance(x, y), weights=dx)
+    matrix[2 * size :, 2 * size :] = -alpha * depth / stiffness * stabilization
+    convection = density * (np.einsum("bp,abp->ap", u, grad) * dx) @ basis @ cell.value
+    return matrix @ unknowns + np.r_[convection.ravel(), np.zeros(n)]

@@ -8,16 +8,20 @@ import pytest
 from fastvem_kernels.arrays import Cells
 from fastvem_kernels.equations.driver import Blocks, cell_blocks
 from fastvem_kernels.equations.forms import empty_forms
+from fastvem_kernels.equations.iterate import Dofs
+from fastvem_kernels.equations.kept import Kept, kept_blocks
 from fastvem_kernels.equations.local import empty_local
 from fastvem_kernels.equations.materials import Material, MaterialCell, empty_weighted
+from fastvem_kernels.equations.navier_stokes import FlowCell, Linearisation, empty_moving
 from fastvem_kernels.equations.stokes import LAYOUT, Method, StokesCell
 from fastvem_kernels.equations.stokes_order_one import linear_blocks, scratch
+from fastvem_kernels.equations.thinning import Laws
 from fastvem_kernels.mesh.triangulation import triangulate
 from fastvem_kernels.space.quadrature import cell_quadrature, gauss, lobatto, triangle_rule
 from fastvem_kernels.space.weights import Samples
-from fastvem_kernels.space.workspace import empty_space, ring_order
+from fastvem_kernels.space.workspace import empty_space, lane_zeros, ring_order
 from fastvem_kernels.sparse.scatter import empty_triplets
-from plain_cell import count, material_matrix, plain_cell
+from plain_cell import count, flow_residual, material_matrix, plain_cell
 
 SHAPES = {
     "triangle": [(0, 0), (1, 0.2), (0.3, 0.9)],
@@ -82,8 +86,8 @@ def plain_matrix(corners, method):
     return condensed(full, nodes, n)
 
 
-def condensed(full, nodes, stride):
-    kept = (np.arange(nodes)[:, None] + stride * np.arange(3)).ravel()
+def condensed(full, nodes, stride, border=0):
+    kept = np.r_[(np.arange(nodes)[:, None] + stride * np.arange(3)).ravel(), len(full) - border : len(full)]
     rest = np.setdiff1d(np.arange(len(full)), kept)
     return full[kept][:, kept] - full[kept][:, rest] @ np.linalg.solve(full[rest][:, rest], full[rest][:, kept])
 
@@ -116,6 +120,67 @@ def test_material_cell_matches_plain_numpy(shape, order, axisymmetric, resists, 
     cell = plain_cell(corners, order, monomial, beta)
     full = material_matrix(cell, points[:, 0], *fields, axisymmetric, laplacian, 2.0, beta)
     assert_alike(ours, condensed(full, len(corners) * order, cell.value.shape[1]))
+
+
+def kernel_step(corners, method, material, about):
+    """The condensed matrix and load of Newton's step."""
+    k, n = method.order, len(corners)
+    nodes, inside, none = np.arange(n * k)[None], len(material.viscosity.values), np.empty((0, 2, 0))
+    stokes = StokesCell(method, np.empty((1, 2, 0)), none, none, empty_forms(k, n))
+    base = MaterialCell(stokes, material, empty_weighted(k, n, inside, n * ring_order(k, 0)))
+    equation = FlowCell(base, about, nodes, np.zeros((1, 2)), empty_moving(k, n, inside))
+    space, local = empty_space(k, n, False), empty_local(LAYOUT._replace(symmetric=False), k, n)
+    zeros = lane_zeros(k, n)
+    kept = Kept(zeros(1, len(space.lasting)), zeros(1, *local.unit_rows.shape), np.zeros(1, bool))
+    out = Blocks(
+        empty_triplets(1, n * k, 3, False),
+        np.empty((3, 1, n * k, 3)),
+        np.empty((2, 1)),
+        np.empty((1, 0)),
+        np.empty(1, bool),
+        False,
+    )
+    for _ in range(2):  # The second time, the space is the one that was kept.
+        kept_blocks(one_cell(corners), np.arange(1), nodes, equation, space, local, kept, out)
+        space.lasting[:] = zeros(len(space.lasting))
+    assert out.sound.all()
+    matrix = np.zeros((n * k, 3, n * k, 3))
+    for row, column, block in zip(*out.triplets, strict=True):
+        matrix[row, :, column] = block
+    return matrix.reshape(3 * n * k, -1), out.border[0].ravel()
+
+
+@pytest.mark.parametrize(("shape", "order"), [("triangle", 3), ("dart", 2), ("dart", 1)])
+@pytest.mark.parametrize("axisymmetric", [False, True], ids=["plane", "axis"])
+@pytest.mark.parametrize(("density", "power"), [(7.0, 0.0), (0.0, 0.5), (7.0, -0.4)], ids=["inertia", "law", "both"])
+def test_newtons_step_matches_differences_of_plain_numpy(shape, order, axisymmetric, density, power):
+    corners, rule = np.array(SHAPES[shape], float), triangle_rule(order + 1)
+    points = np.empty((3, 1, (len(corners) - 2) * rule.shape[1]))
+    cell_quadrature(one_cell(corners), np.arange(1), rule, points)
+    cell, nodes = plain_cell(corners, order, False, 0.0), len(corners) * order
+    n, size = len(cell.dofi_dofi), cell.value.shape[1]
+    unknowns = np.random.default_rng(order).normal(size=2 * size + n)
+
+    def residual(unknowns):
+        fields = (lambda squares: 0.2 + 1.1 * (1 + 0.3 * squares) ** power), density, (lambda x, y: 2 + x)
+        return flow_residual(cell, points[:, 0], unknowns, *fields, axisymmetric, 2.0)
+
+    nudges = 1e-30j * np.eye(len(unknowns))  # A complex step differentiates to round-off.
+    jacobian = np.column_stack([residual(unknowns + nudge).imag / 1e-30 for nudge in nudges])
+    bordered = np.pad(np.column_stack((jacobian, jacobian @ unknowns - residual(unknowns))), ((0, 1), (0, 0)))
+    plain = condensed(bordered, nodes, size, border=1)
+
+    u, v, p = np.split(unknowns, (size, 2 * size))
+    inner = np.r_[u[n:], v[n:], u[nodes:n], v[nodes:n], p[nodes:]]
+    flow = Dofs(np.column_stack((u[:nodes], v[:nodes], p[:nodes])), inner[None])
+    laws = Laws(np.array([[0.2, 1.1, 0.3, power]])[: bool(power)], np.array([0 if power else -1]))
+    about = Linearisation(flow, Dofs(*map(np.zeros_like, flow)), flow, np.array([density]), laws)
+    x = points[0, 0]
+    samples = (Samples(values, np.zeros(1, np.int64), np.ones(1, np.int64)) for values in (1.3 + 0 * x, 2 + x))
+    material = Material(*samples, axisymmetric, 0.0)
+    matrix, load = kernel_step(corners, Method(order, 1.0, 2.0, 0.0, False, True), material, about)
+    assert_alike(matrix, plain[:-1, :-1])
+    np.testing.assert_allclose(load, plain[:-1, -1], rtol=0, atol=1e-8 * np.abs(load).max())
 
 
 def assert_alike(ours, plain):

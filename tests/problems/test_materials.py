@@ -124,10 +124,11 @@ def test_the_assembled_system_is_the_one_that_is_solved(axisymmetric):
     assert abs(closed.matrix @ closed.nullspace).max() < 1e-11 * abs(closed.matrix).max()
     problem = awkward(axisymmetric, "open")
     system, flow = problem.assemble(), problem.solve()
-    unknowns, moving = spsolve(system.matrix.tocsc(), system.rhs), flow.velocity[flow.velocity != 0]
+    unknowns, moving = spsolve(system.matrix.tocsc(), system.rhs), flow.velocity[flow.velocity.any(axis=1)]
     assert len(unknowns) == flow.report.unknowns
-    # Those along a wall may have either sign.
-    assert np.abs(np.abs(moving[:, None]) - np.abs(unknowns)).min(axis=1).max() < 1e-10 * np.abs(moving).max()
+    # A node that can move only along one line has one unknown, of either sign.
+    u, v, speed = np.abs(np.abs((*moving.T, np.hypot(*moving.T)))[..., None] - np.abs(unknowns)).min(axis=2)
+    assert np.minimum(np.maximum(u, v), speed).max() < 1e-10 * np.abs(moving).max()
 
 
 def test_a_flow_is_pickled_without_the_functions():
@@ -268,13 +269,27 @@ def test_a_smooth_viscosity_keeps_one_pressure():
     assert len({fv.Stokes(mesh, order=2, viscosity=field).assemble().matrix.shape for field in fields}) == 1
 
 
+PUSHED = {"left": fv.Traction((1, 0)), "right": fv.Traction((0, 0))}
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("pattern", ["patch", "random"])
+def test_stiff_cells_at_a_pressure_end_drive_nothing(pattern, order):
+    """The ends are crossed at right angles. Free ones would let more through, since that is one constraint less."""
+    mesh = fv.generate.voronoi(100, seed=6)
+    x, y = centres(mesh)
+    powers = np.random.default_rng(6).random(100) if pattern == "random" else (x < 0.2) & (np.abs(y - 0.5) < 0.2)
+    flow, free = (fv.Stokes(mesh, order=order, viscosity=1e6**powers, boundary=b).solve() for b in (DRIVEN, PUSHED))
+    assert 0.75 < flow.flux("right") / free.flux("right") < 1
+
+
 def test_a_pressure_end_that_drives_the_flow_is_warned_of():
-    """Stiff cells lie at the ends, and this flow would run uphill. Between Tractions none can."""
-    mesh, stated = fv.generate.voronoi(100, seed=6), {"viscosity": 1e6 ** np.random.default_rng(6).random(100)}
+    """A thin, stiff layer lies along it. Between Tractions no flow can run uphill."""
+    mesh = fv.generate.squares(16)
+    stated = {"order": 2, "viscosity": np.where(centres(mesh)[0] < 1 / 16, 10, 1)}
     with pytest.warns(fv.AccuracyWarning, match="drives the flow itself.*Traction"):
-        fv.Stokes(mesh, order=2, boundary=DRIVEN, **stated).solve()
-    pushed = {"left": fv.Traction((1, 0)), "right": fv.Traction((0, 0))}
-    assert fv.Stokes(mesh, order=2, boundary=pushed, **stated).solve().flux("right") > 0
+        fv.Stokes(mesh, boundary=DRIVEN, **stated).solve()
+    assert fv.Stokes(mesh, boundary=PUSHED, **stated).solve().flux("right") > 0
 
 
 def test_pressure_ends_round_a_bubble_are_not_warned_of(recwarn):

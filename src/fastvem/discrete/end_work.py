@@ -1,7 +1,7 @@
 """A check on Pressure ends where the viscosity varies.
 
 Such an end does the work ∮ ν (∇uᵀ n) · u on the fluid, which parallel flow makes zero. With one viscosity it is at most
-half of what the flow dissipates. A stiff patch at the end lifts that bound, and the flow can then drive itself.
+half of what the flow dissipates. A stiff layer along the end lifts that bound, and the flow can then drive itself.
 """
 
 import numpy as np

@@ -11,7 +11,7 @@ import fastvem as fv
 def run(end: float = 6.0, every: float = 0.01) -> Iterator[fv.Flow]:
     cylinder = shapely.Point(0.2, 0.2).buffer(0.05)
     channel = shapely.box(0, 0, 2.2, 0.41) - cylinder
-    mesh = fv.generate.graded(channel, lambda x, y: np.minimum(0.2 * np.hypot(x - 0.2, y - 0.2), 0.04))
+    mesh = fv.generate.graded(channel, lambda x, y: np.minimum(0.6 * np.hypot(x - 0.2, y - 0.2), 0.09))
     mesh = mesh.with_boundary("cylinder", cylinder)
     boundary = {"left": fv.Inflow(1.5), "right": fv.Pressure(0)}  # The mean speed is 1.
     return fv.NavierStokes(mesh, order=3, density=1, viscosity=1e-3, boundary=boundary).evolve(end, every=every)

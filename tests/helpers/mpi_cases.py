@@ -141,6 +141,12 @@ def shares(folder):
     flow.write(folder / f"flow{WORLD.rank}.vtu")
 
 
+def series(folder):
+    problem = fv.NavierStokes(fv.generate.squares(4), order=2, density=1, boundary=MOVING)
+    last = fv.write_series(folder / f"run{WORLD.rank}.pvd", problem.evolve(0.02, 0.01, solver="petsc"))
+    assert_same(last, [*problem.evolve(0.02, 0.01, solver="superlu")][-1])
+
+
 class UnpicklableError(Exception):
     def __init__(self, first, second):
         super().__init__(f"{first} {second}")

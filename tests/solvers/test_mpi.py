@@ -33,6 +33,12 @@ def test_ranks_share_cells_matrix_and_cores_and_only_the_first_writes(ranks, tmp
     assert [path.name for path in tmp_path.glob("*.vtu")] == ["flow0.vtu"]
 
 
+def test_only_the_first_rank_writes_a_series(tmp_path):
+    run_case("series", 2, tmp_path)
+    assert sorted(path.name for path in tmp_path.glob("run*")) == ["run0.pvd", "run0_frames"]
+    assert len(list(tmp_path.glob("run0_frames/*.vtu"))) == 2
+
+
 def test_materials_match_the_serial_solver(tmp_path):
     run_case("materials", 2, tmp_path)
 

@@ -6,6 +6,7 @@ import shapely
 
 from benchmarks import reference
 from examples import cylinder_array, disc_pack, vortex_street
+from support import on_coarse_cells
 
 SMALLER = {"l_shape": {"n": 16}, "cylinder_array": {"cells": 600}}
 
@@ -17,6 +18,7 @@ def test_reference_flow(example):
     assert [row for row in rows if not row.error <= row.tolerance] == []
 
 
+@on_coarse_cells  # The layer on the cylinder is still very thin.
 def test_the_vortex_street_starts():
     *_, flow = vortex_street.run(end=2e-3, every=1e-3)
     assert (flow.time, flow.flux("right")) == pytest.approx((2e-3, 0.41))

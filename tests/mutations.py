@@ -128,6 +128,35 @@ OF_MATERIALS = {
     },
 }
 
+FLOW, THINNING = "equations/navier_stokes.py", "equations/thinning.py"
+# The same for steady flows with inertia, and for viscosities of the shear rate.
+OF_NEWTON = {
+    ("tests/kernels/test_cells.py", "newtons_step and both-axis-dart-1"): {
+        "convection along x alone": (FLOW, "density, 1.0 * axis", "density * (1 - axis), 1.0 * axis"),
+        "convection's derivative transposed": (FLOW, "U_X + 2 * trial + test", "U_X + 2 * test + trial"),
+        "a stabilisation of A without inertia": (KERNEL, " + ADVECTION * advection", ""),
+        "a pressure blind to inertia": (KERNEL, "viscosity + advection + DARCY", "viscosity + DARCY"),
+        "stabilisations without derivatives": (
+            FLOW,
+            "_add_weights_change(self.base, stiffness, space, moving, local)",
+            "pass",
+        ),
+        "a derivative that acts on the whole flow": ("iterate.py", "+= dot(block[i], dofs[trial])", "+= 0.0"),
+        "a shear rate without the hoop": (THINNING, " + hoop * hoop", ""),
+        "half a law's derivative": (THINNING, "settled * 2 * law[3]", "settled * law[3]"),
+    },
+    ("tests/problems/test_inertia.py", "stagnation"): {
+        "an estimate blind to inertia": (FLOW, "fields[axis, p] - convection)", "fields[axis, p])"),
+    },
+    ("tests/problems/test_inertia.py", "enters_by"): {
+        "backflow that brings momentum": ("edge_drag.py", "np.maximum(-outward, 0)", "np.maximum(outward, 0)"),
+    },
+    ("tests/problems/test_laws.py", "sheared_layers and number"): {
+        "a power law of twice the exponent": ("laws.py", "exponent / 2)", "exponent)"),
+        "a slip length at the wrong shear rate": ("newton.py", "curve(along * per_length)", "curve(along)"),
+    },
+}
+
 
 def survives(tests, mutation=None):
     with TemporaryDirectory() as folder:
@@ -150,7 +179,10 @@ def survives(tests, mutation=None):
 
 
 if __name__ == "__main__":
-    groups = [(TESTS, MUTATIONS), *(([path, "-k", names], faults) for (path, names), faults in OF_MATERIALS.items())]
+    groups = [
+        (TESTS, MUTATIONS),
+        *(([path, "-k", names], faults) for (path, names), faults in (OF_MATERIALS | OF_NEWTON).items()),
+    ]
     missed, total = [], sum(len(faults) for _, faults in groups)
     for tests, faults in groups:
         assert survives(tests), "the tests must pass on the code as it is"

@@ -48,8 +48,8 @@ def waves(x, y, by_x=0, by_y=0):
 class Manufactured:
     """The flow (ψ_y, −ψ_x), or round the axis (x ψ_y, −2ψ − x ψ_x), and the force that drives it."""
 
-    def __init__(self, psi, pressure, viscosity=1.0, resistance=0.0, axisymmetric=False):
-        self.psi, self.pressure, self.axisymmetric = psi, pressure, axisymmetric
+    def __init__(self, psi, pressure, viscosity=1.0, resistance=0.0, axisymmetric=False, density=0.0):
+        self.psi, self.pressure, self.axisymmetric, self.density = psi, pressure, axisymmetric, density
         self.viscosity, self.resistance = as_function(viscosity), as_function(resistance)
         self.exact = fv.ExactFlow(self.velocity, self.gradient, pressure, self.force)
 
@@ -76,7 +76,9 @@ class Manufactured:
             xx, xy, _ = self.stress(x, y)
             hoop = 2 * self.viscosity(x, y) * self.psi(x, y, 0, 1) - self.pressure(x, y)
             divergence += np.array((xx - hoop, xy)) / x
-        return self.resistance(x, y) * self.velocity(x, y) - divergence
+        (u, v), gradient = self.velocity(x, y), self.gradient(x, y)
+        inertia = as_function(self.density)(x, y) * (u * gradient[::2] + v * gradient[1::2])
+        return inertia + self.resistance(x, y) * self.velocity(x, y) - divergence
 
     def traction(self, nx, ny):
         return fv.Traction(lambda x, y: nx * self.stress(x, y)[:2] + ny * self.stress(x, y)[1:])
@@ -84,6 +86,8 @@ class Manufactured:
     def problem(self, mesh, order, **options):
         stated = {"viscosity": self.viscosity, "resistance": self.resistance, "boundary": fv.Velocity(self.velocity)}
         stated |= {"body_force": self.force, "axisymmetric": self.axisymmetric}
+        if self.density:
+            return fv.NavierStokes(mesh, order=order, **stated | {"density": self.density} | options)
         return fv.Stokes(mesh, order=order, **stated | options)
 
     def errors(self, flow):

@@ -90,6 +90,25 @@ def materials(_):
         fv.Stokes(mesh, viscosity={"first": 1, "second": 2 + WORLD.rank}).solve("petsc")
 
 
+def nonlinear(_):
+    mesh = two_layers(fv.generate.voronoi(20, lloyd=1), 1)
+    fluids = {"viscosity": {"first": fv.PowerLaw(1, 0.5), "second": 2}, "density": {"first": 30, "second": 10}}
+    for options in (
+        {"density": 300, "boundary": {"top": fv.Velocity((1, 0))}},
+        {"density": 30, "boundary": {"left": fv.Pressure(10), "right": OPEN}},
+        fluids | {"boundary": {"bottom": fv.Periodic("top", 2), "right": fv.Slip(0.2)}, "axisymmetric": True},
+    ):
+        problem = fv.NavierStokes(mesh, order=2, body_force=swirl, **options)
+        assert_same(problem.solve("petsc"), serial := problem.solve("superlu"))
+        assert_same(problem.solve(serial, "petsc"), serial)
+    with pytest.raises(fv.SolverError, match="Reynolds number"):
+        fv.NavierStokes(fv.generate.squares(4), order=2, density=1e9, boundary={"top": fv.Velocity((1, 0))}).solve(
+            "petsc"
+        )
+    with pytest.raises(fv.ProblemError, match="different problems"):
+        fv.NavierStokes(mesh, density=1 + WORLD.rank).solve("petsc")
+
+
 def again(_):
     """New values on one pattern, symmetric or not. Each rank holds an equal share of every entry."""
     rows, columns = np.divmod(np.arange(36), 6)

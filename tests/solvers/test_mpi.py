@@ -43,6 +43,10 @@ def test_materials_match_the_serial_solver(tmp_path):
     run_case("materials", 2, tmp_path)
 
 
+def test_inertia_and_laws_match_the_serial_solver(tmp_path):
+    run_case("nonlinear", 2, tmp_path)
+
+
 def test_new_values_and_unsymmetric_ones(tmp_path):
     run_case("again", 2, tmp_path)
 

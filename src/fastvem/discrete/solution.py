@@ -67,6 +67,10 @@ class Solution:
         largest = np.abs(self.values).max(axis=0)
         return float(1e-11 * largest[:P].max() + 1e-14 * largest[P] * width / self.method.viscosity)
 
+    @property
+    def is_at_rest(self) -> bool:
+        return bool(np.abs(self.values[:, :P]).max() <= self.velocity_noise)
+
     def stressed(self, interior: Interior) -> Polynomials:
         """The fields that `stress` takes."""
         return interior.polynomials.joined(interior.described, 2) if self.medium.material else interior.polynomials

@@ -1,6 +1,7 @@
 """Solve, estimate and refine, until the estimate meets a tolerance or it is clear that it never will."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..runtime import memory
 from ..runtime.progress import Progress
 from ..runtime.team import Team
 from .marking import cells_needed, cuts
+from .newton import NotConverged
 from .steps import guarded
 
 _MARGIN = 0.9  # of the tolerance is aimed at, so that no round falls just short
@@ -26,6 +28,7 @@ _AFFORDABLE = 200_000  # unknowns are spent even on a tolerance that will not be
 _BEYOND_REACH = 1e9  # unknowns
 _LEAST_BYTES = 500  # for an unknown, with any solver
 _MOST_ROUNDS = 100
+_MOST_RETRIES, _RETRIED_CELLS = 2, 5000  # where Newton's method fails on a first mesh of up to so many cells
 # A velocity jumps if the nodes hold it no better once its cell is this many times narrower. The error so near is void.
 _JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16
 
@@ -104,6 +107,19 @@ def _obstacle(
     return None
 
 
+def _first_flow(mesh: Mesh, solve: Callable[[Mesh, Indices], Flow]) -> tuple[Flow, Indices]:
+    """And its cells' ancestors. Without a flow there is no estimate, so all cells are cut until there is one."""
+    ancestors = np.arange(mesh.n_cells)
+    for _ in range(_MOST_RETRIES):
+        if mesh.n_cells > _RETRIED_CELLS:
+            break
+        with suppress(NotConverged):
+            return solve(mesh, ancestors), ancestors
+        mesh, parents = _cut(mesh, np.ones(mesh.n_cells, np.int64))
+        ancestors = ancestors[parents]
+    return solve(mesh, ancestors), ancestors
+
+
 def solve_within(
     tolerance: float, mesh: Mesh, order: int, solve: Callable[[Mesh, Indices], Flow], timer: Progress, team: Team
 ) -> Flow:
@@ -111,9 +127,10 @@ def solve_within(
 
     `solve` takes a mesh, and the cell of the first one that each of its cells lies in.
     """
-    goal, jumps, rounds, spent = _MARGIN * tolerance, _Jumps(mesh), list[Round](), 0.0
     with held_warnings() as warnings:
-        flow = solve(mesh, ancestors := np.arange(mesh.n_cells))
+        flow, ancestors = _first_flow(mesh, solve)
+    mesh = flow.mesh
+    goal, jumps, rounds, spent = _MARGIN * tolerance, _Jumps(mesh), list[Round](), 0.0
     while True:
         with timer.phase("estimate"):
             indicators = indicators_of(flow)

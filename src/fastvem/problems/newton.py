@@ -25,7 +25,7 @@ from .statement import Statement
 from .steps import Discrete, with_medium
 
 CONVERGED = 1e-9  # the error that is left, of the velocity's root mean square
-_ON_THE_WAY = 3e-2  # the same, at a stage of the continuation
+_ON_THE_WAY = 1e-2  # the same, at a stage of the continuation. With more, one that has no flow can pass.
 _LONGEST = 0.5  # a step, of the same
 _MOST_STEPS, _PATIENCE = 60, 3  # for one stage; and in a row without any gain
 _LEAST_STRIDE, _MOST_IN_ALL = 0.02, 150
@@ -40,8 +40,41 @@ class Forcing(NamedTuple):
     history: Floats | None = None
 
 
+class NotConverged(SolverError):
+    """Finer cells may help."""
+
+
 class _Diverged(Exception):
     pass
+
+
+class _Course:
+    """The steps and the residuals of one stage, which tell when it is done and when it is hopeless."""
+
+    def __init__(self, goal: float, patience: int) -> None:
+        self._goal, self._patience = goal, patience
+        self._step = self._residual = self._least_step = self._least_residual = np.inf
+        self._idle = 0  # steps in a row without any gain
+        self._stuck = 0  # iterates near the goal, since the residual last halved
+
+    def has_arrived(self, residual: float) -> bool:
+        """At the iterate that the last step led to. Its error is about that step, times the residual's fall."""
+        fall = min(1, residual / self._residual) if self._residual and self._step < 0.1 else 1
+        is_near = self._step * fall <= self._goal
+        # A stiff plug's residual can lag far behind its velocity, but round-off may keep it from falling.
+        if is_near and (residual <= 10 * self._goal or self._stuck > 1):
+            return True
+        self._stuck = 0 if residual < 0.5 * self._least_residual else self._stuck + is_near
+        return False
+
+    def take(self, step: float, residual: float) -> None:
+        """A step, over the velocity's size, from an iterate of this residual."""
+        has_gained = step < 0.9 * self._least_step or residual < 0.9 * self._least_residual
+        self._idle = 0 if has_gained else self._idle + 1
+        if not np.isfinite(step) or self._idle >= self._patience:
+            raise _Diverged
+        self._step, self._least_step = step, min(step, self._least_step)
+        self._residual, self._least_residual = residual, min(residual, self._least_residual)
 
 
 def size_of(velocity: Floats) -> float:
@@ -136,7 +169,7 @@ class Newton:
         return replace(self._discrete.solution(nodes, self._multipliers, self._moments, values), about=self._about)
 
     def _is_at_rest(self, state: Floats) -> bool:
-        return bool(np.abs(self.states.velocity(state)).max() <= self.solution(state).velocity_noise)
+        return self.solution(state).is_at_rest
 
     def _rate_of(self, state: Floats) -> float:
         """The root mean square shear rate of the laws' fluid."""
@@ -164,19 +197,15 @@ class Newton:
 
     def _converge(self, state: Floats, change: Floats, share: float, goal: float) -> Floats:
         """It leaves the system made linear about the state that it returns."""
-        step, best, idle, stuck, before = np.inf, np.full(2, np.inf), 0, 0, np.inf
+        course, is_steady = _Course(goal, _PATIENCE * (3 if self._laws else 1)), not self._forcing.rate
+        stage = f" at {share:.0%} of the problem" if share < 1 else ""
         for _ in range(_MOST_STEPS):
-            stage = f" at {share:.0%} of the problem" if share < 1 else ""
             try:
-                residual = self._linearise(state, change, share)
-                self.residuals.append(residual)
-                if not self._forcing.rate:
+                self.residuals.append(residual := self._linearise(state, change, share))
+                if is_steady:
                     self._timer.label = f"iteration {len(self.residuals)}{stage}, residual {residual:.0e}: "
-                # A stiff plug's residual can lag far behind its velocity, but round-off may keep it from falling.
-                is_near = step * min(1, residual / before if before and step < 0.1 else 1) <= goal
-                if is_near and (residual <= 10 * goal or stuck > 1):
+                if course.has_arrived(residual):
                     return state
-                stuck = 0 if residual < 0.5 * best[1] else stuck + is_near
                 change = self._solve() - state
             except SolverError as error:
                 if isinstance(error, NoRoom) or not self.factorizations:
@@ -184,14 +213,11 @@ class Newton:
                 raise _Diverged from error
             size, moved = size_of(self.states.velocity(state)), size_of(self.states.velocity(change))
             is_noise = moved <= 10 * self.solution(state + change).velocity_noise
-            step = 0.0 if is_noise else moved / (size or moved)
-            idle = 0 if (np.array((step, residual)) < 0.9 * best).any() else idle + 1
-            if not np.isfinite(step) or idle >= _PATIENCE * (3 if self._laws else 1):
-                break
+            course.take(step := 0.0 if is_noise else moved / (size or moved), residual)
             if step > _LONGEST and size:
                 change *= _LONGEST / step
-            state, best, before = state + change, np.minimum(best, (step, residual)), residual
-            if self._laws and step > 0.1 and not self._forcing.rate:
+            state = state + change
+            if self._laws and step > 0.1 and is_steady:
                 self._shear_rate = self._rate_of(state) or self._shear_rate
         raise _Diverged
 
@@ -216,7 +242,7 @@ class Newton:
             except _Diverged:
                 self._shear_rate, stride = rate, (share - reached) / (2 if reached else 4)
                 if stride < _LEAST_STRIDE * max(reached, 0.01) or len(self.residuals) > _MOST_IN_ALL:
-                    raise SolverError(self._complaint(stokes, reached)) from None
+                    raise NotConverged(self._complaint(stokes, reached)) from None
         return state
 
     def _complaint(self, stokes: Solution, reached: float) -> str:
@@ -229,6 +255,6 @@ class Newton:
             return f"{steps}: it got {reached:.0%} of the way from index 1. Use a finer mesh, or a Carreau fluid."
         return (
             f"{steps}, at {describe_reynolds(stokes, self._densities)}: it got {reached:.0%} of the way from Stokes "
-            "flow. The cells may be too coarse for that, so use a finer mesh or a higher order. Or there is no steady "
-            "flow, so follow it in time with evolve."
+            "flow. The cells may be too coarse for that, so use a finer mesh, a higher order or a tolerance. Or there "
+            "is no steady flow, so follow it in time with evolve."
         )

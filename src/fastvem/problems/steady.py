@@ -11,7 +11,7 @@ from ..discrete.force_jumps import warn_of_force_jumps
 from ..errors import AccuracyWarning, ProblemError, warn
 from ..inputs.options import one_of, positive_number
 from ..mesh import Mesh
-from ..results.flow import Flow, coarseness_of
+from ..results.flow import Flow, coarseness_of, solution_of
 from ..runtime.progress import Progress
 from ..runtime.team import Team
 from ..solvers import check_solver, team_for, with_fallback
@@ -44,6 +44,8 @@ def _linear(statement: Statement, solver: str, condense: str, timer: Progress) -
 
 
 def _nonlinear(statement: Statement, solver: str, initial: Any, timer: Progress) -> Flow:
+    if isinstance(initial, Flow) and solution_of(initial).is_at_rest:
+        initial = None  # Its shear rate is round-off, which would make a law's viscosity vanish.
     with closing(Discrete(statement, timer, solver, symmetric=False)) as discrete:
         newton, label = Newton(statement, discrete, timer), timer.label
         state = newton.solve(Forcing(discrete.values, statement.force), initial_state(initial, 0.0, discrete))

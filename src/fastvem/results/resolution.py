@@ -1,7 +1,8 @@
 """Whether the cells along the boundary are too coarse for a flux or a drag to be trusted.
 
 The error of either is about the energy of the flow's error over that of the flow. Both are judged from node values
-alone, since the cells' polynomials would take a third of the solve's time. docs/method.md has the rules.
+alone, since the cells' polynomials would take a third of the solve's time. Only inertia has all cells judged.
+docs/method.md has the rules.
 """
 
 from functools import cache, cached_property
@@ -9,6 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices
+from fastvem_kernels.equations.materials import ADVECTION
 from fastvem_kernels.equations.misfit import Traces, dissipations, misfits
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.curves import bulge_weights
@@ -31,6 +33,10 @@ _BODY = 10  # a body in a stream dissipates about so many times ν U²
 _REACH = 5  # the cells round a hole may cover a disc of so many times its radius
 _STIRRED = 0.05  # of the top speed: slower fluid pulls too little to matter
 
+# These were fitted to cavities, channels, steps and posts at Reynolds numbers from 10 to 1,000.
+_DAMPED = 0.4  # from the share of the dissipation that is the stabilisation's, to the error
+_SLOW = 0.3  # Below this ratio of that stabilisation to the viscosity, the other rules suffice.
+
 _JUMP = 0.6  # of the top given speed, from one node to the next
 _COMPACT = 0.55  # 4π area / perimeter², as of a 3 × 1 box
 _TIGHT = 0.2  # a bend whose radius is less of its cell's width is a corner
@@ -43,10 +49,18 @@ _REMEDY = (
 
 def coarseness(parts: MeshParts, solution: Solution) -> str | None:
     """What is too coarse, as a warning's message, or None."""
-    if _is_plain(solution):
+    is_plain, is_fast = _is_plain(solution), _is_fast(solution)
+    if is_plain and not is_fast:
         return None
     walls = _Walls(parts, solution)
-    return walls.small_hole() or walls.rough_flow() or walls.long_chords()
+    at_walls = None if is_plain else walls.small_hole() or walls.rough_flow() or walls.long_chords()
+    return at_walls or (walls.damped_flow() if is_fast else None)
+
+
+def _is_fast(solution: Solution) -> bool:
+    """Whether a steady flow's inertia counts on the scale of some cell."""
+    medium, about = solution.medium, solution.about
+    return bool(about and not about.rate and np.any(ADVECTION * medium.advections > _SLOW * medium.viscosities))
 
 
 def _is_plain(solution: Solution) -> bool:
@@ -214,6 +228,24 @@ class _Walls:
         surroundings = describe_surroundings(self._parts, cell, self._touched[self._touching == cell])
         order = self._solution.method.order
         return f"at order {order}, the cells are too coarse for {surroundings}. {what} {_off_by(error)}. {_REMEDY}"
+
+    def damped_flow(self) -> str | None:
+        """Inertia's stabilisation acts as a viscosity on what the polynomials miss, in any cell."""
+        solution, medium, topology = self._solution, self._solution.medium, self._parts.topology
+        damping = ADVECTION * medium.advections * inner_errors(solution, np.arange(len(medium.areas)))
+        damping[self._at_jumps()] = 0
+        stiffnesses = medium.viscosities + medium.resistances * medium.areas / solution.method.order**2
+        error = _DAMPED * damping.sum() / (stiffnesses @ (self._energies + self._noise) or np.inf)
+        if error < _ALARM:
+            return None
+        cell, cells = int(np.argmax(damping)), topology.cells
+        x, y = cells.points[cells.connectivity[cells.offsets[cell] : cells.offsets[cell + 1]]].mean(axis=0)
+        return (
+            f"at order {solution.method.order}, the cells are too coarse for the flow's inertia, most of all near "
+            f"({x:.3g}, {y:.3g}), where one cell has a Reynolds number of "
+            f"{(medium.advections / medium.viscosities)[cell]:.0f}. Fluxes and forces {_off_by(error)}. "
+            "Use order 3 or more, and a finer mesh or solve(tolerance=1e-2)."
+        )
 
     def _thin_layer(self, cell: int, error: float) -> str:
         medium, edge = self._solution.medium, self._touched[self._touching == cell][0]

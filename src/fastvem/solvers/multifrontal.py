@@ -13,6 +13,7 @@ from fastvem_kernels.sparse.multifrontal.symbolic import analyse
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
+from ..runtime.crew import Crew
 from ..runtime.memory import require_memory
 from ..runtime.parallel import run_parallel, thread_count
 from ..runtime.pools import limit_blas
@@ -53,7 +54,7 @@ class Multifrontal(Factors):
         with limit_blas(self._threads):
             work(plan.trunk)
 
-    def _on_branches(self, work: Callable[[Indices], None], on_failure: Callable[[], None] | None = None) -> None:
+    def _on_branches(self, work: Callable[[Indices], None], on_failure: Callable[[], None]) -> None:
         if len(self._plan.branches) > 1:
             run_parallel(work, self._plan.branches, lambda _: None, on_failure)
         else:
@@ -64,18 +65,20 @@ class Multifrontal(Factors):
         fronts, panels, x = self._plan.fronts, self._panels, rhs.copy()
         passed = np.empty((len(fronts.border), x.shape[1]))
 
+        branches, trunk = self._plan.branches, self._plan.trunk
+
         def up(group: Indices) -> None:
             self._solving.forward(fronts, group, panels, x, passed, np.empty(self._largest))
 
         def down(group: Indices) -> None:
             self._solving.backward(fronts, group, panels, x, np.empty(self._largest))
 
-        # Threads that BLAS had woken for the trunk would spin beside ours.
-        with limit_blas(1):
-            self._on_branches(up)
-            up(self._plan.trunk)
-            down(self._plan.trunk)
-            self._on_branches(down)
+        # Threads that BLAS had woken for the trunk would spin beside ours. A pool would outweigh a small solve.
+        with limit_blas(1), Crew(len(branches)) as crew:
+            crew.each(lambda share: up(branches[share]), len(branches))
+            up(trunk)
+            down(trunk)
+            crew.each(lambda share: down(branches[share]), len(branches))
         return x
 
     def close(self) -> None:

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from .pages import markdown, replace_block
+from .wake import LONG_RUNS
 
 # Example: the relative tolerance of each quantity whose name starts so, or else of "".
 TOLERANCES = {
@@ -34,17 +35,23 @@ class Row(NamedTuple):
         return abs(self.computed / self.reference - 1)
 
 
-def compare(example: str, **size: int) -> Iterator[Row]:
-    for quantity, (computed, reference) in import_module(f"examples.{example}").compare(**size).items():
-        tolerance = next(value for start, value in TOLERANCES[example].items() if quantity.startswith(start))
+def _rows(values: dict[str, tuple[float, float]], tolerances: dict[str, float]) -> Iterator[Row]:
+    for quantity, (computed, reference) in values.items():
+        tolerance = next(value for start, value in tolerances.items() if quantity.startswith(start))
         yield Row(quantity, computed, reference, tolerance)
 
 
+def compare(example: str, **size: int) -> Iterator[Row]:
+    return _rows(import_module(f"examples.{example}").compare(**size), TOLERANCES[example])
+
+
 def main() -> None:
-    results = [(example, row) for example in TOLERANCES for row in compare(example)]
+    results = [(f"[{name}](../examples/{name}.py)", row) for name in TOLERANCES for row in compare(name)]
+    for name, (run, tolerances) in LONG_RUNS.items():
+        results += [(f"[{name}](../benchmarks/wake.py)", row) for row in _rows(run(), tolerances)]
     lines = [
         (
-            f"[{example}](../examples/{example}.py)",
+            example,
             row.quantity,
             f"{row.computed:.9g}",
             f"{row.reference:.9g}",

@@ -80,6 +80,17 @@ def pack(results: Results) -> str:
     return markdown(("", "code", "seconds", "× faster than NGSolve", "CPU seconds", "peak GB", "error of flux"), rows)
 
 
+def wake(results: Results) -> str:
+    rows = []
+    for run in results.runs("wake"):
+        name, contender, phases = run["with"]["name"], run["with"]["contender"], run["phases"]
+        ratio = results.seconds("wake", name=name, contender="ngsolve") / run["seconds"]
+        profile = ", ".join(f"{phase} {t:.2g}" for phase, t in phases.items() if t > 0.03 * sum(phases.values()))
+        errors = (f"{error:+.1e}" for error in run["errors"])
+        rows.append((name, NAMES[contender], f"{run['seconds']:.3g}", f"**{ratio:.2f}**", *errors, profile))
+    return markdown(("", "code", "seconds", "× faster than NGSolve", "error of drag", "of lift", "seconds of"), rows)
+
+
 def pack_growth(results: Results) -> str:
     rows = []
     for job in results.values("pack_growth", "job"):
@@ -261,7 +272,7 @@ def growth(results: Results) -> str:
 
 
 TABLES = (
-    *(hardware, workloads, phases, threads, questions, pack, pack_growth, orders, solvers, systems, bandwidth),
+    *(hardware, workloads, phases, threads, questions, pack, pack_growth, wake, orders, solvers, systems, bandwidth),
     *(flop_rate, kernels, viscosity, growth, size, meshes, images, checking, start),
 )
 

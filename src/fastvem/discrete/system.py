@@ -120,7 +120,8 @@ class System:
 
     def _turn(self, vector: Floats, back: bool = False) -> Floats:
         """Between x and y, and normal and tangent at the sliding nodes; in place."""
-        vector[self._sliding] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._axes, vector[self._sliding])
+        if len(self._sliding):
+            vector[self._sliding] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._axes, vector[self._sliding])
         return vector
 
     def right_hand_side(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats]:
@@ -131,8 +132,10 @@ class System:
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
         subtract_product(self._lift, given, lifted := np.zeros_like(given))
         self._turn(rhs)[:] += self.numbering.team.sum(lifted)
-        multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._room
-        rhs -= self._turn(multipliers[self._pieces, None] * self._spread)
+        multipliers = np.zeros(len(self._room))
+        if self.constraints.closed.any():
+            multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._room
+            rhs -= self._turn(multipliers[self._pieces, None] * self._spread)
         rhs[self._fixed] = 0
         return rhs, multipliers[self.cell_pieces] * (1 if self._spreading is None else self._spreading)
 
@@ -141,11 +144,12 @@ class System:
         rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
         solution[self._sliding, 0] = 0  # An iteration leaves a trace there.
         self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
-        interior = multipliers * self._integral.interior - load.interior
-        integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
-        integrals += np.bincount(self.cell_pieces, interior, len(integrals))
-        solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
-        solution = solution[self.numbering.all_rows]
+        if self.constraints.closed.any():
+            interior = multipliers * self._integral.interior - load.interior
+            integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
+            integrals += np.bincount(self.cell_pieces, interior, len(integrals))
+            solution[:, 2] -= (self.constraints.closed * integrals / self._areas)[self._pieces]
+        solution = solution.take(self.numbering.all_rows, axis=0)
         solution[: len(rows), 2] += values.pressure_jumps
         if twins := self.numbering.nodes.twins:
             solution[len(rows) :, :2] = solution[twins.origins, :2]

@@ -11,6 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
+# Kernels divide in every lane, and then choose. Only without the JIT does NumPy warn of that.
+_UNCOMPILED = ("-W", "ignore:invalid value encountered in scalar divide:RuntimeWarning")
 TESTS = [
     *(
         "tests/problems/test_method.py",
@@ -172,7 +174,10 @@ def survives(tests, mutation=None):
             path.write_text(text.replace(right, wrong), encoding="utf-8")
         environment = os.environ | {"PYTHONPATH": folder, "NUMBA_DISABLE_JIT": "1"}
         done = subprocess.run(
-            [sys.executable, "-m", "pytest", "-xq", *tests], cwd=ROOT, env=environment, capture_output=True
+            [sys.executable, "-m", "pytest", "-xq", *_UNCOMPILED, *tests],
+            cwd=ROOT,
+            env=environment,
+            capture_output=True,
         )
     assert done.returncode in (0, 1), done.stdout.decode()
     return done.returncode == 0

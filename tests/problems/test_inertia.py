@@ -209,6 +209,14 @@ def test_cells_too_coarse_for_the_inertia_are_warned_of(reynolds, order, is_off,
     assert ["too coarse for the flow's inertia" in str(each.message) for each in recwarn] == [True] * is_off
 
 
+def test_a_far_wake_that_the_cells_miss_is_not_warned_of():
+    """At Re = 40, an unbounded cylinder's drag coefficient is 1.50. The sides add a little."""
+    post = shapely.Point(0, 0).buffer(0.5, 64)
+    mesh = fv.generate.graded(shapely.box(-20, -20, 40, 20) - post).with_boundary("post", post)
+    sides = {"left": fv.Velocity((1, 0)), ("top", "bottom"): fv.Slip(), "right": fv.Pressure(0)}
+    assert 1.5 < fv.NavierStokes(mesh, order=4, density=40, boundary=sides).solve().force("post")[0] / 20 < 1.56
+
+
 def test_a_square_is_not_too_plain_to_be_warned_of():
     with pytest.warns(fv.AccuracyWarning, match="too coarse for the flow's inertia"):
         cavity(1000).solve()
@@ -292,4 +300,4 @@ def test_refusals(stated, options, message):
 
 def test_an_initial_flow_in_other_units_is_refused():
     with pytest.raises(fv.ProblemError, match="does not cover"):
-        cavity(1).solve(fv.Stokes(fv.generate.squares(2, box=(0, 1e-3, 0, 1e-3))).solve())
+        cavity(1).solve(fv.Stokes(fv.generate.squares(2, box=(0, 1e-3, 0, 1e-3)), boundary=LID).solve())

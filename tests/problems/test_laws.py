@@ -99,6 +99,14 @@ def test_a_cavity_scales_with_its_lid(order, index):
     assert fast.force("top") == pytest.approx(1e9**index * slow.force("top"), rel=1e-5)
 
 
+@pytest.mark.parametrize(("index", "order", "is_off"), [(0.2, 1, True), (0.5, 1, True), (0.5, 2, False), (2, 1, False)])
+def test_cells_too_coarse_for_the_thinning_are_warned_of(index, order, is_off, recwarn):
+    mesh, sides = fv.generate.voronoi(200, box=(0, 4, 0, 1)), {"left": fv.Pressure(8), "right": fv.Pressure(0)}
+    flow = fv.Stokes(mesh, order=order, viscosity=fv.PowerLaw(1, index), boundary=sides).solve()
+    assert (abs(flow.flux("right") * (4 + 2 / index) - 1) > 0.06) == is_off
+    assert ["too coarse for the fluid's thinning" in str(each.message) for each in recwarn] == [True] * is_off
+
+
 def test_a_tolerance_carries_the_law_along():
     sides = {"left": fv.Pressure(4), "right": fv.Pressure(0)}
     flow = fv.Stokes(FEW, order=3, viscosity=fv.PowerLaw(1, 1 / 3), boundary=sides).solve(tolerance=5e-3)

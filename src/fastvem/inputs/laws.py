@@ -22,6 +22,11 @@ class Curve(NamedTuple):
     def __call__(self, rate: Any) -> Any:
         return self.level + self.rise * (1 + self.time_squared * rate**2) ** self.power
 
+    def index_at(self, rate: Any) -> Any:
+        """d log(stress) / d log(rate)."""
+        squared = self.time_squared * rate**2
+        return 1 + 2 * self.power * (1 - self.level / self(rate)) * squared / (1 + squared)
+
 
 class Law(ABC):
     """The base of the viscosities of the shear rate."""

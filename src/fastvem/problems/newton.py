@@ -233,19 +233,20 @@ class Newton:
         state, reached, stride = self._start(), 0.0, 1.0
         if self._is_at_rest(state):
             return state
-        stokes = self.solution(state)
+        known = self.solution(state)
         while reached < 1:
             share, rate = min(reached + stride, 1.0), self._shear_rate
             try:
                 state = self._converge(state, state, share, goal if share == 1 else _ON_THE_WAY)
                 reached, stride = share, 2 * (share - reached)
+                known = self.solution(state) if self._laws else known  # Thinning can raise the Reynolds number far.
             except _Diverged:
                 self._shear_rate, stride = rate, (share - reached) / (2 if reached else 4)
                 if stride < _LEAST_STRIDE * max(reached, 0.01) or len(self.residuals) > _MOST_IN_ALL:
-                    raise NotConverged(self._complaint(stokes, reached)) from None
+                    raise NotConverged(self._complaint(known, reached)) from None
         return state
 
-    def _complaint(self, stokes: Solution, reached: float) -> str:
+    def _complaint(self, known: Solution, reached: float) -> str:
         steps = f"Newton's method has not converged in {len(self.residuals)} steps"
         if self._forcing.rate:
             return (
@@ -254,7 +255,7 @@ class Newton:
         if not self._densities.any():
             return f"{steps}: it got {reached:.0%} of the way from index 1. Use a finer mesh, or a Carreau fluid."
         return (
-            f"{steps}, at {describe_reynolds(stokes, self._densities)}: it got {reached:.0%} of the way from Stokes "
+            f"{steps}, at {describe_reynolds(known, self._densities)}: it got {reached:.0%} of the way from Stokes "
             "flow. The cells may be too coarse for that, so use a finer mesh, a higher order or a tolerance. Or there "
             "is no steady flow, so follow it in time with evolve."
         )

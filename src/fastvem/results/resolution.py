@@ -1,7 +1,7 @@
 """Whether the cells along the boundary are too coarse for a flux or a drag to be trusted.
 
 The error of either is about the energy of the flow's error over that of the flow. Both are judged from node values
-alone, since the cells' polynomials would take a third of the solve's time. Only inertia has all cells judged.
+alone, since the cells' polynomials would take a third of the solve's time. Inertia and thinning need all cells.
 docs/method.md has the rules.
 """
 
@@ -12,12 +12,14 @@ import numpy as np
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices
 from fastvem_kernels.equations.materials import ADVECTION
 from fastvem_kernels.equations.misfit import Traces, dissipations, misfits
+from fastvem_kernels.equations.thinning import Laws
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.space.curves import bulge_weights
 from fastvem_kernels.space.quadrature import lobatto
 
 from ..discrete.constraints import EdgeKind
 from ..discrete.solution import Solution
+from ..inputs.laws import Curve
 from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
@@ -33,8 +35,10 @@ _BODY = 10  # a body in a stream dissipates about so many times ν U²
 _REACH = 5  # the cells round a hole may cover a disc of so many times its radius
 _STIRRED = 0.05  # of the top speed: slower fluid pulls too little to matter
 
-# These were fitted to cavities, channels, steps and posts at Reynolds numbers from 10 to 1,000.
+# These were fitted to cavities, channels, steps and posts at Reynolds numbers from 10 to 1,000, and indices from 0.2.
 _DAMPED = 0.4  # from the share of the dissipation that is the stabilisation's, to the error
+_BEYOND_WALLS = 6  # All cells together count for at most so many times those at the walls.
+_THINNED = 5  # times 1/n − 1: from the energy of the error to that of a flux
 _SLOW = 0.3  # Below this ratio of that stabilisation to the viscosity, the other rules suffice.
 
 _JUMP = 0.6  # of the top given speed, from one node to the next
@@ -49,18 +53,26 @@ _REMEDY = (
 
 def coarseness(parts: MeshParts, solution: Solution) -> str | None:
     """What is too coarse, as a warning's message, or None."""
-    is_plain, is_fast = _is_plain(solution), _is_fast(solution)
-    if is_plain and not is_fast:
+    is_plain, is_fast, laws = _is_plain(solution), _is_fast(solution), _driven_laws(solution)
+    if is_plain and not (is_fast or laws):
         return None
     walls = _Walls(parts, solution)
     at_walls = None if is_plain else walls.small_hole() or walls.rough_flow() or walls.long_chords()
-    return at_walls or (walls.damped_flow() if is_fast else None)
+    return at_walls or (walls.damped_flow() if is_fast else None) or (walls.thinned_flow(laws) if laws else None)
 
 
 def _is_fast(solution: Solution) -> bool:
     """Whether a steady flow's inertia counts on the scale of some cell."""
     medium, about = solution.medium, solution.about
     return bool(about and not about.rate and np.any(ADVECTION * medium.advections > _SLOW * medium.viscosities))
+
+
+def _driven_laws(solution: Solution) -> Laws | None:
+    """The laws of a steady flow that thins, if stresses alone drive it."""
+    about, given = solution.about, solution.nodes.of_boundary[solution.edge_kinds == EdgeKind.VELOCITY]
+    if not about or about.rate or not (about.laws.table[:, 3] < 0).any() or solution.values[given, :2].any():
+        return None
+    return about.laws
 
 
 def _is_plain(solution: Solution) -> bool:
@@ -229,23 +241,40 @@ class _Walls:
         order = self._solution.method.order
         return f"at order {order}, the cells are too coarse for {surroundings}. {what} {_off_by(error)}. {_REMEDY}"
 
-    def damped_flow(self) -> str | None:
-        """Inertia's stabilisation acts as a viscosity on what the polynomials miss, in any cell."""
-        solution, medium, topology = self._solution, self._solution.medium, self._parts.topology
-        damping = ADVECTION * medium.advections * inner_errors(solution, np.arange(len(medium.areas)))
-        damping[self._at_jumps()] = 0
+    @cached_property
+    def _shares(self) -> Floats:
+        """(cells,): times a viscosity, the energy of the error in any cell over that of the whole flow."""
+        solution, medium = self._solution, self._solution.medium
+        errors = inner_errors(solution, np.arange(len(medium.areas)))
+        errors[self._at_jumps()] = 0
         stiffnesses = medium.viscosities + medium.resistances * medium.areas / solution.method.order**2
-        error = _DAMPED * damping.sum() / (stiffnesses @ (self._energies + self._noise) or np.inf)
+        return np.asarray(errors / (stiffnesses @ (self._energies + self._noise) or np.inf))
+
+    def _too_coarse_for(self, what: str, errors: Floats, error: float) -> str | None:
         if error < _ALARM:
             return None
-        cell, cells = int(np.argmax(damping)), topology.cells
+        cell, cells = int(np.argmax(errors)), self._parts.topology.cells
         x, y = cells.points[cells.connectivity[cells.offsets[cell] : cells.offsets[cell + 1]]].mean(axis=0)
         return (
-            f"at order {solution.method.order}, the cells are too coarse for the flow's inertia, most of all near "
-            f"({x:.3g}, {y:.3g}), where one cell has a Reynolds number of "
-            f"{(medium.advections / medium.viscosities)[cell]:.0f}. Fluxes and forces {_off_by(error)}. "
-            "Use order 3 or more, and a finer mesh or solve(tolerance=1e-2)."
+            f"at order {self._solution.method.order}, the cells are too coarse for {what}, most of all near "
+            f"({x:.3g}, {y:.3g}). Fluxes and forces {_off_by(error)}. Use order 3 or more, and a finer mesh or "
+            "solve(tolerance=1e-2)."
         )
+
+    def damped_flow(self) -> str | None:
+        """Inertia's stabilisation acts as a viscosity on what the polynomials miss. A far wake changes no force."""
+        errors = _DAMPED * ADVECTION * self._solution.medium.advections * self._shares
+        at_walls = np.unique(self._touching[self._solution.edge_kinds[self._touched] == EdgeKind.VELOCITY])
+        most = _BEYOND_WALLS * errors[at_walls].sum() if len(at_walls) else np.inf
+        return self._too_coarse_for("the flow's inertia", errors, min(errors.sum(), most))
+
+    def thinned_flow(self, laws: Laws) -> str | None:
+        """At the index n, a flux goes as the stress to the power 1/n, which magnifies the error."""
+        medium, ids = self._solution.medium, np.flatnonzero(laws.of_cells >= 0)
+        rates, errors = np.sqrt(self._energies[ids] / medium.areas[ids]), np.zeros(len(medium.areas))
+        indices = Curve(*laws.table[laws.of_cells[ids]].T).index_at(rates)
+        errors[ids] = _THINNED * np.maximum(1 / indices - 1, 0) * medium.viscosities[ids] * self._shares[ids]
+        return self._too_coarse_for("the fluid's thinning", errors, errors.sum())
 
     def _thin_layer(self, cell: int, error: float) -> str:
         medium, edge = self._solution.medium, self._touched[self._touching == cell][0]

@@ -159,7 +159,9 @@ def test_newtons_step_matches_differences_of_plain_numpy(shape, order, axisymmet
     cell_quadrature(one_cell(corners), np.arange(1), rule, points)
     cell, nodes = plain_cell(corners, order, False, 0.0), len(corners) * order
     n, size = len(cell.dofi_dofi), cell.value.shape[1]
-    unknowns = np.random.default_rng(order).normal(size=2 * size + n)
+    unknowns = np.random.default_rng(order).normal(size=(3, size))
+    unknowns[:, nodes + 1 :] = 0  # The kernel's basis is turned, so only the moment of degree 0 means the same.
+    unknowns = unknowns.ravel()[: 2 * size + n]
 
     def residual(unknowns):
         fields = (lambda squares: 0.2 + 1.1 * (1 + 0.3 * squares) ** power), density, (lambda x, y: 2 + x)

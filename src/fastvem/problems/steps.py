@@ -150,7 +150,8 @@ class Discrete:
         if not statement.is_in_time:
             self.values = boundary_values(nodes, stated, constraints)
         medium, nodes = medium_of(nodes, materials, on_mesh, constraints)
-        self.team.check_same(medium.viscosities, medium.resistances, nodes.axisymmetric, materials.laws)
+        densities = materials.density and materials.density.constants
+        self.team.check_same(medium.viscosities, medium.resistances, densities, nodes.axisymmetric, materials.laws)
         self.method = with_medium(statement.method, medium)._replace(full_stress=constraints.full_stress)
         self.medium, ends = medium, constraints.pressure_ends
         self._ends = ends[(medium.on_edges[ends] != medium.laplacian).any(axis=1)]

@@ -89,6 +89,28 @@ def test_a_rigid_turn_has_no_shear_rate_to_go_by(index):
     np.testing.assert_allclose(flow.velocity_at(X, Y), (-Y, X), atol=1e-8)
 
 
+@pytest.mark.parametrize("index", [0.2, 0.3, 2])
+def test_a_plug_that_nothing_shears_follows_darcys_law(index):
+    sides = {"left": fv.Pressure(1), "right": fv.Pressure(0), ("top", "bottom"): fv.Slip()}
+    stated = {"order": 2, "viscosity": fv.PowerLaw(1, index), "resistance": 10, "boundary": sides}
+    assert fv.Stokes(fv.generate.hexagons(4), **stated).solve().flux("right") == pytest.approx(0.1, rel=1e-5)
+
+
+@on_coarse_cells
+def test_creeping_rock_in_si_units():
+    """At a shear rate of 1, its viscosity would be 10¹² times below that of the crust."""
+
+    def sinking(size, stress, rate):
+        layers = two_layers(fv.generate.squares(3), 1)
+        mesh = fv.Mesh.from_offsets(size * layers.points, layers.connectivity, layers.offsets, regions=layers.regions)
+        viscosity = {"first": fv.PowerLaw(stress / rate ** (1 / 3), 1 / 3), "second": 100 * stress / rate}
+        flow = fv.Stokes(mesh, order=2, viscosity=viscosity, body_force=lambda x, y: (0, stress * x / size**2)).solve()
+        return flow.velocity / (size * rate)
+
+    unit = sinking(1, 1, 1)
+    np.testing.assert_allclose(sinking(1e6, 1e6, 1e-15), unit, atol=1e-6 * np.abs(unit).max())
+
+
 @pytest.mark.parametrize("index", [0.2, 2])
 @pytest.mark.parametrize("order", [1, 3])
 def test_a_cavity_scales_with_its_lid(order, index):

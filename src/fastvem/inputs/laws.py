@@ -49,7 +49,7 @@ class Law(ABC):
         object.__setattr__(self, "index", index)
 
 
-def curve_of(law: Law, rate: float, share: float = 1.0) -> Curve:
+def curve_of(law: Law, rate: Any, share: float = 1.0) -> Curve:
     return law._curve(rate, share)
 
 
@@ -63,7 +63,8 @@ class PowerLaw(Law):
     """The viscosity K γ̇^(n − 1), of the shear rate γ̇ = √(2 ε:ε).
 
     That has no bound where the rate vanishes, so γ̇² counts as γ̇² + γ₀². γ₀ is a millionth of the flow's root mean
-    square rate, which changes the velocity by about as little, in any units.
+    square rate, which changes the velocity by about as little, in any units. In a flow that is nearly rigid, a
+    hundredth of its speed over the mesh's width stands in for that rate.
 
     Args:
         consistency: K > 0.

@@ -26,6 +26,8 @@ from .steps import Discrete, with_medium
 
 CONVERGED = 1e-9  # the error that is left, of the velocity's root mean square
 _ON_THE_WAY = 1e-2  # the same, at a stage of the continuation. With more, one that has no flow can pass.
+_ROUND_OFF = 1e-6  # Steps below this that no longer fall are a stiff plug's round-off.
+_RIGID = 1e-2  # of the speed over the mesh's width is the least shear rate that a law's bound goes by
 _LONGEST = 0.5  # a step, of the same
 _MOST_STEPS, _PATIENCE = 60, 3  # for one stage; and in a row without any gain
 _LEAST_STRIDE, _MOST_IN_ALL = 0.02, 150
@@ -60,7 +62,7 @@ class _Course:
     def has_arrived(self, residual: float) -> bool:
         """At the iterate that the last step led to. Its error is about that step, times the residual's fall."""
         fall = min(1, residual / self._residual) if self._residual and self._step < 0.1 else 1
-        is_near = self._step * fall <= self._goal
+        is_near = self._step * fall <= self._goal or (self._idle > 1 and self._step <= _ROUND_OFF)
         # A stiff plug's residual can lag far behind its velocity, but round-off may keep it from falling.
         if is_near and (residual <= 10 * self._goal or self._stuck > 1):
             return True
@@ -102,7 +104,7 @@ class Newton:
         self.states, self._cells = States(nodes), KeptCells(discrete.numbering)
         self._method, self._medium = discrete.method, discrete.medium
         self._laws, self._law_of = statement.materials.laws, statement.materials.laws_of(statement.mesh.n_cells)
-        self._densities, self._shear_rate = densities_of(statement), 1.0
+        self._densities, self._shear_rate = densities_of(statement), self._first_rate() if self._laws else 1.0
         self.residuals: list[float] = []
         self.factorizations = 0
         self._force: CellField | None = None  # until its moments are known
@@ -172,10 +174,18 @@ class Newton:
         return self.solution(state).is_at_rest
 
     def _rate_of(self, state: Floats) -> float:
-        """The root mean square shear rate of the laws' fluid."""
+        """The root mean square shear rate of the laws' fluid. A rigid motion has none, so its speed stands in."""
         nodes, chosen = self._discrete.numbering.nodes, self._law_of >= 0
         rates, areas = shear_rates(nodes, self.states.dofs(state).nodes), nodes.topology.areas
-        return float(np.sqrt(np.average(rates[chosen] ** 2, weights=areas[chosen])))
+        least = _RIGID * size_of(self.states.velocity(state)) / np.sqrt(areas.sum())
+        return float(max(np.sqrt(np.average(rates[chosen] ** 2, weights=areas[chosen])), least))
+
+    def _first_rate(self) -> float:
+        """The rate nearest to 1 at which the viscosities are alike. For rock in SI units, 1 itself is far too fast."""
+        rates, others = 10.0 ** np.array(sorted(range(-20, 21), key=abs)), self._medium.viscosities[self._law_of < 0]
+        viscosities = [curve_of(law, rates)(rates) for law in self._laws]
+        viscosities += [np.full_like(rates, np.median(others))] if len(others) else []
+        return float(rates[np.argmin(np.maximum(np.ptp(np.log10(viscosities), axis=0), 3))])
 
     def _start(self) -> Floats:
         """Stokes flow, with each law's viscosity at about the shear rate that results. The secant method finds that."""
@@ -185,11 +195,7 @@ class Newton:
             state = self._solve()
             if not self._laws or len(tried) > 8 or self._is_at_rest(state):
                 return state
-            # A rigid motion has no rate of its own.
-            rate = self._rate_of(state) + 1e-9 * size_of(self.states.velocity(state)) / np.sqrt(
-                self._medium.areas.sum()
-            )
-            tried.append((guess := np.log(self._shear_rate), miss := np.log(rate) - guess))
+            tried.append((guess := np.log(self._shear_rate), miss := np.log(self._rate_of(state)) - guess))
             if abs(miss) < 0.3:
                 return state
             slope = (miss - tried[-2][1]) / (guess - tried[-2][0]) if len(tried) > 1 else -1

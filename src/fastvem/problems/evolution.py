@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +18,20 @@ from ..results.flow import Flow, coarseness_of
 from ..runtime.crew import Crew
 from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
+from ..runtime.team import Team
 from ..solvers import team_for
 from .newton import densities_of, describe_reynolds, size_of
-from .pace import Stability
+from .pace import Pace, Stability
+from .past import Past, step_from
 from .statement import Statement
 from .steppers import Implicit, SemiImplicit, Step, Stepper
 from .steps import Discrete, guarded
+from .watch import COARSE, Ripples, Spikes
 
-# The third difference of the velocity, over its largest size so far. At the aim, a period takes 170 steps.
-_AIM, _REFUSED = 5e-5, 4e-4
-_FIRST, _FIRST_OF_FRAME, _SHORTEST = 2**-12, 2**-5, 2**-3  # of the run, of `every`, and of the first step
-_SAFETY, _WORTHWHILE, _CALM = 0.9, 1.3, 8  # of the stable step; a gain that pays for a factorisation; steps before one
-_WILD = 0.1  # of the top speed: what explicit convection may get wrong in one step beyond the stable one
-_COARSE = 20  # a cell's Reynolds number from which the stabilisations must know the speed
+_FIRST, _FIRST_OF_FRAME = 2**-12, 2**-5  # of the run, and of `every`
+_ABOVE_NOISE, _SELDOM = 1e5, 64  # Slower fluid is at rest; and the steps between looks at its noise.
+_NEAR = 0.5  # of the stable step as estimated: a shorter one needs no watching
+_ABSURD = 1e3  # a gain of speed in one step
 _SLACK = 1e-9  # of a step
 
 
@@ -60,129 +62,148 @@ class _Run:
             else SemiImplicit(statement, discrete, values, timer, crew)
         )
         self._stability = Stability(nodes, discrete.medium, self._densities)
-        self._past = deque([(schedule.start, state)], maxlen=5)
+        self._initial, self._past = state, Past()
         self.time, self.steps, self._step = schedule.start, 0, 0.0
         instants = schedule.start + (schedule.end - schedule.start) * (np.arange(1, 14) * 0.618034 % 1)
-        given = [self._states.velocity(state), *(values.at(float(time)).velocity for time in instants)]
-        self._top = self._stepper.speed = max(float(np.hypot(*each.T).max()) for each in given)
-        self._size, self._errors = size_of(given[0]), deque[float](maxlen=_CALM)
-        self._wanted = schedule.step or self._first_step(given)
-        self._shortest, self._longest, self._is_doubted = _SHORTEST * self._wanted, 0.0, False
+        velocities = [self._states.velocity(state), *(values.at(float(time)).velocity for time in instants)]
+        given = np.max([self._speeds(each) for each in velocities], axis=0)
+        self._top = self._stepper.speed = float(given.max())
+        self._size, self._noise = size_of(velocities[0]), 0.0  # the largest so far
+        self._pace = Pace(schedule.step or self._first_step(given))
+        self._ripples, self._spikes = Ripples(self._stepper, self._states), Spikes(self._stability, self._top)
+        self._sound = given  # the speeds before any doubt
 
-    def _first_step(self, given: list[Floats]) -> float:
+    @property
+    def is_in_doubt(self) -> bool:
+        return self._ripples.is_in_doubt or self._spikes.is_in_doubt
+
+    def _speeds(self, velocity: Floats) -> Floats:
+        u, v = velocity[: len(self._stability.widths)].T
+        return np.asarray(np.sqrt(u * u + v * v))
+
+    def _stable_step(self, speeds: Floats) -> float:
+        return 1 / (float(self._stability.rates(speeds).max()) * self._stepper.is_explicit or 1e-300)
+
+    def _first_step(self, speeds: Floats) -> float:
         """Short, since a start is mostly abrupt, and steps soon grow where they can."""
         start, end, _, every = self._schedule
-        fastest = max(self._stability.rates(each).max() for each in given) * self._stepper.is_explicit
-        return float(1 / max(1 / (_FIRST * (end - start)), 1 / (_FIRST_OF_FRAME * (every or np.inf)), 2 * fastest))
-
-    def _state_at(self, time: float) -> Floats:
-        """By the parabola through the three nearest, of the past."""
-        nearest = sorted(self._past, key=lambda each: abs(each[0] - time))[:3]
-        if abs(nearest[0][0] - time) <= 1e-6 * self._step:
-            return nearest[0][1]
-        times = [each for each, _ in nearest]
-        return np.asarray(
-            sum(math.prod((time - t) / (own - t) for t in times if t != own) * state for own, state in nearest)
-        )
+        return min(_FIRST * (end - start), _FIRST_OF_FRAME * (every or np.inf), self._stable_step(speeds) / 2)
 
     def _begin(self) -> None:
         """Two of Euler's steps have the same matrix. The line through them gives a start and a state before it.
 
         Unlike the given one, that start obeys the conditions and the mass equation, or the pressure would err as 1/Δt.
         """
-        (time, given), short = self._past[0], 2 * self._step / 3
+        time, given, short = self.time, self._initial, 2 * self._step / 3
         first = self._stepper.advance(Step(time + short, 1.5 / self._step, given, given, given))
         second = self._stepper.advance(Step(time + 2 * short, 1.5 / self._step, first, first, first))
-        self._past = deque([(time - self._step, 3.5 * first - 2.5 * second), (time, 2 * first - second)], maxlen=5)
-
-    def _try(self, time: float) -> tuple[Floats, Floats]:
-        """The state at the end of a step, and what it differs by from the guess."""
-        latest, before = self._past[-1][1], self._state_at(self.time - self._step)
-        guess = 2 * latest - before
-        state = self._stepper.advance(Step(time, 1.5 / self._step, (latest + guess / 2) / 1.5, guess, latest))
-        return state, self._states.velocity(state) - self._states.velocity(guess)
-
-    def _unstable(self, state: Floats, cause: str, remedy: str) -> SolverError:
-        where = describe_reynolds(self._stepper.solution(state), self._densities)
-        return SolverError(f"the run has gone unstable at t = {self.time:.6g}, at {where}: {cause}. {remedy}.")
-
-    def _check_stable(self, state: Floats, surprise: Floats) -> None:
-        """For a given step."""
-        rates = self._stability.rates(self._states.velocity(state))
-        if self._step * rates.max() <= 1 or not self._stepper.is_explicit:
-            return
-        errors = np.hypot(*surprise[: len(rates)].T) * np.minimum(self._step * rates, 1) * (self._step * rates > 1)
-        if not errors.max() <= _WILD * self._top:
-            stable = 1 / self._stability.rates(self._states.velocity(self._past[-1][1])).max()
-            cause = f"the step {self._step:.3g} is too long for the fluid's speed"
-            raise self._unstable(
-                self._past[-1][1], cause, f"Use about {min(stable, self._step / 2):.2g} or less, or leave the step out"
-            )
-
-    def _is_kept(self, state: Floats, surprise: Floats) -> bool:
-        """Without a given step: judge this one, and choose the next."""
-        velocity, error = self._states.velocity(state), 0.0
-        if self.steps > 1:
-            latest, before, first = (
-                self._states.velocity(self._state_at(self.time - i * self._step)) for i in range(3)
-            )
-            noise = self._stepper.solution(state).velocity_noise if not self._size else 0.0
-            error = size_of(surprise - (latest - 2 * before + first)) / (
-                max(self._size, size_of(velocity), 1e9 * noise) or 1
-            )
-        stable = 1 / (self._stability.rates(velocity).max() * self._stepper.is_explicit or np.finfo(float).tiny)
-        self._errors.append(error)
-        accurate = max(self._step * (_AIM / (max(self._errors) or 1e-30)) ** (1 / 3), self._shortest)
-        best = min(_SAFETY * stable, accurate, 2 * self._step)
-        if not stable > 1e-4 * self._longest:
-            cause = "its speed grows without bound, however short the step"
-            raise self._unstable(
-                self._past[-1][1], cause, "Use a finer mesh, and put open ends where no eddies cross them"
-            )
-        is_bad = self._step > stable or (error > _REFUSED and best < self._step / _WORTHWHILE)
-        if is_bad or (len(self._errors) == _CALM and best > _WORTHWHILE * self._wanted):
-            self._wanted = min(best, _SAFETY * self._step) if is_bad else best
-            self._longest = max(self._longest, self._step)
-            self._errors.clear()
-        return not (is_bad and (self._step > 1.5 * stable or error > _REFUSED))
+        self._past = Past((time - self._step, 3.5 * first - 2.5 * second), (time, 2 * first - second))
 
     def _fit(self, stop: float) -> int:
         """Choose the step. Returns how many reach the stop."""
-        left, (_, _, given, every) = stop - self.time, self._schedule
-        count = max(math.ceil(left / self._wanted - 1e-6), 1)
-        step = self._wanted if given and not every and count > 1 else left / count
-        if abs(step - self._step) > 1e-6 * step / count:
+        left, every = stop - self.time, self._schedule.every
+        # A step that also divides `every` spares a second factorisation after the stop.
+        span = every if every and len(self._past.states) == self._past.states.maxlen else left
+        step = span / max(math.ceil(span / self._pace.wanted - 1e-6), 1)
+        if abs(step - self._step) * max(left / step, 1) > 1e-6 * step:
             self._step = step
-            if not given or (self._top > 2 * self._stepper.speed and self.steps):
+            if not self._schedule.step:
                 self._stepper.speed = self._top
+        count = max(math.ceil(left / self._step - 1e-5), 1)
+        if (lag := count - left / self._step) > 1e-5:
+            self.time = stop - count * self._step
+            self._past = Past(*((self.time - i * step, self._past.back(lag + i, step)) for i in (2, 1, 0)))
         return count
 
-    def advance(self, stop: float) -> None:
-        """One step towards the stop."""
-        given = self._past[0]
+    def _try(self, time: float) -> tuple[Floats, Floats]:
+        """The state at the end of a step, and its third difference. At first, the second stands for that."""
+        if not self.steps:
+            self._begin()
+        latest, before = self._past.back(0, self._step), self._past.back(1, self._step)
+        time = min(time, self._schedule.end)  # Beyond it the conditions stay, since they may not be defined.
+        self._ripples.lead(latest, before, self._step, time)
+        state = self._stepper.advance(step := step_from(latest, before, self._step, time))
+        if not self.steps:
+            return state, state - step.guess
+        return state, state - 3 * (latest - before) - self._past.back(2, self._step)
+
+    def _is_kept(self, state: Floats, third: Floats, speeds: Floats) -> bool:
+        """Without a given step."""
+        if self.steps % _SELDOM == 0 or self._size < self._noise:
+            self._noise = _ABOVE_NOISE * self._stepper.solution(state).velocity_noise
+        size = max(self._size, size_of(self._states.velocity(state)), self._noise)
+        error = size_of(self._states.velocity(third)) / size if size and self.steps > 1 else 0.0
+        return self._pace.keeps(self._step, self._stable_step(speeds), error)
+
+    def _unstable(self, is_spike: bool) -> SolverError:
+        solution, stable = self._stepper.solution(self._past.states[-1][1]), self._stable_step(self._sound)
+        sound = replace(solution, values=np.outer(self._sound, (1, 0, 0)))
+        start = f"the run has gone unstable by t = {self.time:.6g}, at {describe_reynolds(sound, self._densities)}"
+        if is_spike and not (self._schedule.step and self._step > stable):
+            return SolverError(
+                f"{start}: its speed grows without bound, though the step is only {self._step:.3g}. The cells are too "
+                "coarse for this flow, so use a finer mesh where it is fast, and put open ends where no eddies cross."
+            )
+        return SolverError(
+            f"{start}: the step {self._step:.3g} is too long for the fluid's speed. "
+            f"Use about {min(stable, self._step / 2):.2g} or less, or leave the step out."
+        )
+
+    def _watch(self, state: Floats, third: Floats, speeds: Floats) -> None:
+        if self._schedule.step and self._stepper.is_explicit:
+            is_beyond = self._step * self._stability.rates(speeds) > _NEAR
+            rough = self._speeds(self._states.velocity(third))[is_beyond].max(initial=0)
+            if self._ripples.grow(state, third, rough / (self._top or 1)):
+                raise self._unstable(is_spike=False)
+        if self._spikes.grow(speeds, self._size, self._step):
+            raise self._unstable(is_spike=True)
+        if not self.is_in_doubt or self.steps < 2:
+            self._sound = speeds
+
+    def advance(self, stop: float | None = None) -> None:
+        """One step towards the stop. Without one, it only serves to settle a doubt."""
         while True:
-            time = stop if self._fit(stop) == 1 else self.time + self._step
-            if not self.steps:
-                self._past = deque([given], maxlen=5)
-                self._begin()
-            state, surprise = self._try(time)
-            if self._schedule.step:
-                self._check_stable(state, surprise)
-            if self._schedule.step or self._is_kept(state, surprise):
+            if stop is None:
+                self._step = min(self._step, self._pace.wanted)
+                time = self.time + self._step
+            else:
+                time = stop - (self._fit(stop) - 1) * self._step
+            state, third = self._try(time)
+            speeds = self._speeds(velocity := self._states.velocity(state))
+            if not speeds.max() < _ABSURD * (self._top or np.inf) and self.is_in_doubt:
+                raise self._unstable(is_spike=not self._ripples.is_in_doubt)
+            if self._schedule.step or self._is_kept(state, third, speeds):
                 break
-        velocity = self._states.velocity(state)
-        self._size, self._top = max(self._size, size_of(velocity)), max(self._top, float(np.abs(velocity).max()))
-        if self._top > 2 * self._stepper.speed and self._stability.cell_reynolds(self._top) > _COARSE:
+        self._size, self._top = max(self._size, size_of(velocity)), max(self._top, float(speeds.max()))
+        self._watch(state, third, speeds)
+        is_outrun = self._top > 2 * self._stepper.speed and self._stability.cell_reynolds(self._top) > COARSE
+        if is_outrun and not self._ripples.is_in_doubt:
             self._stepper.speed = 1.5 * self._top
-        self._past.append((time, state))
+        self._past.states.append((time, state))
         self.time, self.steps = time, self.steps + 1
         start, end, _, _ = self._schedule
-        self._timer.label, self._timer.overall = f"t = {time:.6g}: ", (time - start) / (end - start)
+        self._timer.label, self._timer.overall = f"t = {time:.6g}: ", min((time - start) / (end - start), 1)
 
     def flow(self) -> Flow:
-        stepper = self._stepper
+        stepper, state = self._stepper, self._past.states[-1][1]
         history = {"time": self.time, "step": self._step, "steps": self.steps, "factorizations": stepper.factorizations}
-        return self._discrete.flow(stepper.solution(self._past[-1][1]), stepper.residual, self._timer, **history)
+        return self._discrete.flow(stepper.solution(state), stepper.residual, self._timer, **history)
+
+
+def _trusted_flows(run: _Run, schedule: Schedule, team: Team) -> Iterator[Flow]:
+    held = deque[Flow]()
+    for stop in schedule.stops():
+        while run.time < stop:
+            with guarded(team):
+                run.advance(stop)
+            if run.time == stop or not schedule.every:
+                held.append(run.flow())
+            while held and not run.is_in_doubt:
+                yield held.popleft()
+    while run.is_in_doubt:
+        with guarded(team):
+            run.advance()
+    yield from held
 
 
 def evolve(
@@ -195,11 +216,7 @@ def evolve(
         with closing(discrete):
             with guarded(team):
                 run = _Run(statement, discrete, schedule, initial(discrete), timer, crew)
-            for stop in schedule.stops():
-                while run.time < stop:
-                    with guarded(team):
-                        run.advance(stop)
-                    if run.time == stop or not schedule.every:
-                        yield (flow := run.flow())
+            for flow in _trusted_flows(run, schedule, team):
+                yield flow
     if flow and team.rank == 0 and (complaint := coarseness_of(flow)):
         warn(complaint, AccuracyWarning)

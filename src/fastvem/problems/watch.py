@@ -1,0 +1,83 @@
+"""What tells that a run goes unstable. While it is in doubt, the run's flows are held back."""
+
+import numpy as np
+
+from fastvem_kernels.arrays import Floats
+
+from ..discrete.flow_equation import States
+from .pace import Stability
+from .past import step_from
+from .steppers import Stepper
+
+_ROUGH = 1e-3  # the third difference in time, over the top speed
+_NUDGE = 1e-6  # of that difference
+_DIED, _GROWN, _MOST_STEPS = 1e-3, 1e3, 300  # the nudge's roughness over its first, and the wait for either
+_QUIET = 4  # steps that end a doubt
+
+COARSE = 20  # a cell's Reynolds number from which viscosity alone does not keep it smooth
+_STEEP, _RUNAWAY = 0.05, 10  # the peak's growth beyond the whole flow's: in crossing a cell, and in all
+
+
+class Ripples:
+    """A given step beyond the estimate may still be stable, and a run that is rough in time may only be driven so.
+
+    So once it is rough, a twin with a small nudge runs beside it. The step is too long unless the nudge dies.
+    """
+
+    def __init__(self, stepper: Stepper, states: States) -> None:
+        self._stepper, self._states = stepper, states
+        self._nudges: list[Floats] = []  # the twin less the run: the latest, and those before
+        self._twin: Floats | None = None
+        self._first, self._age, self._smooth, self._dead = 0.0, 0, 0, 0
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return bool(self._nudges)
+
+    def lead(self, latest: Floats, before: Floats, step: float, time: float) -> None:
+        """The twin's step. It comes first, since a stepper remembers only its last."""
+        if self._nudges:
+            self._twin = self._stepper.advance(step_from(latest + self._nudges[0], before + self._nudges[1], step, time))
+
+    def grow(self, state: Floats, third: Floats, roughness: float) -> bool:
+        """After the run's own step, with its third difference and that one's size."""
+        if not self._nudges:
+            if roughness > _ROUGH:
+                self._nudges = [_NUDGE * third, 0 * third]
+                self._first, self._age, self._smooth, self._dead = self._size(self._nudges[0]), 0, 0, 0
+            return False
+        (latest, before), nudge = self._nudges, self._twin - state
+        growth = self._size(nudge - 2 * latest + before) / self._first
+        self._nudges, self._age = [nudge, latest], self._age + 1
+        self._smooth, self._dead = (self._smooth + 1) * (roughness < _ROUGH / 2), (self._dead + 1) * (growth < _DIED)
+        if max(self._smooth, self._dead) >= _QUIET or (self._age > _MOST_STEPS and growth < np.sqrt(_DIED)):
+            self._nudges = []
+            return False
+        return not growth < _GROWN or self._age > _MOST_STEPS
+
+    def _size(self, state: Floats) -> float:
+        return float(np.abs(self._states.velocity(state)).max())
+
+
+class Spikes:
+    """Where cells are far too coarse for the flow, convection can feed a peak of speed, however short the step."""
+
+    def __init__(self, stability: Stability, given: float) -> None:
+        self._stability, self._given = stability, given
+        self._peak, self._size, self._growth, self._left = 0.0, 0.0, 1.0, 0
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self._left > 0
+
+    def grow(self, speeds: Floats, size: float, step: float) -> bool:
+        """After a step, with the speeds at the nodes and the largest root mean square so far."""
+        peak, width = speeds[node := speeds.argmax()], self._stability.widths[node]
+        self._left = max(self._left - 1, 0)
+        if self._size and peak > self._given and peak * width > COARSE * self._stability.diffusivities[node]:
+            growth = peak / max(self._peak, self._given) * self._size / size
+            self._growth = max(self._growth * growth, 1)
+            if growth - 1 > _STEEP * step * peak / width:
+                self._left = 4 * _QUIET
+        self._peak, self._size, self._growth = peak, size, self._growth if self._left else 1.0
+        return self._growth > _RUNAWAY

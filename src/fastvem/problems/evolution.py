@@ -11,7 +11,7 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats
 
-from ..conditions.timed import TimedValues
+from ..conditions.intake import LimitedValues
 from ..discrete.flow_equation import States
 from ..errors import AccuracyWarning, SolverError, warn
 from ..results.flow import Flow, coarseness_of
@@ -26,11 +26,15 @@ from .past import Past, step_from
 from .statement import Statement
 from .steppers import Implicit, SemiImplicit, Step, Stepper
 from .steps import Discrete, guarded
-from .watch import COARSE, Ripples, Spikes
+from .watch import Ripples, Spikes
 
 _FIRST, _FIRST_OF_FRAME = 2**-12, 2**-5  # of the run, and of `every`
 _ABOVE_NOISE, _SELDOM = 1e5, 64  # Slower fluid is at rest; and the steps between looks at its noise.
 _NEAR = 0.5  # of the stable step as estimated: a shorter one needs no watching
+_NOTICED = 0.01  # of the pressure's range
+_COARSE = 20  # a cell's Reynolds number from which the stabilisations must know the speed
+_MOST_HELD = 5e8  # bytes of flows that are held back
+_MOST_BEYOND = 1000  # steps after the end
 _ABSURD = 1e3  # a gain of speed in one step
 _SLACK = 1e-9  # of a step
 
@@ -55,22 +59,25 @@ class _Run:
     ) -> None:
         nodes = discrete.numbering.nodes
         self._discrete, self._schedule, self._timer, self._states = discrete, schedule, timer, States(nodes)
-        self._densities, values = densities_of(statement), TimedValues(nodes, statement.stated, discrete.constraints)
+        self._densities, self._pressure = densities_of(statement), 0.0  # the widest range so far
+        self._values = values = LimitedValues(nodes, statement.stated, discrete.constraints, self._densities)
         self._stepper: Stepper = (
             Implicit(statement, discrete, values, timer)
             if statement.materials.laws
             else SemiImplicit(statement, discrete, values, timer, crew)
         )
-        self._stability = Stability(nodes, discrete.medium, self._densities)
+        self._stability = Stability(nodes, discrete.medium, self._densities, discrete.constraints.fixed)
         self._initial, self._past = state, Past()
         self.time, self.steps, self._step = schedule.start, 0, 0.0
         instants = schedule.start + (schedule.end - schedule.start) * (np.arange(1, 14) * 0.618034 % 1)
         velocities = [self._states.velocity(state), *(values.at(float(time)).velocity for time in instants)]
         given = np.max([self._speeds(each) for each in velocities], axis=0)
-        self._top = self._stepper.speed = float(given.max())
+        self._top = float(given.max())
+        self._stepper.speed = self._stability.damping_speed(self._top)
         self._size, self._noise = size_of(velocities[0]), 0.0  # the largest so far
         self._pace = Pace(schedule.step or self._first_step(given))
         self._ripples, self._spikes = Ripples(self._stepper, self._states), Spikes(self._stability, self._top)
+        self.most_held = max(_MOST_HELD / (4 * state.nbytes), 16)
         self._sound = given  # the speeds before any doubt
 
     @property
@@ -108,7 +115,7 @@ class _Run:
         if abs(step - self._step) * max(left / step, 1) > 1e-6 * step:
             self._step = step
             if not self._schedule.step:
-                self._stepper.speed = self._top
+                self._stepper.speed = self._stability.damping_speed(self._top)
         count = max(math.ceil(left / self._step - 1e-5), 1)
         if (lag := count - left / self._step) > 1e-5:
             self.time = stop - count * self._step
@@ -121,8 +128,10 @@ class _Run:
             self._begin()
         latest, before = self._past.back(0, self._step), self._past.back(1, self._step)
         time = min(time, self._schedule.end)  # Beyond it the conditions stay, since they may not be defined.
+        step = step_from(latest, before, self._step, time)
+        self._values.about = self._states.dofs(step.guess).nodes, self._discrete.medium
         self._ripples.lead(latest, before, self._step, time)
-        state = self._stepper.advance(step := step_from(latest, before, self._step, time))
+        state = self._stepper.advance(step)
         if not self.steps:
             return state, state - step.guess
         return state, state - 3 * (latest - before) - self._past.back(2, self._step)
@@ -155,7 +164,7 @@ class _Run:
             rough = self._speeds(self._states.velocity(third))[is_beyond].max(initial=0)
             if self._ripples.grow(state, third, rough / (self._top or 1)):
                 raise self._unstable(is_spike=False)
-        if self._spikes.grow(speeds, self._size, self._step):
+        if self._spikes.grow(speeds, self._step, self.time):
             raise self._unstable(is_spike=True)
         if not self.is_in_doubt or self.steps < 2:
             self._sound = speeds
@@ -176,13 +185,27 @@ class _Run:
                 break
         self._size, self._top = max(self._size, size_of(velocity)), max(self._top, float(speeds.max()))
         self._watch(state, third, speeds)
-        is_outrun = self._top > 2 * self._stepper.speed and self._stability.cell_reynolds(self._top) > COARSE
-        if is_outrun and not self._ripples.is_in_doubt:
-            self._stepper.speed = 1.5 * self._top
+        is_outrun = self._stability.damping_speed(self._top) > 2 * self._stepper.speed
+        if is_outrun and self._stability.cell_reynolds(self._top) > _COARSE and not self._ripples.is_in_doubt:
+            self._stepper.speed = self._stability.damping_speed(1.25 * self._top)
         self._past.states.append((time, state))
         self.time, self.steps = time, self.steps + 1
+        if self._values.most and not self.is_in_doubt:
+            self._check_intake(state)
         start, end, _, _ = self._schedule
         self._timer.label, self._timer.overall = f"t = {time:.6g}: ", min((time - start) / (end - start), 1)
+
+    def _check_intake(self, state: Floats) -> None:
+        fall, spread = self._values.most, float(np.ptp(self._states.dofs(state).nodes[:, 2]))
+        if fall > _NOTICED * (pressure := max(self._pressure, spread)) and self._discrete.team.rank == 0:
+            warn(
+                f"by t = {self.time:.6g}, fluid enters a Pressure end with more kinetic energy than leaves, which would "
+                f"speed it up without bound. So the pressure on it is lowered, by {fall:.3g} so far. Lengthen the "
+                "channel to that end, or give an Inflow there.",
+                AccuracyWarning,
+            )
+            pressure = np.inf
+        self._pressure = pressure
 
     def flow(self) -> Flow:
         stepper, state = self._stepper, self._past.states[-1][1]
@@ -198,11 +221,12 @@ def _trusted_flows(run: _Run, schedule: Schedule, team: Team) -> Iterator[Flow]:
                 run.advance(stop)
             if run.time == stop or not schedule.every:
                 held.append(run.flow())
-            while held and not run.is_in_doubt:
+            while held and (not run.is_in_doubt or len(held) > run.most_held):
                 yield held.popleft()
-    while run.is_in_doubt:
-        with guarded(team):
-            run.advance()
+    for _ in range(_MOST_BEYOND):
+        if run.is_in_doubt:
+            with guarded(team):
+                run.advance()
     yield from held
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats
+from fastvem_kernels.arrays import Floats, Mask
 
 from ..discrete.medium import Medium
 from ..discrete.nodes import Nodes
@@ -11,6 +11,7 @@ from .past import MOST_GROWTH
 
 # Noise on a uniform stream U grows beyond a step of about _COURANT h / (k^_FALL U) + _DAMPED ν / (ρ U²).
 _COURANT, _FALL, _DAMPED = 0.35, 1.1, 1.5
+_VERY_COARSE, _MOST_DAMPING = 150, 16  # a cell's Reynolds number; and times the top speed
 
 # The third difference of the velocity, over its largest size so far. At the aim, a period takes 170 steps.
 _AIM, _REFUSED = 5e-5, 4e-4
@@ -23,18 +24,24 @@ _SHORTEST = 2**-3  # of the first step. No step resolves a jump in the condition
 class Stability:
     """Convection by the extrapolated flow is stable while a step crosses only part of a cell, or viscosity damps it."""
 
-    def __init__(self, nodes: Nodes, medium: Medium, densities: Floats) -> None:
+    def __init__(self, nodes: Nodes, medium: Medium, densities: Floats, fixed: Mask) -> None:
         counts, diffusivities = np.diff(nodes.topology.cells.offsets), np.full(nodes.count, np.inf)
         np.minimum.at(diffusivities, nodes.of_corners, np.repeat(medium.viscosities / densities, counts)[:, None])
         self.widths, self.diffusivities = node_widths(nodes), diffusivities
         self._reaches, self._dampings = _COURANT / nodes.order**_FALL * self.widths, _DAMPED * diffusivities
+        self._dampings[fixed] = np.inf  # Nothing grows where the velocity is given.
+        self._coarseness = float(np.max(self.widths / diffusivities))
 
     def rates(self, speeds: Floats) -> Floats:
         """(nodes,): one over the longest stable step."""
         return np.asarray(speeds * speeds / (self._reaches * speeds + self._dampings))
 
     def cell_reynolds(self, speed: float) -> float:
-        return float(speed * np.max(self.widths / self.diffusivities))
+        return speed * self._coarseness
+
+    def damping_speed(self, top: float) -> float:
+        """For the stabilisations. On very coarse cells the top speed itself lets spikes grow at corners."""
+        return top * min(max(self.cell_reynolds(top) / _VERY_COARSE, 1), _MOST_DAMPING)
 
 
 class Pace:

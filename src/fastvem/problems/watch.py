@@ -14,8 +14,9 @@ _NUDGE = 1e-6  # of that difference
 _DIED, _GROWN, _MOST_STEPS = 1e-3, 1e3, 300  # the nudge's roughness over its first, and the wait for either
 _QUIET = 4  # steps that end a doubt
 
-COARSE = 20  # a cell's Reynolds number from which viscosity alone does not keep it smooth
-_STEEP, _RUNAWAY = 0.05, 10  # the peak's growth beyond the whole flow's: in crossing a cell, and in all
+_SPIKY = 100  # a cell's Reynolds number below which no spike has been seen
+_STEEP = 0.02  # the peak's growth while it crosses a cell
+_MULTIPLE, _SOONER = 3, 1.5  # a gain of speed, and with it one of the rate of growth
 
 
 class Ripples:
@@ -37,7 +38,9 @@ class Ripples:
     def lead(self, latest: Floats, before: Floats, step: float, time: float) -> None:
         """The twin's step. It comes first, since a stepper remembers only its last."""
         if self._nudges:
-            self._twin = self._stepper.advance(step_from(latest + self._nudges[0], before + self._nudges[1], step, time))
+            self._twin = self._stepper.advance(
+                step_from(latest + self._nudges[0], before + self._nudges[1], step, time)
+            )
 
     def grow(self, state: Floats, third: Floats, roughness: float) -> bool:
         """After the run's own step, with its third difference and that one's size."""
@@ -60,24 +63,33 @@ class Ripples:
 
 
 class Spikes:
-    """Where cells are far too coarse for the flow, convection can feed a peak of speed, however short the step."""
+    """Where cells are far too coarse for the flow, convection can feed a peak of speed, however short the step.
+
+    The faster such a peak is, the sooner it doubles. No flow that is only driven keeps that up.
+    """
 
     def __init__(self, stability: Stability, given: float) -> None:
         self._stability, self._given = stability, given
-        self._peak, self._size, self._growth, self._left = 0.0, 0.0, 1.0, 0
+        self._peak, self._left = 0.0, 0
+        self._marks: list[tuple[float, float]] = []  # when the peak passed each multiple, and its speed then
 
     @property
     def is_in_doubt(self) -> bool:
         return self._left > 0
 
-    def grow(self, speeds: Floats, size: float, step: float) -> bool:
-        """After a step, with the speeds at the nodes and the largest root mean square so far."""
+    def grow(self, speeds: Floats, step: float, time: float) -> bool:
+        """After a step, with the speeds at the nodes."""
         peak, width = speeds[node := speeds.argmax()], self._stability.widths[node]
         self._left = max(self._left - 1, 0)
-        if self._size and peak > self._given and peak * width > COARSE * self._stability.diffusivities[node]:
-            growth = peak / max(self._peak, self._given) * self._size / size
-            self._growth = max(self._growth * growth, 1)
-            if growth - 1 > _STEEP * step * peak / width:
-                self._left = 4 * _QUIET
-        self._peak, self._size, self._growth = peak, size, self._growth if self._left else 1.0
-        return self._growth > _RUNAWAY
+        is_coarse = peak > self._given and peak * width > _SPIKY * self._stability.diffusivities[node]
+        if is_coarse and peak - max(self._peak, self._given) > _STEEP * step * peak * peak / width:
+            self._left = 8 * _QUIET
+        self._peak = peak
+        if not is_coarse or (self._marks and peak < self._marks[-1][1] / _MULTIPLE):
+            self._marks = []
+        elif not self._marks or peak > _MULTIPLE * self._marks[-1][1]:
+            self._marks = [*self._marks[-3:], (time, peak)]
+            times, peaks = np.transpose(self._marks)
+            rates = np.diff(np.log(peaks)) / np.diff(times)
+            return len(rates) == 3 and bool((rates[1:] > _SOONER * rates[:-1]).all())
+        return False

@@ -19,8 +19,8 @@ _SHARE = 0.5  # of the dissipation. The rest of it keeps the speed bounded.
 class LimitedValues(TimedValues):
     """A given pressure lets fluid enter at any speed. If it leaves more slowly, it draws in more, without bound.
 
-    So the pressure on entering fluid falls by a part θ of ρ u² / 2: the least that brings in no more kinetic energy than
-    leaves, viscosity takes up, and the given pressures could supply. In a parallel flow as much leaves as enters, so θ is 0.
+    So the pressure on entering fluid falls by a part θ of ρ u² / 2: the least that brings in no more kinetic energy
+    than leaves, viscosity takes up, and the given pressures could supply. In a parallel flow θ is 0.
     """
 
     def __init__(self, nodes: Nodes, stated: list[Stated], constraints: Constraints, densities: Floats) -> None:

@@ -56,6 +56,7 @@ class TimedValues:
     def __init__(self, nodes: Nodes, stated: list[Stated], constraints: Constraints) -> None:
         self._nodes, self._stated, self._constraints = nodes, stated, constraints
         self._timed = [entry for entry in stated if _is_timed(entry.condition)]
+        self.is_timed = bool(self._timed)
         fractions, corners = (
             np.append(lobatto(nodes.order)[0], gauss(nodes.order + 2)[0]),
             nodes.topology.boundary.corners,

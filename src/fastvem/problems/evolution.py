@@ -29,6 +29,7 @@ from .steps import Discrete, guarded
 from .watch import Ripples, Spikes
 
 _FIRST, _FIRST_OF_FRAME = 2**-12, 2**-5  # of the run, and of `every`
+_LONGEST_DRIVEN = 2**-8  # of the run. Nothing in a calm flow foretells a pulse in its conditions.
 _ABOVE_NOISE, _SELDOM = 1e5, 64  # Slower fluid is at rest; and the steps between looks at its noise.
 _NEAR = 0.5  # of the stable step as estimated: a shorter one needs no watching
 _NOTICED = 0.01  # of the pressure's range
@@ -74,8 +75,10 @@ class _Run:
         given = np.max([self._speeds(each) for each in velocities], axis=0)
         self._top = float(given.max())
         self._stepper.speed = self._stability.damping_speed(self._top)
-        self._size, self._noise = size_of(velocities[0]), 0.0  # the largest so far
-        self._pace = Pace(schedule.step or self._first_step(given))
+        self._size, self._noise = max(map(size_of, velocities)), 0.0  # the largest so far
+        is_driven = values.is_timed or (statement.force and statement.force.is_timed)
+        longest = (schedule.end - schedule.start) * (_LONGEST_DRIVEN if is_driven else 1)
+        self._pace = Pace(schedule.step or self._first_step(given), longest)
         self._ripples, self._spikes = Ripples(self._stepper, self._states), Spikes(self._stability, self._top)
         self.most_held = max(_MOST_HELD / (4 * state.nbytes), 16)
         self._sound = given  # the speeds before any doubt
@@ -150,7 +153,7 @@ class _Run:
         start = f"the run has gone unstable by t = {self.time:.6g}, at {describe_reynolds(sound, self._densities)}"
         if is_spike and not (self._schedule.step and self._step > stable):
             return SolverError(
-                f"{start}: its speed grows without bound, though the step is only {self._step:.3g}. The cells are too "
+                f"{start}: its speed grows without bound, even with the step {self._step:.3g}. The cells are too "
                 "coarse for this flow, so use a finer mesh where it is fast, and put open ends where no eddies cross."
             )
         return SolverError(
@@ -199,9 +202,9 @@ class _Run:
         fall, spread = self._values.most, float(np.ptp(self._states.dofs(state).nodes[:, 2]))
         if fall > _NOTICED * (pressure := max(self._pressure, spread)) and self._discrete.team.rank == 0:
             warn(
-                f"by t = {self.time:.6g}, fluid enters a Pressure end with more kinetic energy than leaves, which would "
-                f"speed it up without bound. So the pressure on it is lowered, by {fall:.3g} so far. Lengthen the "
-                "channel to that end, or give an Inflow there.",
+                f"by t = {self.time:.6g}, fluid enters a Pressure end with more kinetic energy than leaves, which "
+                f"would speed it up without bound. So the pressure on it is lowered, by {fall:.3g} so far. Lengthen "
+                "the channel to that end, or give an Inflow there.",
                 AccuracyWarning,
             )
             pressure = np.inf

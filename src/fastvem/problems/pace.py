@@ -47,15 +47,15 @@ class Stability:
 class Pace:
     """The step that is `wanted`, where none is given. Each change costs a factorisation, so changes are rare."""
 
-    def __init__(self, first: float) -> None:
-        self.wanted, self._shortest = first, _SHORTEST * first
+    def __init__(self, first: float, longest: float) -> None:
+        self.wanted, self._shortest, self._longest = first, _SHORTEST * first, longest
         self._patience, self._has_grown = 1, False
         self._calm, self._best = 0, np.inf  # steps in a row that could all have been so long
 
     def keeps(self, step: float, stable: float, error: float) -> bool:
         """Judge a step by the longest `stable` one and by its third difference, and choose the next."""
         accurate = max(step * (_AIM / (error or 1e-30)) ** (1 / 3), self._shortest)
-        best = min(_SAFETY * stable, accurate, MOST_GROWTH * step)
+        best = min(_SAFETY * stable, accurate, MOST_GROWTH * step, self._longest)
         if step > stable or (error > _REFUSED and best < step / _WORTHWHILE):
             # The wait grows until it spans a period of the flow, which then keeps its shortest step.
             self._patience *= 4 if self._has_grown else 1

@@ -104,13 +104,17 @@ OF_MATERIALS = {
             "divergence(projectors, forms",
         ),
     },
-    ("tests/problems/test_materials.py", "jumps_at_order_one or sheared_like or drives"): {
+    (
+        "tests/problems/test_materials.py",
+        "jumps_at_order_one or sheared_like or drives or (drive_nothing and patch-1)",
+    ): {
         "no twin pressures": ("medium.py", "if is_cut.any():", "if False:"),
         "a cut cell at its mean viscosity": (
             "coefficients.py",
             "            if is_viscosity:",
             "            if False:",
         ),
+        "an uneven end left free": ("conditions/constraints.py", "_UNEVEN = 2", "_UNEVEN = 2e9"),
         "a driving end unnoticed": ("end_work.py", "_MOST = 0.55", "_MOST = 5.5"),
     },
     (

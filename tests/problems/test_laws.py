@@ -98,13 +98,15 @@ def test_a_plug_that_nothing_shears_follows_darcys_law(index):
 
 @on_coarse_cells
 def test_creeping_rock_in_si_units():
-    """At a shear rate of 1, its viscosity would be 10¹² times below that of the crust."""
+    """At a shear rate of 1, its viscosity would be 10¹³ times below that of the block that sinks in it."""
 
     def sinking(size, stress, rate):
-        layers = two_layers(fv.generate.squares(3), 1)
-        mesh = fv.Mesh.from_offsets(size * layers.points, layers.connectivity, layers.offsets, regions=layers.regions)
-        viscosity = {"first": fv.PowerLaw(stress / rate ** (1 / 3), 1 / 3), "second": 100 * stress / rate}
-        flow = fv.Stokes(mesh, order=2, viscosity=viscosity, body_force=lambda x, y: (0, stress * x / size**2)).solve()
+        squares, block = fv.generate.squares(4, box=(0, size, 0, size)), [5, 6, 9, 10]
+        regions = {"block": block, "rock": np.setdiff1d(range(16), block)}
+        mesh = fv.Mesh.from_offsets(squares.points, squares.connectivity, squares.offsets, regions=regions)
+        viscosity = {"rock": fv.PowerLaw(stress / rate ** (1 / 3), 1 / 3), "block": 1e3 * stress / rate}
+        weight = {"rock": (0, 0), "block": (0, -10 * stress / size)}
+        flow = fv.Stokes(mesh, order=2, viscosity=viscosity, body_force=weight).solve()
         return flow.velocity / (size * rate)
 
     unit = sinking(1, 1, 1)

@@ -281,11 +281,12 @@ def test_stiff_cells_at_a_pressure_end_drive_nothing(pattern, order):
     powers = np.random.default_rng(6).random(100) if pattern == "random" else (x < 0.2) & (np.abs(y - 0.5) < 0.2)
     flow, free = (fv.Stokes(mesh, order=order, viscosity=1e6**powers, boundary=b).solve() for b in (DRIVEN, PUSHED))
     assert 0.75 < flow.flux("right") / free.flux("right") < 1
+    assert np.abs(flow.velocity[mesh.points[:, 0] == 0, 1]).max() < 1e-12 * np.abs(flow.velocity).max()
 
 
 def test_a_pressure_end_that_drives_the_flow_is_warned_of():
     """A thin, stiff layer lies along it. Between Tractions no flow can run uphill."""
-    mesh = fv.generate.squares(16)
+    mesh = fv.generate.squares(4, box=(0, 0.25, 0, 1))
     stated = {"order": 2, "viscosity": np.where(centres(mesh)[0] < 1 / 16, 10, 1)}
     with pytest.warns(fv.AccuracyWarning, match="drives the flow itself.*Traction"):
         fv.Stokes(mesh, boundary=DRIVEN, **stated).solve()

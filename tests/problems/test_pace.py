@@ -144,3 +144,9 @@ def test_fast_poiseuille_flow_stays_exact_between_pressure_ends():
     problem = fv.NavierStokes(generate.voronoi(12), order=2, density=300, boundary=ends)
     flow = last(problem.evolve(1, initial=lambda x, y: (-4 * y * (1 - y), 0)))
     assert flow.flux("left") == pytest.approx(2 / 3, rel=1e-9)
+
+
+def test_a_step_may_be_too_long_for_what_comes_after_the_end():
+    ends = {"left": fv.Pressure(1), "right": fv.Pressure(0)}
+    problem = fv.NavierStokes(generate.squares(4), order=2, density=1, viscosity=1e-4, boundary=ends)
+    assert last(problem.evolve(0.3, 0.05)).velocity_at(0.5, 0.5)[0] == pytest.approx(0.3, rel=0.05)

@@ -172,11 +172,18 @@ class _Run:
         if not self.is_in_doubt or self.steps < 2:
             self._sound = speeds
 
+    def _step_beyond(self) -> float:
+        """After the end the fluid may go on speeding up, which is no fault of a given step."""
+        stable = self._stable_step(self._speeds(self._states.velocity(self._past.states[-1][1])))
+        if self._schedule.step and not self._ripples.is_in_doubt and self._step > _NEAR * stable:
+            return _NEAR * stable / 2
+        return min(self._step, self._pace.wanted)
+
     def advance(self, stop: float | None = None) -> None:
         """One step towards the stop. Without one, it only serves to settle a doubt."""
         while True:
             if stop is None:
-                self._step = min(self._step, self._pace.wanted)
+                self._step = self._step_beyond()
                 time = self.time + self._step
             else:
                 time = stop - (self._fit(stop) - 1) * self._step
@@ -193,7 +200,7 @@ class _Run:
             self._stepper.speed = self._stability.damping_speed(1.25 * self._top)
         self._past.states.append((time, state))
         self.time, self.steps = time, self.steps + 1
-        if self._values.most and not self.is_in_doubt:
+        if self._values.most and stop is not None and not self.is_in_doubt:
             self._check_intake(state)
         start, end, _, _ = self._schedule
         self._timer.label, self._timer.overall = f"t = {time:.6g}: ", min((time - start) / (end - start), 1)

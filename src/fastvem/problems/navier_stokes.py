@@ -126,7 +126,8 @@ class NavierStokes:
             progress: Whether to show a bar. None shows one on a terminal, for long work.
 
         Returns:
-            An iterator of `Flow`s, each with its `time`. It works only as they are asked for, and keeps none.
+            An iterator of `Flow`s, each with its `time`. It works only as they are asked for, and keeps none,
+            except that it holds them back and works ahead while the run may be going unstable.
 
         Raises:
             ProblemError: An argument or a condition cannot be used.

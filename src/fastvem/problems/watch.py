@@ -16,6 +16,7 @@ _QUIET = 4  # steps that end a doubt
 
 _SPIKY = 100  # a cell's Reynolds number below which no spike has been seen
 _STEEP = 0.02  # the peak's growth while it crosses a cell
+_CROSSINGS = 6  # of a cell without such growth, which end a doubt. Spikes grow in bursts.
 _MULTIPLE, _SOONER = 3, 1.5  # a gain of speed, and with it one of the rate of growth
 
 
@@ -28,7 +29,7 @@ class Ripples:
     def __init__(self, stepper: Stepper, states: States) -> None:
         self._stepper, self._states = stepper, states
         self._nudges: list[Floats] = []  # the twin less the run: the latest, and those before
-        self._twin: Floats | None = None
+        self._twin: Floats = np.empty(0)
         self._first, self._age, self._smooth, self._dead = 0.0, 0, 0, 0
 
     @property
@@ -70,7 +71,7 @@ class Spikes:
 
     def __init__(self, stability: Stability, given: float) -> None:
         self._stability, self._given = stability, given
-        self._peak, self._left = 0.0, 0
+        self._peak, self._left = 0.0, 0.0
         self._marks: list[tuple[float, float]] = []  # when the peak passed each multiple, and its speed then
 
     @property
@@ -80,10 +81,10 @@ class Spikes:
     def grow(self, speeds: Floats, step: float, time: float) -> bool:
         """After a step, with the speeds at the nodes."""
         peak, width = speeds[node := speeds.argmax()], self._stability.widths[node]
-        self._left = max(self._left - 1, 0)
         is_coarse = peak > self._given and peak * width > _SPIKY * self._stability.diffusivities[node]
+        self._left = self._left - step * peak / width if is_coarse else 0.0
         if is_coarse and peak - max(self._peak, self._given) > _STEEP * step * peak * peak / width:
-            self._left = 8 * _QUIET
+            self._left = _CROSSINGS
         self._peak = peak
         if not is_coarse or (self._marks and peak < self._marks[-1][1] / _MULTIPLE):
             self._marks = []

@@ -12,7 +12,9 @@ from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
 # Kernels divide in every lane, and then choose. Only without the JIT does NumPy warn of that.
-_UNCOMPILED = ("-W", "ignore:invalid value encountered in scalar divide:RuntimeWarning")
+_UNCOMPILED = [
+    f"-Wignore:{what} encountered in scalar divide:RuntimeWarning" for what in ("invalid value", "divide by zero")
+]
 TESTS = [
     *(
         "tests/problems/test_method.py",
@@ -136,6 +138,30 @@ OF_MATERIALS = {
 
 FLOW, THINNING = "equations/navier_stokes.py", "equations/thinning.py"
 # The same for steady flows with inertia, and for viscosities of the shear rate.
+MARCHING = "equations/marching.py"
+OF_TIME = {
+    ("tests/problems/test_evolve.py", "(forces_of_time and plain) or (shaken_box_feels_the_mass_of and 2)"): {
+        "a history of first order": (
+            "past.py",
+            "(latest + guess / 2) / 1.5, guess",
+            "(latest + guess / 2) / 1.5, latest",
+        ),
+        "Euler's steps": ("past.py", "1.5 / step, (latest + guess / 2) / 1.5", "1 / step, latest"),
+        "a start without its past": ("evolution.py", "3.5 * first - 2.5 * second", "2 * first - second"),
+        "a step without convection": (MARCHING, "p] - convection)", "p])"),
+        "a step without the density": (MARCHING, "= density * weights[p] *", "= weights[p] *"),
+        "a force that stays": ("steppers.py", "self._force.at_time(step.time))", "self._force.at_time(0.0))"),
+        "conditions that stay": ("timed.py", "if self._known and not self._timed:", "if self._known:"),
+        "a mass without the density": (
+            "equations/navier_stokes.py",
+            "(density * about.rate, m",
+            "(about.rate + 0 * density, m",
+        ),
+    },
+    ("tests/problems/test_evolve.py", "loads_the_cells"): {
+        "a history without its stabilisation": (MARCHING, "add_multiple(mass, dofs", "add_multiple(0 * mass, dofs"),
+    },
+}
 OF_NEWTON = {
     ("tests/kernels/test_cells.py", "newtons_step and both-axis-dart-1"): {
         "convection along x alone": (FLOW, "density, 1.0 * axis", "density * (1 - axis), 1.0 * axis"),
@@ -190,7 +216,7 @@ def survives(tests, mutation=None):
 if __name__ == "__main__":
     groups = [
         (TESTS, MUTATIONS),
-        *(([path, "-k", names], faults) for (path, names), faults in (OF_MATERIALS | OF_NEWTON).items()),
+        *(([path, "-k", names], faults) for (path, names), faults in (OF_MATERIALS | OF_NEWTON | OF_TIME).items()),
     ]
     missed, total = [], sum(len(faults) for _, faults in groups)
     for tests, faults in groups:

@@ -11,10 +11,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
-# Kernels divide in every lane, and then choose. Only without the JIT does NumPy warn of that.
-_UNCOMPILED = [
-    f"-Wignore:{what} encountered in scalar divide:RuntimeWarning" for what in ("invalid value", "divide by zero")
-]
 TESTS = [
     *(
         "tests/problems/test_method.py",
@@ -204,7 +200,7 @@ def survives(tests, mutation=None):
             path.write_text(text.replace(right, wrong), encoding="utf-8")
         environment = os.environ | {"PYTHONPATH": folder, "NUMBA_DISABLE_JIT": "1"}
         done = subprocess.run(
-            [sys.executable, "-m", "pytest", "-xq", *_UNCOMPILED, *tests],
+            [sys.executable, "-m", "pytest", "-xq", *tests],
             cwd=ROOT,
             env=environment,
             capture_output=True,

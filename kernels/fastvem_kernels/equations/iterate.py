@@ -67,7 +67,7 @@ def evaluate(space: Space, known: Known) -> None:
         )
     multiply(known.coefficients, values[:n_k, : known.fields.shape[1]], known.fields, 1.0, 0.0)
     for p in range(known.fields.shape[1]):
-        unweighted = where_above(values[0, p], 0.0, 1.0 / values[0, p], 0.0)
+        unweighted = 1.0 / where_above(values[0, p], 0.0, values[0, p], 1.0)
         for field in range(6):
             known.fields[field, p] *= unweighted
 

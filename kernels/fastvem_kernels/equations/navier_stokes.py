@@ -52,7 +52,7 @@ def _advection(density: Lane, space: Space, work: Weighted, flow: Known, slopes:
     moments, scale = work.rows[:2], density * square_root(space.basis.frame[AREA])
     multiply(flow.coefficients[:2], work.plain, moments, 1.0 / work.plain[0, 0], 0.0)
     speed = square_root(abs(dot(moments[U], flow.coefficients[U]) + dot(moments[V], flow.coefficients[V])))
-    multiply(moments, space.projectors.zero, slopes, where_above(speed, 0.0, scale / speed, 0.0), 0.0)
+    multiply(moments, space.projectors.zero, slopes, scale / where_above(speed, 0.0, speed, 1.0), 0.0)
     return scale * speed
 
 

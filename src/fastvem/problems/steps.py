@@ -176,6 +176,7 @@ class Discrete:
         if self._nudged:
             self._nudged.assemble(round_off.nudged(equation), Progress())
         self.equation, self.method, self.medium = equation, equation.method, equation.medium
+        self._is_kept = kept is not None
         self.assembled = assemble(self._pattern, kept.taking(equation) if kept else equation, timer)
         for edges, blocks in (*self._edge_terms(), *on_edges):
             add_edge_blocks(self.numbering, edges, blocks, self.assembled.matrix)
@@ -198,7 +199,9 @@ class Discrete:
 
     def lifted(self, load: Functional, values: BoundaryValues) -> Functional:
         """With what the periodic sides' pressure drops put on the right."""
-        return with_jumps(self.numbering, self.equation, values.pressure_jumps, load)
+        # The driver of kept cells is compiled already. These few are not kept among the others.
+        equation = KeptCells(self.numbering).taking(self.equation) if self._is_kept else self.equation
+        return with_jumps(self.numbering, equation, values.pressure_jumps, load)
 
     def exported(self) -> LinearSystem:
         load = self.lifted(self.load.condensed, self.values)

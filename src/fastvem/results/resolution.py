@@ -49,6 +49,7 @@ _REMEDY = (
     "Use order 3 or more, and either make the mesh with generate.graded, or refine this one with "
     "solve(tolerance=1e-2), after mesh.curved() if its walls are round."
 )
+_REMEDY_IN_TIME = "Use a higher order, or make the mesh with generate.graded and a smaller size there."
 
 
 def coarseness(parts: MeshParts, solution: Solution) -> str | None:
@@ -126,6 +127,7 @@ class _Walls:
 
     def __init__(self, parts: MeshParts, solution: Solution) -> None:
         self._parts, self._solution = parts, solution
+        self._remedy = _REMEDY_IN_TIME if solution.about and solution.about.rate else _REMEDY
         topology, boundary = parts.topology, parts.topology.boundary
         self._traces, self._energies = _traces(solution), np.empty(len(topology.areas))
         dissipations(topology.cells, topology.areas, self._traces, self._energies)
@@ -173,7 +175,7 @@ class _Walls:
         return (
             f"the cells are too coarse for a small hole {place}: it is about {2 * radii[hole]:.2g} wide, and the cells "
             f"round it reach out {reaches[hole]:.0f} times its radius, where {_REACH} is the limit. Its drag "
-            f"{_off_by(_ALARM * (reaches[hole] / _REACH) ** 0.4)}, at any order. {_REMEDY}"
+            f"{_off_by(_ALARM * (reaches[hole] / _REACH) ** 0.4)}, at any order. {self._remedy}"
         )
 
     def _at_jumps(self) -> Indices:
@@ -239,7 +241,7 @@ class _Walls:
             return self._thin_layer(cell, error) if overall >= _ALARM else None
         surroundings = describe_surroundings(self._parts, cell, self._touched[self._touching == cell])
         order = self._solution.method.order
-        return f"at order {order}, the cells are too coarse for {surroundings}. {what} {_off_by(error)}. {_REMEDY}"
+        return f"at order {order}, the cells are too coarse for {surroundings}. {what} {_off_by(error)}. {self._remedy}"
 
     @cached_property
     def _shares(self) -> Floats:

@@ -51,12 +51,12 @@ def jumps_inside(
         try:
             between = field.at(ids, *middles[:, :, None])[component, :, 0]
         except ProblemError:  # The way may leave a cell that is not convex, and so the fluid.
-            break
+            return np.zeros(len(ids), bool), middles
         replaced = (between > at_ends.mean(axis=0)).astype(np.int64)
         places[:, replaced, each], at_ends[replaced, each] = middles, between
-    else:
-        return np.asarray(at_ends[1] - at_ends[0] > _ABRUPT * whole), middles
-    return np.zeros(len(ids), bool), middles
+        if not (is_abrupt := at_ends[1] - at_ends[0] > _ABRUPT * whole).any():
+            break
+    return is_abrupt, middles
 
 
 def _warn_of_jumps(field: CellField, places: Floats) -> None:

@@ -125,7 +125,7 @@ def test_ctrl_c_stops_the_multifrontal_threads(monkeypatch):
         time.sleep(0.02)
         return True
 
-    monkeypatch.setattr(multifrontal, "factorise", factorise)
+    monkeypatch.setattr(multifrontal.numeric, "factorise", factorise)
     monkeypatch.setattr(multifrontal, "_VALUES_AT_ONCE", 1)
     with pytest.raises(KeyboardInterrupt):
         fv.Stokes(fv.generate.squares(80)).solve("multifrontal")

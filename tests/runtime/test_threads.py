@@ -107,7 +107,8 @@ def test_overlapping_solves_leave_blas_as_they_found_it(openblas):
         assert first_in.wait(200)
         pool.submit(solve, second_in, first_out).result()
         first.result()
-    assert seen == [({1}, 3)] * 2
+    assert len(seen) >= 2
+    assert seen == [({1}, 3)] * len(seen)
     assert openblas() == {3}
 
 

@@ -14,7 +14,7 @@ from fastvem_kernels.arrays import Floats
 from ..conditions.intake import LimitedValues
 from ..discrete.flow_equation import States
 from ..errors import AccuracyWarning, SolverError, warn
-from ..results.flow import Flow, coarseness_of
+from ..results.flow import Flow
 from ..runtime.crew import Crew
 from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
@@ -23,6 +23,7 @@ from ..solvers import team_for
 from .newton import densities_of, describe_reynolds, size_of
 from .pace import Pace, Stability
 from .past import Past, step_from
+from .run_checks import RunChecks
 from .statement import Statement
 from .steppers import Implicit, SemiImplicit, Step, Stepper
 from .steps import Discrete, guarded
@@ -243,14 +244,15 @@ def _trusted_flows(run: _Run, schedule: Schedule, team: Team) -> Iterator[Flow]:
 def evolve(
     statement: Statement, schedule: Schedule, initial: Callable[[Discrete], Floats], solver: str, progress: bool | None
 ) -> Iterator[Flow]:
-    team, flow = team_for(solver), None
+    team = team_for(solver)
     with Progress(progress if team.rank == 0 else False) as timer, Crew(thread_count()) as crew:
         with guarded(team):
             discrete = Discrete(statement, timer, solver, is_reused=True, symmetric=not statement.materials.laws)
         with closing(discrete):
             with guarded(team):
                 run = _Run(statement, discrete, schedule, initial(discrete), timer, crew)
+            checks = RunChecks(statement, discrete, schedule.start, schedule.end)
             for flow in _trusted_flows(run, schedule, team):
+                checks.look_at(flow)
                 yield flow
-    if flow and team.rank == 0 and (complaint := coarseness_of(flow)):
-        warn(complaint, AccuracyWarning)
+            checks.finish()

@@ -1,7 +1,7 @@
 """The error without an exact solution: how far each cell's polynomials U and P are from obeying the equations.
 
 Every term is the square of a velocity, so the estimate is the same in any units: a stress counts over its cell's
-stiffness μ, which is the viscosity unless there is a resistance or inertia. docs/method.md has the formula.
+stiffness μ, which is the viscosity unless there is a resistance. docs/method.md has the formula.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ from ..runtime.parallel import run_parallel
 
 # The weights of the traction's jumps and of the momentum residual, fitted to known flows.
 _JUMP, _RESIDUAL = 1 / 64, 1 / 12
-_INERTIA = 0.1  # of ρ U √|K| / k counts as stiffness
+_INERTIA = 0.1  # for the check of coarse cells. The estimate takes none, or it would miss the error of a shear layer.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,13 +56,13 @@ class _Units(NamedTuple):
     stiffnesses: Floats  # (cells,) μ
 
 
-def _stiffnesses(solution: Solution) -> Floats:
+def _units(solution: Solution, inertia: float = 0.0) -> _Units:
+    """`inertia` is the share of ρ U √|K| / k that counts as stiffness."""
     medium, order = solution.medium, solution.method.order
-    return medium.viscosities + medium.resistances * medium.areas / order**2 + _INERTIA * medium.advections / order
-
-
-def _units(solution: Solution) -> _Units:
-    return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, _stiffnesses(solution))
+    stiffnesses = (
+        medium.viscosities + medium.resistances * medium.areas / order**2 + inertia * medium.advections / order
+    )
+    return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, stiffnesses)
 
 
 def _scaled(solution: Solution, interior: Interior, ids: Indices, units: _Units) -> Polynomials:
@@ -219,8 +219,7 @@ def _weights(solution: Solution, terms: Floats, units: _Units) -> tuple[Floats, 
     energies, evenly = stiff * terms[4] + drag * terms[3], volumes / (viscous + drag * medium.areas.sum())
     sizes = viscous * terms[1] + drag * terms[3]
     total = energies.sum() + 1e-12 * sizes.sum()  # A rigid motion dissipates nothing.
-    felt = viscous + drag * medium.areas / solution.method.order**2
-    return felt * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
+    return stiff * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
 
 
 def _batches(solution: Solution, ids: Indices | None = None) -> Iterator[tuple[Shape, Indices]]:
@@ -230,7 +229,7 @@ def _batches(solution: Solution, ids: Indices | None = None) -> Iterator[tuple[S
 
 def inner_errors(solution: Solution, ids: Indices) -> Floats:
     """For the sorted cells `ids`, the squared speed of the terms that need no neighbour. It recovers only those."""
-    interior, units, errors = solution.recover(ids), _units(solution), np.empty(len(ids))
+    interior, units, errors = solution.recover(ids), _units(solution, _INERTIA), np.empty(len(ids))
     for shape, some in _batches(solution, ids):
         rows = np.searchsorted(ids, some)
         errors[rows] = _in_cells(solution, shape, some, interior.on(rows), units)[0][0] * units.speed**2

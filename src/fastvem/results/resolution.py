@@ -62,10 +62,14 @@ def coarseness(parts: MeshParts, solution: Solution) -> str | None:
     return at_walls or (walls.damped_flow() if is_fast else None) or (walls.thinned_flow(laws) if laws else None)
 
 
+def coarseness_for_inertia(parts: MeshParts, solution: Solution) -> str | None:
+    return _Walls(parts, solution).damped_flow() if _is_fast(solution) else None
+
+
 def _is_fast(solution: Solution) -> bool:
-    """Whether a steady flow's inertia counts on the scale of some cell."""
+    """Whether inertia counts on the scale of some cell."""
     medium, about = solution.medium, solution.about
-    return bool(about and not about.rate and np.any(ADVECTION * medium.advections > _SLOW * medium.viscosities))
+    return bool(about and np.any(ADVECTION * medium.advections > _SLOW * medium.viscosities))
 
 
 def _driven_laws(solution: Solution) -> Laws | None:
@@ -127,7 +131,8 @@ class _Walls:
 
     def __init__(self, parts: MeshParts, solution: Solution) -> None:
         self._parts, self._solution = parts, solution
-        self._remedy = _REMEDY_IN_TIME if solution.about and solution.about.rate else _REMEDY
+        self._is_in_time = bool(solution.about and solution.about.rate)
+        self._remedy = _REMEDY_IN_TIME if self._is_in_time else _REMEDY
         topology, boundary = parts.topology, parts.topology.boundary
         self._traces, self._energies = _traces(solution), np.empty(len(topology.areas))
         dissipations(topology.cells, topology.areas, self._traces, self._energies)
@@ -259,8 +264,8 @@ class _Walls:
         x, y = cells.points[cells.connectivity[cells.offsets[cell] : cells.offsets[cell + 1]]].mean(axis=0)
         return (
             f"at order {self._solution.method.order}, the cells are too coarse for {what}, most of all near "
-            f"({x:.3g}, {y:.3g}). Fluxes and forces {_off_by(error)}. Use order 3 or more, and a finer mesh or "
-            "solve(tolerance=1e-2)."
+            f"({x:.3g}, {y:.3g}). Fluxes and forces {_off_by(error)}. Use order 3 or more, and a finer mesh"
+            + ("." if self._is_in_time else " or solve(tolerance=1e-2).")
         )
 
     def damped_flow(self) -> str | None:

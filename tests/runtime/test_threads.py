@@ -94,9 +94,10 @@ def test_overlapping_solves_leave_blas_as_they_found_it(openblas):
 
     def solve(entered, awaited):
         def force(x, y):
-            entered.set()
-            assert awaited.wait(200)
-            seen.append((openblas(), pools.users_limit()))
+            if not entered.is_set():  # Only the first call is assembly's.
+                entered.set()
+                assert awaited.wait(200)
+                seen.append((openblas(), pools.users_limit()))
             return y, x
 
         fv.Stokes(fv.generate.squares(2), body_force=force).solve("superlu")
@@ -107,8 +108,7 @@ def test_overlapping_solves_leave_blas_as_they_found_it(openblas):
         assert first_in.wait(200)
         pool.submit(solve, second_in, first_out).result()
         first.result()
-    assert len(seen) >= 2
-    assert seen == [({1}, 3)] * len(seen)
+    assert seen == [({1}, 3)] * 2
     assert openblas() == {3}
 
 

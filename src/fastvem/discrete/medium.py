@@ -69,6 +69,10 @@ class Medium:
         """(cells,): the divergence that a unit of pressure causes, in a flow on the scale of the cell."""
         return 1 / (self.viscosities + self.advections + DARCY * self.resistances * self.areas)
 
+    def stiffnesses(self, order: int) -> Floats:
+        """(cells,): the viscosity, and the resistance on the scale that this order resolves."""
+        return self.viscosities + self.resistances * self.areas / order**2
+
     def scaled(self, factor: float) -> "Medium":
         """With the viscosity in the cells times this."""
         if not (material := self.material):

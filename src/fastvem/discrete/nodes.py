@@ -9,7 +9,7 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices, Mask
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
-from ..mesh.topology import Topology, edge_corners, following_corners
+from ..mesh.topology import Topology, corner_means, edge_corners, following_corners
 
 
 class Twins(NamedTuple):
@@ -81,11 +81,9 @@ class Nodes:
     @cached_property
     def volumes(self) -> Floats:
         """(cells,): about the area times the depth."""
-        cells = self.topology.cells
         if not self.axisymmetric:
             return self.topology.areas
-        radii = np.add.reduceat(cells.points[cells.connectivity, 0], cells.offsets[:-1]) / np.diff(cells.offsets)
-        return self.topology.areas * self.depths(radii)
+        return self.topology.areas * self.depths(corner_means(self.topology.cells)[:, 0])
 
     def edge_depths(self, edges: Indices, fractions: Floats) -> Floats:
         return self.depths(self.edge_points(edges, fractions)[0])

@@ -39,6 +39,12 @@ def edge_corners(offsets: Indices, half_edges: Indices) -> Indices:
     return np.column_stack((half_edges, np.where(half_edges + 1 == offsets[cells + 1], offsets[cells], half_edges + 1)))
 
 
+def corner_means(cells: Cells) -> Floats:
+    """(cells, 2): the mean of each cell's corners."""
+    sums = np.add.reduceat(cells.points[cells.connectivity], cells.offsets[:-1])
+    return np.asarray(sums / np.diff(cells.offsets)[:, None])
+
+
 def edge_keys(pairs: Indices, n_points: int) -> Indices:
     """One number for each (e, 2) vertex pair, whichever way it runs."""
     return np.minimum(*pairs.T) * n_points + np.maximum(*pairs.T)  # type: ignore[no-any-return]

@@ -12,7 +12,7 @@ from ..errors import AccuracyWarning, MeshError, SolverError, held_warnings, war
 from ..mesh import Mesh, from_parts, parts_of
 from ..mesh.curving import areas_to_curves
 from ..mesh.refine import refine
-from ..mesh.topology import cells_of_corners
+from ..mesh.topology import cells_of_corners, corner_means
 from ..results.estimate import Indicators
 from ..results.flow import Flow, indicators_of, with_report
 from ..results.report import Round
@@ -31,13 +31,6 @@ _MOST_ROUNDS = 100
 _MOST_RETRIES, _RETRIED_CELLS = 2, 5000  # where Newton's method fails on a first mesh of up to so many cells
 # A velocity jumps if the nodes hold it no better once its cell is this many times narrower. The error so near is void.
 _JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16
-
-
-def _places(mesh: Mesh) -> Floats:
-    """(cells, 2): the mean of each cell's corners."""
-    return np.asarray(
-        np.add.reduceat(mesh.points[mesh.connectivity], mesh.offsets[:-1]) / np.diff(mesh.offsets)[:, None]
-    )
 
 
 def _describe(place: Floats, width: float) -> str:
@@ -63,7 +56,7 @@ class _Jumps:
         is_tiny = _JUMP_SHRINKING * np.sqrt(mesh.areas) < self._widths
         is_torn = (misfits > 0.01 * self._worst) & (misfits > 0.01 * indicators.cells)
         if len(found := np.flatnonzero(is_tiny & is_torn & ~self.near)):
-            places, worst = _places(mesh), found[np.argmax(misfits[found])]
+            places, worst = corner_means(parts_of(mesh).cells), found[np.argmax(misfits[found])]
             self.place = self.place or _describe(places[worst], _JUMP_REACH * self._widths[worst])
             distances, nearest = KDTree(places[found]).query(places)
             self.near |= distances < _JUMP_REACH * self._widths[found[nearest]]
@@ -179,7 +172,9 @@ def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jum
             "velocity continuous."
         )
     if obstacle:
-        place = _describe(_places(mesh)[np.argmax(squares)], np.sqrt(mesh.areas[np.argmax(squares)]))
+        place = _describe(
+            corner_means(parts_of(mesh).cells)[np.argmax(squares)], np.sqrt(mesh.areas[np.argmax(squares)])
+        )
         message += f" The error is largest near {place}, but {obstacle}."
     return message
 
@@ -192,8 +187,9 @@ def _doubts_of_walls(tolerance: float, mesh: Mesh, indicators: Indicators) -> li
     if changes.sum() <= tolerance:
         return []
     worst = cells[np.argmax(changes)]
+    place = _describe(corner_means(parts_of(mesh).cells)[worst], np.sqrt(mesh.areas[worst]))
     return [
         f"the tolerance {tolerance:g} holds for the mesh's straight edges, but the wall near "
-        f"{_describe(_places(mesh)[worst], np.sqrt(mesh.areas[worst]))} seems to stand for a curve. That would change "
+        f"{place} seems to stand for a curve. That would change "
         f"a drag or a flow rate by about {100 * changes.sum():.2g}%. If it does, call mesh.curved() or pass --curved."
     ]

@@ -11,6 +11,8 @@ from ..discrete.interpolation import interpolated
 from ..errors import ProblemError
 from ..inputs.cell_fields import CellField
 from ..inputs.fields import at_time, checked
+from ..mesh import parts_of
+from ..mesh.topology import corner_means
 from ..results.flow import Flow
 from .steps import Discrete
 
@@ -24,7 +26,7 @@ def checked_initial(initial: Any) -> Any:
 def _velocity_of(flow: Flow, discrete: Discrete) -> Any:
     """As a field. Outside the flow's mesh, it is the nearest vertex's."""
     mesh = discrete.mesh
-    centres = np.add.reduceat(mesh.points[mesh.connectivity], mesh.offsets[:-1]) / np.diff(mesh.offsets)[:, None]
+    centres = corner_means(parts_of(mesh).cells)
     if (missed := np.average(np.isnan(flow.velocity_at(*centres.T)[0]), weights=mesh.areas)) > _MOST_MISSED:
         raise ProblemError(
             f"the initial flow does not cover {missed:.0%} of this mesh. Check the units of the two, or give a field "

@@ -15,8 +15,9 @@ from ..inputs.cell_fields import CellField
 from ..inputs.fields import Field, checked
 from ..inputs.laws import Law, curve_of, is_newtonian
 from ..inputs.options import finite_number
-from ..mesh import Mesh
+from ..mesh import Mesh, parts_of
 from ..mesh.names import as_names
+from ..mesh.topology import corner_means
 
 Property: TypeAlias = Field | Mapping[Any, Field]
 Viscosity: TypeAlias = Field | Law | Mapping[Any, Field | Law]
@@ -25,7 +26,7 @@ _LISTED = 30
 
 
 def _describe_cell(mesh: Mesh, cell: int) -> str:
-    x, y = mesh.points[mesh.connectivity[mesh.offsets[cell] : mesh.offsets[cell + 1]]].mean(axis=0)
+    x, y = corner_means(parts_of(mesh).cells)[cell]
     return f"cell {cell}, near ({x:.6g}, {y:.6g})"
 
 

@@ -59,9 +59,7 @@ class _Units(NamedTuple):
 def _units(solution: Solution, inertia: float = 0.0) -> _Units:
     """`inertia` is the share of ρ U √|K| / k that counts as stiffness."""
     medium, order = solution.medium, solution.method.order
-    stiffnesses = (
-        medium.viscosities + medium.resistances * medium.areas / order**2 + inertia * medium.advections / order
-    )
+    stiffnesses = medium.stiffnesses(order) + inertia * medium.advections / order
     return _Units(max(np.abs(solution.values[:, :P]).max(), solution.velocity_noise) or 1.0, stiffnesses)
 
 

@@ -23,7 +23,7 @@ from ..inputs.laws import Curve
 from ..mesh.curves import FRACTIONS, bulge_at, is_curved, lens_areas
 from ..mesh.parts import MeshParts
 from ..mesh.places import describe_place, describe_surroundings
-from ..mesh.topology import Topology, cells_of_corners
+from ..mesh.topology import Topology, cells_of_corners, corner_means
 from .estimate import inner_errors
 
 # These were fitted to converged flows past posts, baffles, slits, orifices and packs of discs.
@@ -254,14 +254,13 @@ class _Walls:
         solution, medium = self._solution, self._solution.medium
         errors = inner_errors(solution, np.arange(len(medium.areas)))
         errors[self._at_jumps()] = 0
-        stiffnesses = medium.viscosities + medium.resistances * medium.areas / solution.method.order**2
+        stiffnesses = medium.stiffnesses(solution.method.order)
         return np.asarray(errors / (stiffnesses @ (self._energies + self._noise) or np.inf))
 
     def _too_coarse_for(self, what: str, errors: Floats, error: float) -> str | None:
         if error < _ALARM:
             return None
-        cell, cells = int(np.argmax(errors)), self._parts.topology.cells
-        x, y = cells.points[cells.connectivity[cells.offsets[cell] : cells.offsets[cell + 1]]].mean(axis=0)
+        x, y = corner_means(self._parts.cells)[np.argmax(errors)]
         return (
             f"at order {self._solution.method.order}, the cells are too coarse for {what}, most of all near "
             f"({x:.3g}, {y:.3g}). Fluxes and forces {_off_by(error)}. Use order 3 or more, and a finer mesh"

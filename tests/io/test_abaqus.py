@@ -5,7 +5,9 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import ABAQUS_PART, CELLS, POINTS, SAMPLES, assert_refused, cells_in, listed, read_data
+from mesh_samples import SAMPLES, assert_refused, read_data
+from samples.shape import CELLS, POINTS, cells_in, listed
+from samples.small import ABAQUS_PART
 
 
 def test_node_sets_name_boundaries(tmp_path):

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import fastvem as fv
 from fastvem import io
 from fastvem.io.formats import off
-from mesh_samples import SAMPLES, TEXT_SAMPLES, cells_in, read_data, refused_on_purpose
+from mesh_samples import SAMPLES, TEXT_SAMPLES, read_data, refused_on_purpose
+from samples.shape import cells_in
 
 EXTENSIONS = sorted({"." + name.rpartition(".")[2] for name in SAMPLES} | {".mat", ".stl"})
 # These have no counts or end marks to show that whole lines or sections are gone.

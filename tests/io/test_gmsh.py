@@ -8,7 +8,8 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import BOTTOM, CELLS, INLET, SAMPLES, assert_refused, cells_in, changed, listed, read_data
+from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from samples.shape import BOTTOM, CELLS, INLET, cells_in, listed
 
 
 def test_a_curve_keeps_all_its_groups(tmp_path):

@@ -14,7 +14,8 @@ import fastvem as fv
 from fastvem import io
 from fastvem.io import isolated
 from fastvem.io.record import MeshRecord
-from mesh_samples import BOTTOM, CELLS, INLET, NUMBERED, POINTS, POINTS_3D, TRIANGLES, Sample, listed, read_data
+from mesh_samples import read_data
+from samples.shape import BOTTOM, CELLS, INLET, NUMBERED, POINTS, POINTS_3D, TRIANGLES, Sample, listed
 
 BLOCKS = [("triangle", CELLS[:2]), ("line", INLET + BOTTOM), ("quad", CELLS[2:])]
 TAGS = [[7, 7], [1, 2, 2], [8]]

@@ -4,18 +4,8 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import (
-    CELLS,
-    INLET,
-    SAMPLES,
-    TRIANGLES,
-    assert_refused,
-    cells_in,
-    changed,
-    listed,
-    point_lines,
-    read_data,
-)
+from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from samples.shape import CELLS, INLET, TRIANGLES, cells_in, listed, point_lines
 
 RESULT_GRID = (
     '<Grid><Time Value="0"/><xi:include xpointer="xpointer(/Xdmf/Domain/Grid[@Name=\'mesh\']/'

@@ -30,7 +30,7 @@ WAYS_TO_SAVE = {
     "no last newline": str.rstrip,
     "end-of-file mark": lambda text: text + "\x1a",
 }
-XML = (".vtu", ".vtp", ".xdmf")
+XML = (".vtu", ".vtp", ".xdmf", ".xml")
 PLAIN = [name for name in TEXT_SAMPLES if not name.endswith(XML)]
 
 

@@ -8,19 +8,9 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import (
-    CELLS,
-    POINTS,
-    SAMPLES,
-    VTK_HEAD,
-    XYZ,
-    assert_refused,
-    cells_in,
-    changed,
-    listed,
-    read_data,
-    vtk_xml,
-)
+from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from samples.shape import CELLS, POINTS, XYZ, cells_in, listed
+from samples.vtk import VTK_HEAD, vtk_xml
 
 TWICE = CELLS + [[corner + 6 for corner in cell] for cell in CELLS]
 

@@ -12,7 +12,8 @@ import fastvem as fv
 from fastvem import io
 from fastvem.io.formats.vtk import xml_writer
 from fastvem.io.record import MeshRecord
-from mesh_samples import BOTTOM, CELLS, INLET, POINTS, Sample, cells_in, listed, read_data
+from mesh_samples import read_data
+from samples.shape import BOTTOM, CELLS, INLET, POINTS, Sample, cells_in, listed
 from support import DATA
 
 VERSION_1 = DATA / "version_1.vtu"

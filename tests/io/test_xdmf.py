@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from mesh_samples import POINTS_3D, SAMPLES, XYZ, assert_refused, changed, read_data, refused_on_purpose
+from mesh_samples import SAMPLES, assert_refused, changed, read_data, refused_on_purpose
+from samples.shape import POINTS_3D, XYZ
 
 POINTS_ITEM = f'<DataItem Dimensions="6 3" Format="XML">\n{XYZ}</DataItem>'
 

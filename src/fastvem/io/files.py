@@ -3,11 +3,13 @@
 import errno
 import os
 import stat
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import MeshError
+from .packing import is_gzipped, unpack
 from .parsing.text import narrow
 
 
@@ -52,20 +54,51 @@ def check_readable(path: Path) -> int:
     return status.st_size
 
 
+def plain_name(path: Path) -> Path:
+    """Without .gz."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def extension(path: Path) -> str:
+    """The one that tells the format, in lower case."""
+    return plain_name(path).suffix.lower()
+
+
+def content(path: Path) -> bytes:
+    """A file's bytes, unpacked if it is gzipped."""
+    size = check_readable(path)
+    return b"".join(unpack(path, size)) if is_gzipped(path) else path.read_bytes()
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """The file, or an unpacked copy of it, for a library that opens it by name."""
+    size = check_readable(path)
+    if path == plain_name(path) and not is_gzipped(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with (copy := Path(folder, plain_name(path).name)).open("wb") as file:
+            file.writelines(unpack(path, size) if is_gzipped(path) else [path.read_bytes()])
+        yield copy
+
+
 def load(path: Path) -> bytes:
-    check_readable(path)
-    data = narrow(path.read_bytes())
+    """The content of a file that starts as text."""
+    data = narrow(content(path))
     if not data or data.isspace():
         raise MeshError("the file is empty but for white space. Export the mesh again.")
     return data
 
 
-def beside(path: Path, suffix: str) -> Path:
-    """The file of the same name with another extension, in whichever letter case exists."""
-    if path.suffix.lower() == suffix:
+def beside(path: Path, ending: str) -> Path:
+    """The file with this ending in place of the extension, gzipped or not, in whichever letter case exists."""
+    if extension(path) == ending:
         return path
-    spellings = [path.with_suffix(spelling) for spelling in (suffix, suffix.upper(), suffix.title())]
-    return next((other for other in spellings if other.exists()), spellings[0])
+    packings = ("", ".gz", ".GZ") if path == plain_name(path) else (".gz", ".GZ", "")
+    endings = (ending, ending.upper(), ending.title())
+    spellings = [path.with_name(plain_name(path).stem + end + packing) for packing in packings for end in endings]
+    return next((other for other in spellings if os.path.exists(other)), spellings[0])
 
 
 @contextmanager

@@ -17,7 +17,7 @@ _PATIENCE = 15
 
 
 def run_isolated(job: str, *arguments: Any, file_size: int, reader: str) -> Any:
-    """The result of one of the jobs in `worker.py`."""
+    """The result of one of the scripts in `jobs/`."""
     seconds = _SECONDS + int(_SECONDS_PER_BYTE * file_size)
     request = pickle.dumps((job, arguments, seconds, _BYTES + _BYTES_PER_BYTE * file_size))
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

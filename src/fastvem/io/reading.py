@@ -8,8 +8,27 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import FastVEMError, MeshError
-from .files import check_readable, load
-from .formats import abaqus, freefem, fvca, gmsh, matlab, medit, obj, off, ply, su2, triangle, xdmf
+from .files import check_readable, extension, load
+from .formats import (
+    abaqus,
+    dolfin,
+    exodus,
+    fluent,
+    freefem,
+    fvca,
+    gmsh,
+    matlab,
+    med,
+    medit,
+    netgen,
+    obj,
+    off,
+    ply,
+    su2,
+    through_gmsh,
+    triangle,
+    xdmf,
+)
 from .formats.meshio.files import meshio_format, read_with_meshio
 from .formats.vtk import legacy_reader, xml_reader
 from .images import is_image
@@ -22,7 +41,7 @@ def _read_msh(path: Path) -> MeshRecord:
     if re.search(rb"(?i)\$(MeshFormat|NOD)", data):
         return gmsh.parse(data)
     if re.match(rb"\s*\(", data):
-        return read_with_meshio(path, "ansys")
+        return fluent.read(path)
     return freefem.parse(data)
 
 
@@ -54,6 +73,12 @@ _READERS: dict[str, Callable[[Path], MeshRecord]] = {
     ".inp": abaqus.read,
     ".su2": su2.read,
     **dict.fromkeys((".xdmf", ".xmf"), xdmf.read),
+    ".cas": fluent.read,
+    ".xml": dolfin.read,
+    ".vol": netgen.read,
+    **dict.fromkeys((".e", ".exo", ".ex2", ".exii", ".g", ".gen"), exodus.read),
+    **dict.fromkeys((".med", ".mmed", ".rmed"), med.read),
+    **dict.fromkeys((".unv", ".bdf", ".nas", ".fem"), through_gmsh.read),
 }
 
 
@@ -64,7 +89,7 @@ def read(path: str | PathLike[str]) -> MeshRecord:
         check_readable(path)
         # Coordinates that are not finite are for `Mesh` to refuse.
         with np.errstate(all="ignore"):
-            return require_cells(_READERS.get(path.suffix.lower(), _read_other)(path))
+            return require_cells(_READERS.get(extension(path), _read_other)(path))
     except FastVEMError:
         raise
     # A reader that gets here has crashed, not refused. The tests tell the two apart by the chained cause.

@@ -4,8 +4,9 @@ import numpy as np
 
 from fastvem.errors import MeshError
 
-from ..parsing.elements import LINE, TRIANGLE, Elements, numbered_groups, record_of_elements, volume_error
+from ..parsing.elements import LINE, TRIANGLE, Elements, numbered_groups, record_of_elements
 from ..parsing.indices import from_base
+from ..parsing.layer import volume_error
 from ..parsing.text import Text
 from ..record import MeshRecord
 

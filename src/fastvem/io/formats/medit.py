@@ -14,9 +14,9 @@ from ..parsing.elements import (
     Kind,
     numbered_groups,
     record_of_elements,
-    volume_error,
 )
 from ..parsing.indices import from_base
+from ..parsing.layer import volume_error
 from ..parsing.ragged import joined
 from ..parsing.text import CUT_SHORT, Text, shown
 from ..record import MeshRecord

@@ -10,8 +10,9 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 
 from ..files import beside, blaming, load
-from ..parsing.elements import LINE, Elements, Group, Kind, by_tag, numbered_groups, record_of_elements, volume_error
+from ..parsing.elements import LINE, Elements, Group, Kind, by_tag, numbered_groups, record_of_elements
 from ..parsing.indices import IdLookup, is_whole
+from ..parsing.layer import volume_error
 from ..parsing.text import Rows, Text, count_in
 from ..record import MeshRecord
 

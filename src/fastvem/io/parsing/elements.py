@@ -11,10 +11,12 @@ from fastvem_kernels.arrays import Floats, Indices
 
 from ..record import Curves, MeshRecord
 from .indices import from_base
+from .layer import Layer, volume_error
 from .ragged import Ragged, joined
 
 Group: TypeAlias = tuple[str, Indices]
 
+_LISTED = 20
 CORNERS_ONLY = (
     "its cells are of second or higher order. Only their corners are used, so curved edges become straight, unless you "
     "call mesh.curved() or pass --curved."
@@ -31,11 +33,9 @@ class Kind(NamedTuple):
 
 
 POINT, LINE, TRIANGLE, QUADRILATERAL = Kind(0, 1, 1), Kind(1, 2, 2), Kind(2, 3, 3), Kind(2, 4, 4)
-POLYGON, VOLUME = Kind(2, 0, 0), Kind(3, 0, 0)
-
-
-def volume_error(what: str) -> MeshError:
-    return MeshError(f"it has volume cells ({what}), but fastvem solves in 2D. Mesh a flat surface instead.")
+POLYGON = Kind(2, 0, 0)
+# A prism is two rings of corners, and one layer of them is read. Any other volume is refused.
+WEDGE, HEXAHEDRON, PRISM, VOLUME = Kind(3, 6, 6), Kind(3, 8, 8), Kind(3, 6, 0), Kind(3, 0, 0)
 
 
 def kind_of(code: int, kinds: Mapping[int, Kind], family: str) -> Kind:
@@ -87,7 +87,7 @@ def by_tag(tags: Indices) -> Iterator[tuple[int, Indices]]:
 
 
 def by_dimension_and_tag(tags: Indices, dimensions: Indices) -> Iterator[tuple[int, int, Indices]]:
-    for dimension in (1, 2):
+    for dimension in range(4):
         elements = np.flatnonzero(dimensions == dimension)
         for tag, members in by_tag(tags[elements]):
             yield dimension, tag, elements[members]
@@ -95,7 +95,7 @@ def by_dimension_and_tag(tags: Indices, dimensions: Indices) -> Iterator[tuple[i
 
 def numbered_groups(tags: Indices, dimensions: Indices) -> list[Group]:
     """A group for each tag. Where all lines, or all cells, have the tag 0, they have none."""
-    tagged = {dimension: tags[dimensions == dimension].any() for dimension in (1, 2)}
+    tagged = {dimension: tags[dimensions == dimension].any() for dimension in range(4)}
     groups = by_dimension_and_tag(tags, dimensions)
     return [(str(tag), members) for dimension, tag, members in groups if tagged[dimension]]
 
@@ -121,12 +121,32 @@ def _edge_nodes(nodes: Ragged, cells: Indices, corners: Indices, on_edge: Indice
             yield nodes.values[first[:, None] + np.column_stack((edges, inner, (edges + 1) % sides))]
 
 
+def _flattened(points: Floats, elements: Elements) -> tuple[Elements, Indices]:
+    """One layer of prisms as polygons, with lines for the faces across it. Also what each element became, or −1."""
+    nodes = elements.nodes.with_values(from_base(elements.nodes.values, len(points), 0))
+    corners, lines, faces, prisms = (np.flatnonzero(elements.dimensions == dimension) for dimension in range(4))
+    layer = Layer(points, nodes.take(prisms).values)
+    bases, became = layer.bases(nodes.take(prisms)), np.full(len(elements), -1)
+    became[prisms] = np.arange(len(prisms))
+    if len(caps := faces[layer.lies_flat(nodes.take(faces)) & (nodes.sizes[faces] > 0)]):
+        became[caps] = layer.under(nodes.take(caps), bases)
+    low = layer.low_corners(nodes)
+    sides = np.setdiff1d(np.r_[lines, faces], caps)
+    sides, corners = sides[low.sizes[sides] == 2], corners[low.sizes[corners] == 1]
+    became[np.r_[sides, corners]] = len(prisms) + np.arange(len(sides) + len(corners))
+    parts = (bases, POLYGON), (low.take(sides), LINE), (low.take(corners), POINT)
+    return Elements.join([Elements.alike(*part) for part in parts]), became
+
+
 def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Group] = ()) -> MeshRecord:
-    """The 2D elements become cells. A group's lines become a boundary, and its cells a region."""
+    """The 2D elements become cells. A group's points become a point set, its lines a boundary, its cells a region."""
     nodes, sizes, (dimensions, corners, expected, on_edge) = elements.nodes, elements.nodes.sizes, elements.kinds.T
     if (wrong := np.where(expected > 0, sizes != expected, sizes < corners)).any():
         at = np.argmax(wrong)
         raise MeshError(f"element {at} has {sizes[at]} nodes, but its type has {expected[at] or corners[at]}.")
+    if (dimensions == 3).any():
+        flat, became = _flattened(points, elements)
+        return record_of_elements(points, flat, [(name, became[old][became[old] >= 0]) for name, old in groups])
     is_cell = dimensions == 2
     counts = np.where(corners > 0, corners, sizes)[is_cell]
     cells = Ragged.cut(nodes.values, nodes.offsets[:-1][is_cell], counts)
@@ -141,6 +161,10 @@ def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Grou
             record.boundaries[name] = nodes.values[nodes.offsets[lines, None] + np.arange(2)]
         if len(region := members[is_cell[members]]):
             record.regions[name] = cell_of[region]
+        if len(vertices := members[dimensions[members] == 0]):
+            record.point_sets[name] = nodes.take(vertices).values
+        if not len(members):
+            record.point_sets[name] = members
     return record
 
 
@@ -161,17 +185,20 @@ def join_pieces(pieces: Sequence[MeshRecord]) -> MeshRecord:
     """Pieces that each number their own points, as one mesh."""
     if len(pieces) == 1:
         return pieces[0]
-    cells, boundaries, regions, edge_nodes, curves, n_points, n_cells = [], [], [], [], [Curves()], 0, 0
+    cells, boundaries, regions, point_sets, edge_nodes, curves = [], [], [], [], [], [Curves()]
+    n_points = n_cells = 0
     for piece in pieces:
         # Once shifted, an index out of range could pass for a point of the next piece.
         cells.append(Ragged(from_base(piece.connectivity, len(piece.points), 0) + n_points, piece.offsets))
         boundaries += [(name, from_base(e, len(piece.points), 0) + n_points) for name, e in piece.boundaries.items()]
         regions += [(name, members + n_cells) for name, members in piece.regions.items()]
+        point_sets += [(name, from_base(p, len(piece.points), 0) + n_points) for name, p in piece.point_sets.items()]
         edge_nodes += [from_base(table, len(piece.points), 0) + n_points for table in piece.edge_nodes]
         curves.append(Curves(piece.curves.pairs + n_points, piece.curves.bulges))
         n_points, n_cells = n_points + len(piece.points), n_cells + len(cells[-1])
     record = polygon_record(stacked_points([piece.points for piece in pieces]), Ragged.join(cells))
     record.boundaries, record.regions, record.edge_nodes = merged(boundaries), merged(regions), edge_nodes
+    record.point_sets = merged(point_sets)
     record.curves = Curves(*map(np.concatenate, zip(*curves, strict=True)))
     record.warnings = list(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
     return record
@@ -181,3 +208,10 @@ def require_cells(record: MeshRecord, remedy: str = "It needs at least one polyg
     if len(record.offsets) < 2:
         raise MeshError(f"it has no 2D cells. {remedy}")
     return record
+
+
+def left_out(what: str, names: Iterable[str], why: str) -> str:
+    """The warning for groups that give no names."""
+    listed = [repr(name) for name in dict.fromkeys(names)]
+    more = f" and {len(listed) - _LISTED} more" if len(listed) > _LISTED else ""
+    return f"these {what} were left out: {', '.join(listed[:_LISTED])}{more}. {why}"

@@ -69,5 +69,8 @@ class Ragged:
         first = np.array(starts, np.int64)
         return Ragged.cut(values, first + 1, values[first])
 
+    def take(self, lists: Indices) -> "Ragged":
+        return Ragged.cut(self.values, self.offsets[lists], self.sizes[lists])
+
     def with_values(self, values: Indices) -> "Ragged":
         return Ragged(values, self.offsets)

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem.io.parsing.elements import LINE, POINT, Elements, Kind, stacked_points, volume_error
+from fastvem.io.parsing.elements import LINE, POINT, Elements, Kind, stacked_points
 from fastvem.io.parsing.indices import IdLookup
+from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import joined
 from fastvem.io.parsing.text import CUT_SHORT
 from fastvem_kernels.arrays import Floats, Indices

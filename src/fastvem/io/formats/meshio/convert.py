@@ -17,9 +17,9 @@ from fastvem.io.parsing.elements import (
     by_tag,
     record_of_elements,
     require_cells,
-    volume_error,
 )
 from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import Ragged, joined
 from fastvem.io.parsing.tags import TAG_ARRAYS, names_in, tag_groups
 from fastvem.io.record import MeshRecord

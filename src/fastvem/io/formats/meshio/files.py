@@ -32,7 +32,7 @@ def read_with_meshio(path: Path, file_format: str) -> MeshRecord:
             file.seek(max(size - _TAIL, 0))
             if not re.search(ending, file.read()):
                 raise MeshError("it lacks its format's end mark, so it is cut short. Export the mesh again.")
-    mesh, printed = run_isolated("meshio", str(path), file_format, file_size=size, reader=reader)
+    mesh, printed = run_isolated("meshio_file", str(path), file_format, file_size=size, reader=reader)
     record = from_meshio(mesh)
     if printed:
         record.warnings.append(f"{reader} may have left something out. It says: {printed[:300]}")

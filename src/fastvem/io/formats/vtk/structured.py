@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastvem.errors import MeshError
-from fastvem.io.parsing.elements import volume_error
 from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import Ragged
 from fastvem_kernels.arrays import Floats
 

@@ -25,9 +25,9 @@ from fastvem.io.parsing.elements import (
     kind_of,
     kinds_of,
     record_of_elements,
-    volume_error,
 )
 from fastvem.io.parsing.indices import as_indices, from_base, is_whole
+from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import Ragged
 from fastvem.io.parsing.tags import TAG_ARRAYS, tag_groups
 from fastvem.io.parsing.text import CUT_SHORT, shown

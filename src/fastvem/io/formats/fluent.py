@@ -1,0 +1,10 @@
+"""Fluent's meshes."""
+
+from pathlib import Path
+
+from ..record import MeshRecord
+from .meshio.files import read_with_meshio
+
+
+def read(path: Path) -> MeshRecord:
+    return read_with_meshio(path, "ansys")

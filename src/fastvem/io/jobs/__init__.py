@@ -1,0 +1,1 @@
+"""What `worker.py` runs: a script for each library, with a function `run`. They import nothing of fastvem."""

@@ -1,0 +1,1 @@
+"""One small mesh in every format, written from the formats' descriptions. `shape.py` shows it."""

@@ -1,7 +1,5 @@
 """XDMF."""
 
-
-
 from samples.shape import (
     NUMBERED,
     XYZ,

@@ -1,5 +1,6 @@
-"""Which of a file's integer cell arrays are tags, and the names that they give."""
+"""Which of a file's cell and point arrays are markers, and the names that they give."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -8,15 +9,29 @@ import numpy as np
 from fastvem.errors import MeshError
 from fastvem_kernels.arrays import Indices
 
-from .elements import Group, by_dimension_and_tag, numbered_groups
-from .indices import as_indices
+from .elements import Group, by_dimension_and_tag, left_out, numbered_groups
+from .indices import as_indices, is_whole
 
 Names: TypeAlias = Mapping[tuple[int, int], str]  # by dimension and tag
 
 GMSH_IN_VTK = "CellEntityIds"
 _PHYSICAL = ("gmsh:physical", GMSH_IN_VTK, "netgen:index")
-# Any other array may as well be a result or a cell number.
 TAG_ARRAYS = (*_PHYSICAL, "medit:ref", "su2:tag", "nastran:ref", "avsucd:material", "ugrid:ref", "tetgen:ref")
+# Other arrays are judged by the words of their names.
+_MARKER = re.compile(
+    r"(^| )((cell|face|facet|edge|mesh)?(label|tag|marker|region|zone|entity|entitie)|mat|material|subdomain|domain|"
+    r"boundary|boundarie|bc|patch|group|physical|attribute|ref|name to read)s?( ?(id|index|number)s?)?$"
+)
+_NO_MARKER = re.compile(
+    r"^(vtk|fastvem)|ghost|partition|geometrical|dim tags|global|original|pedigree|manifold|level|"
+    r"(^| )(rank|proc|process|processor|owner|type|order|degree|count)( |$)|"
+    r"^(cell|element|elem|node|point|vertex)? ?(id|index|number)s?$"
+)
+
+
+def group_name(dimension: int, tag: int) -> str:
+    """Points are numbered apart from curves, and both may name edges."""
+    return str(tag) if dimension else f"point {tag}"
 
 
 def physical_groups(tagged: Iterable[tuple[int, int, Indices]], names: Names) -> Iterator[Group]:
@@ -26,7 +41,7 @@ def physical_groups(tagged: Iterable[tuple[int, int, Indices]], names: Names) ->
         if name := names.get((dimension, tag)) or names.get((dimension, abs(tag))):
             yield name, members
         elif tag:
-            if (dimension, name := str(abs(tag))) in given:
+            if (dimension, name := group_name(dimension, abs(tag))) in given:
                 raise MeshError(f"one group is named {name!r}, and another has the number {name}. Rename the first.")
             yield name, members
 
@@ -48,8 +63,71 @@ def tag_groups(arrays: Mapping[str, Any], dimensions: Indices, names: Names) -> 
     if len(tags) != len(dimensions):
         raise MeshError(f"{key!r} has {len(tags)} tags for {len(dimensions)} elements.")
     if key not in _PHYSICAL:
-        return numbered_groups(tags, dimensions)
+        groups = numbered_groups(tags, dimensions)
+        return [(group_name(dimensions[members[0]], int(tag)), members) for tag, members in groups]
     if key == GMSH_IN_VTK:
         # Here -1 is either no group or group 1 reversed, so it cannot join "1".
         tags, names = tags * (tags != -1).any(), {(1, -1): "-1", (2, -1): "-1"}
     return list(physical_groups(by_dimension_and_tag(tags, dimensions), names))
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def may_mark(name: str, is_integer: bool) -> bool:
+    """Whether an array is worth loading for `marker_groups`."""
+    words = _words(name)
+    return name in TAG_ARRAYS or (not _NO_MARKER.search(words) and (is_integer or bool(_MARKER.search(words))))
+
+
+def _candidates(arrays: Mapping[str, Any], count: int | None) -> Iterator[tuple[str, Indices, bool]]:
+    """The arrays of whole numbers that may be markers, and whether their names say so."""
+    for name, given in arrays.items():
+        values = np.ravel(given)
+        if values.dtype.kind not in "iuf" or not len(values) or count not in (None, len(values)):
+            continue
+        if may_mark(name, values.dtype.kind != "f") and is_whole(values).all() and values.any():
+            yield name, values.astype(np.int64), name in TAG_ARRAYS or bool(_MARKER.search(_words(name)))
+
+
+def _is_numbering(values: Indices) -> bool:
+    return len(np.unique(values)) == len(values)
+
+
+def markers_left_out(arrays: Mapping[str, Any], what: str = "point arrays") -> list[str]:
+    """The warning, if any, for those of these unused arrays whose names and values are those of markers."""
+    found = [
+        name for name, tags, named in _candidates(arrays, None) if named and np.ptp(tags) and not _is_numbering(tags)
+    ]
+    why = "They look like markers, but give no names. Mark line elements instead, or use Mesh.with_boundary."
+    return [left_out(what, found, why)] if found else []
+
+
+def marker_groups(
+    cell_arrays: Mapping[str, Any], point_arrays: Mapping[str, Any], dimensions: Indices, names: Names
+) -> tuple[list[Group], list[str]]:
+    """The groups that the arrays mark, and warnings of markers that give none. Pass integer arrays as integers.
+
+    The best array gives the names. Another may mark the lines, or the cells, if the better ones are 0 on all of them.
+    """
+    groups, used = tag_groups(cell_arrays, dimensions, names), next((k for k in TAG_ARRAYS if k in cell_arrays), None)
+    has_facets = len(np.unique(dimensions[dimensions > 0])) > 1
+    found = [
+        (name, tags, named)
+        for name, tags, named in sorted(_candidates(cell_arrays, len(dimensions)), key=lambda array: not array[2])
+        if name != used and (named or (has_facets and not _is_numbering(tags)))
+    ]
+    lost = []
+    for dimension in range(1, 4):
+        elements = np.flatnonzero(dimensions == dimension)
+        marking = [(name, tags[elements]) for name, tags, _ in found if tags[elements].any()]
+        taken = np.ravel(cell_arrays[used])[elements] if used else np.zeros(1)
+        if marking and not taken.any():
+            taken = marking.pop(0)[1]
+            marked = numbered_groups(taken, dimensions[elements])
+            groups += [(names.get((dimension, int(tag)), tag), elements[members]) for tag, members in marked]
+        lost += [name for name, tags in marking if np.ptp(tags) and not np.array_equal(tags, taken)]
+    why = "They look like markers, but another array gives the names. To use one of them, save the mesh with it alone."
+    warnings = [left_out("cell arrays", lost, why)] if lost else []
+    return groups, warnings + ([] if (dimensions == 1).any() and groups else markers_left_out(point_arrays))

@@ -76,7 +76,7 @@ def test_structured_grids(tmp_path, dataset):
     assert cells_in(record) == [[0, 1, 4, 3], [1, 2, 5, 4]]
 
 
-@pytest.mark.parametrize(("shape", "message"), [("3 2 2", "volume"), ("9 1 1", "no 2D"), ("99999 99999 1", "imply")])
+@pytest.mark.parametrize(("shape", "message"), [("3 3 3", "volume"), ("9 1 1", "no 2D"), ("99999 99999 1", "imply")])
 def test_structured_grids_that_are_refused(tmp_path, shape, message):
     with pytest.raises(fv.MeshError, match=message):
         read_data(

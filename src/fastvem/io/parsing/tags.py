@@ -20,7 +20,8 @@ TAG_ARRAYS = (*_PHYSICAL, "medit:ref", "su2:tag", "nastran:ref", "avsucd:materia
 # Other arrays are judged by the words of their names.
 _MARKER = re.compile(
     r"(^| )((cell|face|facet|edge|mesh)?(label|tag|marker|region|zone|entity|entitie)|mat|material|subdomain|domain|"
-    r"boundary|boundarie|bc|patch|group|physical|attribute|ref|name to read)s?( ?(id|index|number)s?)?$"
+    r"boundary|boundarie|bc|patch|group|physical|attribute|ref|name to read|inlet|outlet|wall)s?"
+    r"( ?(id|index|number)s?)?$"
 )
 _NO_MARKER = re.compile(
     r"^(vtk|fastvem)|ghost|partition|geometrical|dim tags|global|original|pedigree|manifold|level|"
@@ -88,7 +89,9 @@ def _candidates(arrays: Mapping[str, Any], count: int | None) -> Iterator[tuple[
         if values.dtype.kind not in "iuf" or not len(values) or count not in (None, len(values)):
             continue
         if may_mark(name, values.dtype.kind != "f") and is_whole(values).all() and values.any():
-            yield name, values.astype(np.int64), name in TAG_ARRAYS or bool(_MARKER.search(_words(name)))
+            # meshio saves sets as an array of their places in its name, which is theirs joined by hyphens.
+            joins_sets = 0 < name.count("-") == values.max()
+            yield name, values.astype(np.int64), name in TAG_ARRAYS or joins_sets or bool(_MARKER.search(_words(name)))
 
 
 def _is_numbering(values: Indices) -> bool:
@@ -118,16 +121,16 @@ def marker_groups(
         for name, tags, named in sorted(_candidates(cell_arrays, len(dimensions)), key=lambda array: not array[2])
         if name != used and (named or (has_facets and not _is_numbering(tags)))
     ]
-    lost = []
+    lost, by_name = [], bool(groups) or any(named for _, _, named in found)
     for dimension in range(1, 4):
         elements = np.flatnonzero(dimensions == dimension)
-        marking = [(name, tags[elements]) for name, tags, _ in found if tags[elements].any()]
+        marking = [(name, tags[elements], named) for name, tags, named in found if tags[elements].any()]
         taken = np.ravel(cell_arrays[used])[elements] if used else np.zeros(1)
-        if marking and not taken.any():
+        if marking and not taken.any() and (marking[0][2] or not by_name or dimension < dimensions.max()):
             taken = marking.pop(0)[1]
             marked = numbered_groups(taken, dimensions[elements])
             groups += [(names.get((dimension, int(tag)), tag), elements[members]) for tag, members in marked]
-        lost += [name for name, tags in marking if np.ptp(tags) and not np.array_equal(tags, taken)]
+        lost += [name for name, tags, _ in marking if np.ptp(tags) and not np.array_equal(tags, taken)]
     why = "They look like markers, but another array gives the names. To use one of them, save the mesh with it alone."
     warnings = [left_out("cell arrays", lost, why)] if lost else []
     return groups, warnings + ([] if (dimensions == 1).any() and groups else markers_left_out(point_arrays))

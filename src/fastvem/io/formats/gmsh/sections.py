@@ -1,14 +1,16 @@
 """Gmsh files: the sections that all versions share."""
 
 import re
-import reprlib
+from itertools import pairwise
+
+import numpy as np
 
 from fastvem.errors import MeshError
 from fastvem.io.parsing.binary import Binary, Source
-from fastvem.io.parsing.elements import Elements, record_of_elements, require_cells, stacked_points
+from fastvem.io.parsing.elements import Elements, left_out, record_of_elements, require_cells, stacked_points
 from fastvem.io.parsing.indices import IdLookup
 from fastvem.io.parsing.ragged import joined
-from fastvem.io.parsing.tags import Names, physical_groups
+from fastvem.io.parsing.tags import Names, group_name, physical_groups
 from fastvem.io.parsing.text import CUT_SHORT, Text, count_in, shown
 from fastvem.io.record import MeshRecord
 
@@ -16,6 +18,7 @@ from .version2 import Format2
 from .version4 import Format4
 
 _BINARY_HEADER = re.compile(rb"(?i)\$MeshFormat\s+(\S+)[ \t]+1[ \t]+([48])[ \t\r]*\n(\x01\0\0\0|\0\0\0\x01)")
+_HEADER = re.compile(rb"\$MeshFormat\s+[0-9]")
 _VERSION_REMEDY = "In Gmsh, set Mesh.MshFileVersion = 4.1 and save it again."
 
 
@@ -56,7 +59,7 @@ def _physical_names(source: Source) -> Names:
     return names
 
 
-def parse(data: bytes) -> MeshRecord:
+def _mesh(data: bytes) -> MeshRecord:
     source, body = _open(data)
     names: dict[tuple[int, int], str] = {}
     seen = set()
@@ -81,16 +84,39 @@ def parse(data: bytes) -> MeshRecord:
     if "elements" not in seen:
         raise MeshError("it has no $Elements, so no 2D cells. The file is cut short, or was saved before meshing.")
     elements = Elements.join(body.blocks).renumbered(IdLookup(joined(body.ids)).find)
-    record = record_of_elements(stacked_points(body.points), elements, physical_groups(body.tagged(elements), names))
+    tagged = [group for group in body.tagged(elements) if len(group[2])]
+    record = record_of_elements(stacked_points(body.points), elements, physical_groups(tagged, names))
     require_cells(
         record,
         "Once there are physical groups, Gmsh saves only their elements, so the surface needs a physical group too: "
         'add Physical Surface("fluid") = {...}; and mesh in 2D.',
     )
-    record.warnings += body.warnings()
-    if not record.boundaries and (lost := [name for (dimension, _), name in names.items() if dimension == 1]):
+    if held := body.partitions_held(elements):
         record.warnings.append(
-            f"no edge belongs to its physical curves {reprlib.repr(lost)}. Gmsh's format 2 loses them with "
-            "Mesh.SaveAll = 1: set it to 0, or save as version 4.1."
+            f"it holds only {held} partitions. For the whole mesh, set Mesh.PartitionSplitMeshFiles = 0 in Gmsh."
         )
+    filled = {(dimension, abs(tag)) for dimension, tag, _ in tagged}
+    if empty := sorted(key for key in {*names, *body.declared_groups()} if (key[0], abs(key[1])) not in filled):
+        why = "No element in the file belongs to them."
+        if isinstance(body, Format2) and not held:
+            why += " Gmsh's format 2 loses groups with Mesh.SaveAll = 1: set it to 0, or save as version 4.1."
+        record.warnings.append(left_out("physical groups", (names.get(key) or group_name(*key) for key in empty), why))
+    return record
+
+
+def parse(data: bytes) -> MeshRecord:
+    """With each view that Gmsh appends to a file, it writes the header again, and mostly the mesh too."""
+    starts = [0, *[header.start() for header in _HEADER.finditer(data)][1:], len(data)]
+    record = _mesh(data[: starts[1]])
+    for start, end in pairwise(starts[1:]):
+        if b"$Elements" not in (part := data[start:end]):
+            continue
+        try:
+            again = _mesh(part)
+        except MeshError as error:
+            raise MeshError(f"in a second mesh, which starts at byte {start}: {error}") from None
+        if not np.array_equal(again.points[again.connectivity], record.points[record.connectivity]):
+            raise MeshError(f"a second mesh starts at byte {start}. Save each mesh to a file of its own.")
+        if lost := sorted({*again.boundaries, *again.regions} - {*record.boundaries, *record.regions}):
+            record.warnings.append(left_out("physical groups", lost, "Only a later copy of the mesh has them."))
     return record

@@ -1,6 +1,6 @@
 """The nodes and elements of Gmsh's format 2."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,13 +13,18 @@ from fastvem_kernels.arrays import Floats, Indices
 from .element_types import KINDS
 
 
+def _tags(value_at: Callable[[Indices], Indices], first: Indices, counts: Indices) -> Indices:
+    """Each element's physical tag and partition, which are its first and fourth tags, or 0."""
+    return np.column_stack([value_at(first + at * (counts > at)) * (counts > at) for at in (0, 3)])
+
+
 def _text_elements(text: Text, count: int) -> tuple[Elements, Indices]:
     rows = text.rows(count)
     expected = "an element: its number, its type, a count of tags, the tags and the nodes"
     rows.require(rows.sizes > 3, expected)
     kinds, n_tags = kinds_of(rows.column(1), KINDS, "Gmsh"), rows.column(2)
     rows.require((n_tags >= 0) & (rows.sizes == 3 + n_tags + kinds[:, 2]), expected)
-    return Elements(rows.lists(3 + n_tags, kinds[:, 2]), kinds), np.where(n_tags > 0, rows.column(3), 0)
+    return Elements(rows.lists(3 + n_tags, kinds[:, 2]), kinds), _tags(rows.integers_at, rows.starts + 3, n_tags)
 
 
 def _binary_elements(source: Binary, count: int) -> tuple[Elements, Indices]:
@@ -44,7 +49,7 @@ def _binary_elements(source: Binary, count: int) -> tuple[Elements, Indices]:
     kinds, tag_counts = kinds_of(values[block], KINDS, "Gmsh"), values[block + 2]
     tags_at = block + 4 + Ragged.ranges(np.zeros_like(first), counts).values * (1 + tag_counts + kinds[:, 2])
     nodes = Ragged.cut(values, tags_at + tag_counts, kinds[:, 2])
-    return Elements(nodes, kinds), np.where(tag_counts > 0, values[tags_at], 0)
+    return Elements(nodes, kinds), _tags(values.take, tags_at, tag_counts)
 
 
 class Format2:
@@ -56,6 +61,7 @@ class Format2:
         self.points: list[Floats] = []
         self.blocks: list[Elements] = []
         self._tags: list[Indices] = []
+        self._partitions: list[Indices] = []
         self.sections = {"nodes": self._nodes, "parametricnodes": self._parametric_nodes, "elements": self._elements}
 
     def _count(self) -> int:
@@ -78,10 +84,16 @@ class Format2:
         source, count = self._source, self._count()
         block, tags = _text_elements(source, count) if isinstance(source, Text) else _binary_elements(source, count)
         self.blocks.append(block)
-        self._tags.append(tags)
+        self._tags.append(tags[:, 0])
+        self._partitions.append(tags[:, 1])
 
     def tagged(self, elements: Elements) -> Iterator[tuple[int, int, Indices]]:
         return by_dimension_and_tag(joined(self._tags), elements.dimensions)
 
-    def warnings(self) -> list[str]:
-        return []
+    def declared_groups(self) -> set[tuple[int, int]]:
+        return set()
+
+    def partitions_held(self, elements: Elements) -> str:
+        """How many of them, if not all. The file does not give their number, but one alone is no partitioning."""
+        present = np.unique(joined(self._partitions)[elements.dimensions == elements.dimensions.max()])
+        return f"{len(present)} of the mesh's" if present[0] > 0 and len(present) < max(present[-1], 2) else ""

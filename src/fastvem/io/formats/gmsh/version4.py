@@ -94,15 +94,15 @@ class Format4:
         for (dimension, entity), block in zip(self._owners, self.blocks, strict=True):
             if has_groups and dimension == 1 and (dimension, entity) not in self._physical:
                 raise MeshError(f"it has elements on curve {entity}, which $Entities does not list.")
-            for tag in self._physical.get((dimension, entity), ()) if dimension else ():
+            for tag in self._physical.get((dimension, entity), ()):
                 yield dimension, tag, np.arange(start, start + len(block))
             start += len(block)
 
-    def warnings(self) -> list[str]:
-        present = {part for owner in self._owners if owner[0] == 2 for part in self._partitions.get(owner, ())}
-        if len(present) >= self._n_partitions:
-            return []
-        return [
-            f"it holds only {len(present)} of the mesh's {self._n_partitions} partitions. "
-            "For the whole mesh, set Mesh.PartitionSplitMeshFiles = 0 in Gmsh."
-        ]
+    def declared_groups(self) -> set[tuple[int, int]]:
+        return {(dimension, abs(tag)) for (dimension, _), tags in self._physical.items() for tag in tags if tag}
+
+    def partitions_held(self, elements: Elements) -> str:
+        """How many of them, if not all."""
+        top = elements.dimensions.max()
+        present = {part for owner in self._owners if owner[0] == top for part in self._partitions.get(owner, ())}
+        return f"{len(present)} of the mesh's {self._n_partitions}" if len(present) < self._n_partitions else ""

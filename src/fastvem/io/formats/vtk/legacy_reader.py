@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 from fastvem.errors import MeshError
 from fastvem.io.files import load
 from fastvem.io.parsing.binary import Binary, Source
-from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.indices import as_indices, is_whole
 from fastvem.io.parsing.ragged import Ragged
 from fastvem.io.parsing.text import CUT_SHORT, Text, count_in, shown
 from fastvem.io.record import MeshRecord
 from fastvem_kernels.arrays import Floats
 
-from .cells import CELL_ARRAYS, POLYDATA_TYPES, QUAD, polydata_cells, vtk_record
+from .cells import CELL_ARRAYS, GHOSTS, POLYDATA_TYPES, polydata_cells, text_left_out, vtk_record
+from .legacy_writer import OWN_HEADER
+from .polyhedra import POLYHEDRON, as_prisms, faces_in
 from .structured import grid_cells, grid_points
 
 _TYPES = {
@@ -32,6 +34,16 @@ _POLYDATA_LISTS = dict(zip(("vertices", "lines", "polygons", "triangle_strips"),
 _COMPONENTS = {"vectors": 3, "normals": 3, "tensors": 9, "tensors6": 6, "global_ids": 1, "pedigree_ids": 1}
 _AXES = ("x_coordinates", "y_coordinates", "z_coordinates")
 _HEADER = re.compile(rb"(?i)[\r\n][ \t]*(ASCII|BINARY)\b(?:\s|[#%!/][^\r\n]*[\r\n])+DATASET\s+(\w+)")
+_HIDDEN_POINT = 2
+# An array's name may look like a comment: VTK writes ω as %CF%89, and leaves # as it is.
+_TYPE = f"(?:{'|'.join(_TYPES)}|bit|string)\\b".encode()
+_HASH_IN_NAME = re.compile(rb"#(?=\S{0,256} (?:[0-9]+ [0-9]+ )?%b(?: [0-9]+)?[ \t]*[\r\n])(?:(?<=\S#)|(?=\S))" % _TYPE)
+_SIGN_FIRST = re.compile(rb"[%%!/](?<!\S.)(?=\S{1,256}[ \t]+[0-9]+[ \t]+[0-9]+[ \t]+%b)" % _TYPE)
+_SHIELD = "\x7f"
+
+
+def _shielded(text: bytes) -> bytes:
+    return _SIGN_FIRST.sub(_SHIELD.encode() + rb"\g<0>", _HASH_IN_NAME.sub(b"%23", text))
 
 
 class _Sections:
@@ -42,6 +54,7 @@ class _Sections:
         self.geometry: dict[str, NDArray[Any]] = {}
         self.lists: dict[str, Ragged] = {}
         self.arrays: dict[str, dict[str, NDArray[Any]]] = {"dataset": {}, "point_data": {}, "cell_data": {}}
+        self.cell_texts: list[str] = []
         self._owner, self._tuples, self._components = "dataset", 0, 0
         while words := self._header():
             self._read(words)
@@ -82,6 +95,14 @@ class _Sections:
                 source.advance(int.from_bytes(bytes([first & 63]) + rest, "big"))
         return np.empty(0)
 
+    def _array(self, name: str, type_name: str, tuples: int, components: int) -> None:
+        name, values = unquote(name.removeprefix(_SHIELD)), self._values(type_name, tuples, components)
+        if "string" in type_name.lower() and self._owner == "cell_data":
+            self.cell_texts.append(name)
+        if components == 1 or name in CELL_ARRAYS:
+            is_integer = _TYPES.get(type_name.lower(), "f")[0] != "f" and is_whole(values).all()
+            self.arrays[self._owner][name] = values.astype(np.int64) if is_integer else values
+
     def _keep(self, key: str, values: NDArray[Any]) -> None:
         if key in self.geometry:
             raise self._source.error(f"{key.upper()} comes twice. A file holds one mesh.")
@@ -105,8 +126,7 @@ class _Sections:
                 case ["NULL_ARRAY"]:
                     pass
                 case [name, components, tuples, type_name]:
-                    values = self._values(type_name, self._count(tuples), self._count(components))
-                    self.arrays[self._owner][unquote(name)] = values
+                    self._array(name, type_name, self._count(tuples), self._count(components))
                 case _:
                     raise self._source.error(f"a field's name, sizes and type should come here. {CUT_SHORT}")
 
@@ -132,7 +152,7 @@ class _Sections:
                 if source.next_is("lookup_table"):
                     source.line()
                 width = self._count(components[0]) if components else 1
-                self.arrays[self._owner][unquote(name)] = self._values(type_name, self._tuples, width)
+                self._array(name, type_name, self._tuples, width)
             case [key, _, type_name] if key in _COMPONENTS:
                 self._values(type_name, self._tuples, _COMPONENTS[key])
             case ["texture_coordinates", _, width, type_name]:
@@ -168,17 +188,25 @@ def read(path: Path) -> MeshRecord:
     if header[1].lower() == b"binary":
         source = Binary(data, ">", header.end())
     else:
-        source = Text(data[header.end() :], first_line=len(data[: header.end()].splitlines()))
+        source = Text(_shielded(data[header.end() :]), first_line=len(data[: header.end()].splitlines()))
     dataset, sections = header[2].decode().lower(), _Sections(source)
-    points = sections.points(dataset)
+    points, arrays, point_arrays = sections.points(dataset), sections.arrays["cell_data"], sections.arrays["point_data"]
     if dataset == "unstructured_grid" and set(sections.lists) <= {"cells"}:
         cells, types = sections.lists.get("cells", Ragged.join([])), sections.required("cell_types")
+        if len(types) == len(cells) and len(polyhedra := np.flatnonzero(types == POLYHEDRON)):
+            cells = as_prisms(points, cells, polyhedra, faces_in(cells.take(polyhedra)))
     elif dataset == "polydata" and "cells" not in sections.lists:
         cells, types = polydata_cells({_POLYDATA_LISTS[key]: cells for key, cells in sections.lists.items()})
     elif dataset in ("structured_points", "structured_grid", "rectilinear_grid") and not sections.lists:
-        cells = grid_cells(sections.required("dimensions"), len(points))
-        types = np.full(len(cells), QUAD)
+        cells, types = grid_cells(sections.required("dimensions"), len(points))
+        if len(flags := as_indices(point_arrays.get(GHOSTS, []), GHOSTS)) == len(points):
+            # A hidden point hides its cells, which become empty ones.
+            kept = ~(flags & _HIDDEN_POINT)[cells.values].reshape(len(cells), -1).any(axis=1)
+            cells, types = Ragged.cut(cells.values, cells.offsets[:-1], cells.sizes * kept), types * kept
     else:
         raise MeshError(f"its sections do not make a DATASET {dataset.upper()}. Save it as an unstructured grid.")
-    arrays = {name: values for name, values in sections.arrays["cell_data"].items() if name in CELL_ARRAYS}
-    return vtk_record(points, cells, types, arrays)
+    if data.startswith(OWN_HEADER):
+        arrays, point_arrays = {name: values for name, values in arrays.items() if name in CELL_ARRAYS}, {}
+    record = vtk_record(points, cells, types, arrays, point_arrays)
+    record.warnings += text_left_out(sections.cell_texts)
+    return record

@@ -13,6 +13,8 @@ from fastvem_kernels.arrays import Floats
 
 from .cells import padded, types_to_write
 
+OWN_HEADER = b"# vtk DataFile Version 4.2\nfastvem\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
+
 
 def write_vtk(
     file: BinaryIO, mesh: MeshRecord, point_data: Mapping[str, Floats], cell_data: Mapping[str, Floats]
@@ -22,7 +24,7 @@ def write_vtk(
 
     n_points, sizes = len(mesh.points), np.diff(mesh.offsets)
     counted = np.insert(mesh.connectivity, mesh.offsets[:-1], sizes)
-    file.write(b"# vtk DataFile Version 4.2\nfastvem\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
+    file.write(OWN_HEADER)
     section(f"POINTS {n_points} double", in_three_dimensions(mesh.points), ">f8")
     section(f"CELLS {len(sizes)} {len(counted)}", counted, ">i4")
     section(f"CELL_TYPES {len(sizes)}", types_to_write(mesh), ">i4")

@@ -27,6 +27,11 @@ _ORDERS = {"LittleEndian": "<", "BigEndian": ">"}
 _FREE_BYTES, _BYTES_PER_BYTE = 2**27, 200
 
 
+def number_kind(array: Element) -> str:
+    """NumPy's letter for the type of an array of single numbers, or "" for any other array."""
+    return _TYPES.get(array.get("type", ""), "")[:1] if array.get("NumberOfComponents", "1") == "1" else ""
+
+
 def _from_base64(text: bytes) -> bytes:
     """A header and its data may be encoded apart, with padding between them."""
     runs = re.findall(rb"[^=]+=*", b"".join(text.split()))

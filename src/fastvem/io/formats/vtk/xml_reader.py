@@ -1,6 +1,7 @@
 """VTK's XML files of unstructured grids and polygonal data, with all their pieces."""
 
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -8,14 +9,16 @@ import numpy as np
 from fastvem.errors import MeshError
 from fastvem.io.files import blaming, load
 from fastvem.io.parsing.elements import join_pieces, stacked_points
-from fastvem.io.parsing.indices import as_indices
+from fastvem.io.parsing.indices import as_indices, from_base
 from fastvem.io.parsing.ragged import Ragged
+from fastvem.io.parsing.tags import may_mark
 from fastvem.io.parsing.xml_tree import child, count_of
 from fastvem.io.record import MeshRecord
 
 from . import stored_names
-from .cells import CELL_ARRAYS, POLYDATA_TYPES, polydata_cells, vtk_record
-from .xml_arrays import VtkFile
+from .cells import CELL_ARRAYS, POLYDATA_TYPES, polydata_cells, text_left_out, vtk_record
+from .polyhedra import POLYHEDRON, Faces, as_prisms, faces_in
+from .xml_arrays import VtkFile, number_kind
 
 _POLYDATA_LISTS = dict(zip(("Verts", "Lines", "Polys", "Strips"), POLYDATA_TYPES, strict=True))
 _DATASETS = ("UnstructuredGrid", "PolyData")
@@ -40,7 +43,29 @@ def _cells(file: VtkFile, piece: Element, tag: str) -> Ragged:
     return Ragged.checked(as_indices(file.values(_named(section, "connectivity")), "connectivity"), np.r_[0, ends])
 
 
-def _piece(file: VtkFile, piece: Element, dataset: str) -> MeshRecord:
+def _faces(file: VtkFile, section: Element) -> Faces:
+    def lists(values: str, ends: str) -> Ragged:
+        """Other cells than polyhedra have the end −1, or an empty list."""
+        numbers, offsets = (as_indices(file.values(_named(section, name)), name) for name in (values, ends))
+        return Ragged.checked(numbers, np.unique(np.r_[0, offsets[offsets > 0]]))
+
+    if section.find("*[@Name='face_connectivity']") is None:
+        return faces_in(lists("faces", "faceoffsets"))
+    faces, owned = lists("face_connectivity", "face_offsets"), lists("polyhedron_to_faces", "polyhedron_offsets")
+    return faces.take(from_base(owned.values, len(faces), 0)), np.repeat(np.arange(len(owned)), owned.sizes)
+
+
+def _arrays(file: VtkFile, piece: Element, section: str, is_ours: bool) -> dict[str, Any]:
+    """Those that may matter to the mesh."""
+    return {
+        name: file.values(array)
+        for array in piece.iterfind(f"{section}/DataArray")
+        if ((name := array.get("Name", "")) in CELL_ARRAYS and section == "CellData")
+        or (not is_ours and number_kind(array) and may_mark(name, number_kind(array) != "f"))
+    }
+
+
+def _piece(file: VtkFile, piece: Element, dataset: str, is_ours: bool) -> MeshRecord:
     points = stacked_points([])
     if n_points := count_of(piece, "NumberOfPoints"):
         array = child(piece, "Points/DataArray")
@@ -52,8 +77,11 @@ def _piece(file: VtkFile, piece: Element, dataset: str) -> MeshRecord:
     else:
         cells = _cells(file, piece, "Cells")
         types = as_indices(file.values(_named(child(piece, "Cells"), "types")) if len(cells) else [], "types")
-    arrays = {array.get("Name", ""): array for array in piece.iterfind("CellData/DataArray")}
-    return vtk_record(points, cells, types, {n: file.values(arrays[n]) for n in CELL_ARRAYS if n in arrays})
+        if len(types) == len(cells) and len(polyhedra := np.flatnonzero(types == POLYHEDRON)):
+            cells = as_prisms(points, cells, polyhedra, _faces(file, child(piece, "Cells")))
+    record = vtk_record(points, cells, types, *(_arrays(file, piece, at, is_ours) for at in ("CellData", "PointData")))
+    record.warnings += text_left_out([array.get("Name", "") for array in piece.iterfind("CellData/*[@type='String']")])
+    return record
 
 
 def _dataset(file: VtkFile) -> MeshRecord:
@@ -67,7 +95,7 @@ def _dataset(file: VtkFile) -> MeshRecord:
     stored = {name: file.values(fields[name]) for name in stored_names.ARRAYS if name in fields}
     if stored:
         stored_names.check_version(stored)
-    record = join_pieces([_piece(file, piece, dataset) for piece in grid.iterfind("Piece")])
+    record = join_pieces([_piece(file, piece, dataset, bool(stored)) for piece in grid.iterfind("Piece")])
     if stored:
         stored_names.restore_names(record, stored)
     return record

@@ -1,12 +1,14 @@
 """Abaqus parts, instances, sets and included files."""
 
+import gzip
+
 import numpy as np
 import pytest
 
 import fastvem as fv
 from fastvem import io
 from mesh_samples import SAMPLES, assert_refused, read_data
-from samples.shape import CELLS, POINTS, cells_in, listed
+from samples.shape import CELLS, POINTS, cells_in, listed, point_lines
 from samples.small import ABAQUS_PART
 
 
@@ -81,6 +83,15 @@ def test_parts_without_places_are_refused(tmp_path):
         ("*Node", "*Node, system=C", "cylindrical"),
         ("*Node", "*System\n1, 0, 0\n*Node", "SYSTEM is not supported"),
         ("*Surface", "*Elgen\n1, 5\n*Surface", "ELGEN is not supported"),
+        ("*Surface", "*Nco, change number=6\n*Surface", "NCOPY is not supported"),
+        ("*Surface", "*N map, nset=a\n*Surface", "NMAP is not supported"),
+        ("*Surface", "*Imperfection\n1, 0.1\n*Surface", "IMPERFECTION is not supported"),
+        ("*Node", "*Nod, sys=C", "cylindrical"),
+        ("*Element, type=CPE4R", "*El, type=CPE4R", "may stand for ELEMENT or ELSET"),
+        ("type=CPE4R", "type=CPE4R, offset=2", "parameter 'OFFSET'"),
+        ("instance=I", "in=I", "parameter 'IN'"),
+        ("part=P", "part=P, library=old", "parameter 'LIBRARY'"),
+        ("2, 1.25", "2, <width>", r"<width> is a \*PARAMETER"),
         ("1, S1", "walls, S1", "'walls' is used before"),
         ("part=P", "part=Q", "part 'Q' is not defined"),
         ("*End Instance", "1, 2, 3, 4\n*End Instance", "placed by a line of 3"),
@@ -90,3 +101,66 @@ def test_parts_without_places_are_refused(tmp_path):
 )
 def test_faults_are_refused(tmp_path, old, new, message):
     assert_refused(tmp_path, "abaqus.inp", old, new, message)
+
+
+def test_keywords_parameters_and_values_may_be_cut_short_and_hold_blanks(tmp_path):
+    text = ABAQUS_PART.replace("*Element, type=CPS3, elset", "*Ele m, ty=CPS 3, els").replace("*Node", "*NOD, SYS=R")
+    text += "*ELS, EL=ends, GEN\n1, 3, 2\n*SURF, NA=floor, TY=EL\nends, S1\n*N SET, NS=all, GEN, UNS\n1, 3\n"
+    record = read_data(tmp_path, "a.inp", text + "*Node Output\nU\n*El Print\nS\n*Surface Interaction, name=a\n1.\n")
+    assert (cells_in(record), record.warnings) == (CELLS, [])
+    assert record.boundaries["floor"].tolist() == [[0, 1], [1, 2]]
+    assert listed(record.point_sets) == {"all": [0, 1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("surface", "edges"),
+    [
+        ("\nfluid", [[0, 1], [4, 5], [5, 0]]),
+        ("\nentrée, SPOS", [[5, 0]]),
+        (", combine=union\n2, right", [[0, 1], [1, 2], [2, 3]]),
+        (", comb=inter\n2, right", [[1, 2]]),
+        (", combine=difference\n2, right", [[0, 1]]),
+    ],
+)
+def test_surfaces_of_free_sides_of_lines_and_of_other_surfaces(tmp_path, surface, edges):
+    text = f"{ABAQUS_PART}*Surface, name=right\n3, S1\n3, S2\n*Surface, name=s{surface}\n"
+    assert read_data(tmp_path, "a.inp", text).boundaries["s"].tolist() == edges
+
+
+@pytest.mark.parametrize(
+    "card",
+    [
+        "*Surface, name=lost, type=segments\nSTART, 0, 0\nLINE, 1, 0",
+        "*Surface, name=lost, crop\n2\n0, 0, 0, 1, 1, 1",
+        "*Surface, name=lost\nfluid, S4",
+        "*Surface, name=lost, combine=union\n2, unknown",
+        "*Element, type=MASS, elset=lost\n20, 1",
+        "*Surface, name=lost\n1, S1\n*Nset, nset=lost\n3, 4",
+    ],
+)
+def test_a_set_that_gives_no_name_is_reported(tmp_path, card):
+    (warning,) = read_data(tmp_path, "a.inp", ABAQUS_PART + card).warnings
+    assert "left out: 'lost'." in warning
+
+
+def test_a_parts_set_is_not_the_assemblys_of_the_same_name(tmp_path):
+    text = SAMPLES["abaqus.inp"].data.replace("*End Part", "*Nset, nset=outlet\n5, 6\n*End Part")
+    assert listed(read_data(tmp_path, "a.inp", text).point_sets) == {"I.outlet": [4, 5], "outlet": [2, 3]}
+
+
+def test_one_layer_of_solids_is_read_with_its_faces(tmp_path):
+    nodes = point_lines("{i}, {x}, {y}, 0") + point_lines("{i}, {x}, {y}, 0.1", 7)
+    solids = "*Element, type=C3D6, elset=left\n1, 1, 2, 5, 7, 8, 11\n2, 1, 5, 6, 7, 11, 12\n"
+    solids += "*Element, type=C3D8R\n3, 2, 3, 4, 5, 8, 9, 10, 11\n"
+    faces = {"floor": "1, S3\n3, S3", "inlet": "2, S5", "lid": "2, S4\n3, S5", "outlet": "3, S4", "cut": "3, S6"}
+    surfaces = "".join(f"*Surface, name={name}\n{lines}\n" for name, lines in (faces | {"back": "3, S2"}).items())
+    record = read_data(tmp_path, "a.inp", f"*Node\n{nodes}{solids}{surfaces}")
+    assert (cells_in(record), listed(record.regions)) == (CELLS, {"left": [0, 1], "back": [2]})
+    edges = {"floor": [[0, 1], [1, 2]], "inlet": [[0, 5]], "lid": [[4, 5], [3, 4]], "outlet": [[2, 3]], "cut": [[1, 4]]}
+    assert {name: np.sort(pairs).tolist() for name, pairs in record.boundaries.items()} == edges
+
+
+@pytest.mark.parametrize("named", ["part.inp", "part.inp.gz"])
+def test_an_included_file_may_be_gzipped(tmp_path, named):
+    (tmp_path / "part.inp.gz").write_bytes(gzip.compress(ABAQUS_PART.encode()))
+    SAMPLES["abaqus.inp"].check(read_data(tmp_path, "a.inp.gz", gzip.compress(f"*Inc, inp={named}".encode())))

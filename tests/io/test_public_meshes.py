@@ -32,7 +32,7 @@ def test_a_public_file_matches_the_manifest_and_passes_the_patch_test(public_mes
     with warnings.catch_warnings(record=True, action="always", category=fv.MeshWarning) as caught:
         mesh = fv.read_mesh(public_meshes / entry["file"])
     repairs = [warning for warning in caught if warning.category is fv.MeshWarning]
-    assert bool(repairs) == bool(re.search("high-order|T-junction", entry["quirks"])), entry["file"]
+    assert bool(repairs) == bool(re.search("high-order|T-junction|vertex markers", entry["quirks"])), entry["file"]
     assert (mesh.n_cells, len(mesh.points)) == (int(entry["cells_2d"]), int(entry["vertices_used_as_corners"]))
     assert mesh.areas.sum() == pytest.approx(float(entry["total_area"]), rel=1e-11)
     assert boundary_loops(mesh) == int(entry["boundary_loops"])

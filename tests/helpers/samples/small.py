@@ -47,8 +47,11 @@ SAMPLES = {
     ),
     "mesh.off": Sample(f"OFF\n6 3 0\n{XYZ}{COUNTED}"),
     "mesh.obj": Sample(
-        f"o mesh\n{point_lines('v {x} {y} 0')}vn 0 0 1\nvt 0 0\n"
+        f"o fluid\n{point_lines('v {x} {y} 0')}vn 0 0 1\nvt 0 0\n"
         "f 1 2 5\nf 1//1 5//1 6//1\nf -5/1/1 -4/1/1 4/1/1 5/1/1\n"
+        "o\ng entrée\nl 6 1\ng 2\nl 1 2 3\n",
+        boundaries=NAMED,
+        regions={"fluid": [0, 1, 2]},
     ),
     "text.ply": Sample(
         PLY_HEAD.format("ascii") + point_lines("{x} {y} 200") + "7 3 0 1 4 0\n7 3 0 4 5 1 0.5\n7 4 1 2 3 4 0\n"

@@ -8,13 +8,14 @@ import numpy as np
 from fastvem.errors import MeshError
 from fastvem_kernels.arrays import starts_of
 
-from ..files import check_readable
+from ..files import check_readable, unpacked
 from ..isolated import run_isolated
 from ..parsing.binary import widened
-from ..parsing.elements import polygon_record
+from ..parsing.elements import left_out, polygon_record
 from ..parsing.indices import as_indices, from_base
 from ..parsing.ragged import Ragged
 from ..record import MeshRecord
+from .vertex_markers import outline
 
 _PAIRS = (("node", "elem"), ("Node", "Element"), ("vertices", "elements"))
 
@@ -32,11 +33,13 @@ def _padded_rows(matrix: Any, name: str, n_points: int) -> Ragged:
 
 
 def read(path: Path) -> MeshRecord:
-    with path.open("rb") as file:
-        if file.read(12).startswith((b"MATLAB 7.3", b"# Created by", b"\x89HDF")):
-            raise MeshError("it is in MATLAB's format 7.3 or Octave's own. Save it again with the option -v7.")
     names = [name for pair in _PAIRS for name in pair]
-    variables = run_isolated("matlab", str(path), names, file_size=check_readable(path), reader="SciPy's MATLAB reader")
+    with unpacked(path) as plain:
+        with plain.open("rb") as file:
+            if file.read(12).startswith((b"MATLAB 7.3", b"# Created by", b"\x89HDF")):
+                raise MeshError("it is in MATLAB's format 7.3 or Octave's own. Save it again with the option -v7.")
+        size = check_readable(plain)
+        variables, groups = run_isolated("matlab", str(plain), names, file_size=size, reader="SciPy's MATLAB reader")
     found = [pair for pair in _PAIRS if set(pair) <= set(variables)]
     if len(found) != 1:
         pairs = ", ".join("/".join(pair) for pair in _PAIRS)
@@ -53,4 +56,10 @@ def read(path: Path) -> MeshRecord:
     else:
         cells = _padded_rows(cells, cells_name, len(points))
     corners = from_base(cells.values, len(points), 1)
-    return polygon_record(widened(points).astype(np.float64), cells.with_values(corners))
+    record = polygon_record(widened(points).astype(np.float64), cells.with_values(corners))
+    # A list of the whole boundary, as in Sutton's files, tells no edges apart.
+    whole = outline(record) + 1 if groups else []
+    if lost := [name for name, values in groups.items() if not np.array_equal(values, whole)]:
+        why = "They may mark boundaries or regions, but the file does not say how."
+        record.warnings.append(left_out("variables", lost, why))
+    return record

@@ -1,4 +1,4 @@
-"""Stanford PLY, as text or binary."""
+"""Stanford PLY, as text or binary. A label of faces or edges gives names."""
 
 import re
 import struct
@@ -14,8 +14,16 @@ from fastvem_kernels.arrays import Indices
 
 from ..files import load
 from ..parsing.binary import Binary, widened
-from ..parsing.elements import in_three_dimensions, polygon_record
-from ..parsing.indices import as_indices
+from ..parsing.elements import (
+    LINE,
+    POLYGON,
+    Elements,
+    in_three_dimensions,
+    left_out,
+    numbered_groups,
+    record_of_elements,
+)
+from ..parsing.indices import as_indices, from_base, is_whole
 from ..parsing.ragged import Ragged
 from ..parsing.text import CUT_SHORT, Text, count_in, shown
 from ..record import MeshRecord
@@ -29,6 +37,10 @@ _TYPES = {
 }
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _CORNERS = ("vertex_indices", "vertex_index")
+_ENDS = ("vertex1", "vertex2")
+_LABEL = re.compile(r"(label|tag|marker|ref|group|region|zone|part|patch|boundary|material)_?(id|index)?")
+# Whole numbers that are no groups.
+_PLAIN = re.compile(r"(\w+_)?(red|green|blue|alpha)|[rgbaxyz]|n[xyz]|flags|intensity|vertex[12]")
 
 
 class _Property(NamedTuple):
@@ -135,6 +147,34 @@ def _binary_columns(source: Binary, element: _Element) -> Columns:
     return columns
 
 
+def _record(cells: Ragged, tables: dict[str, Columns], elements: list[_Element]) -> MeshRecord:
+    points = np.column_stack([tables["vertex"][axis] for axis in "xyz" if axis in tables["vertex"]])
+    blocks, edges = {"face": Elements.alike(cells, POLYGON)}, tables.get("edge", {})
+    if all(end in edges for end in _ENDS):
+        ends = as_indices(np.column_stack([edges[end] for end in _ENDS]), "the edges' ends")
+        blocks["edge"] = Elements.alike(from_base(ends, len(points), 0), LINE)
+    tags, lost = {}, []
+    for element in elements:
+        if element.name not in (*blocks, "vertex", "material", "camera"):
+            lost.append(element.name)
+            continue
+        for name, dtype, is_list in element.properties if element.name in (*blocks, "vertex") else ():
+            values, is_label = tables[element.name].get(name), _LABEL.fullmatch(name)
+            if is_list or not isinstance(values, np.ndarray):
+                continue
+            if is_label and element.name in blocks and element.name not in tags and is_whole(values).all():
+                tags[element.name] = values.astype(np.int64)
+            elif (is_label or (dtype not in "fd" and not _PLAIN.fullmatch(name))) and np.ptp(values):
+                lost.append(f"{element.name} {name}")
+    both = Elements.join(list(blocks.values()))
+    labels = np.concatenate([tags.get(name, np.zeros(len(block), np.int64)) for name, block in blocks.items()])
+    record = record_of_elements(points, both, numbered_groups(labels, both.dimensions) if tags else ())
+    if lost:
+        why = "Names come from one whole-number property of faces and one of edges, called `label`, say."
+        record.warnings.append(left_out("elements and properties", lost, why))
+    return record
+
+
 def read(path: Path) -> MeshRecord:
     data = load(path)
     end = re.search(rb"(?i)[\r\n][ \t]*end_header[ \t]*", data)
@@ -163,7 +203,7 @@ def read(path: Path) -> MeshRecord:
         raise MeshError("it has no `vertex` elements with the properties x and y.")
     if cells is None:
         raise MeshError("it has no 2D cells. It needs `face` elements with a list of vertex_indices.")
-    return polygon_record(np.column_stack([vertices[axis] for axis in "xyz" if axis in vertices]), cells)
+    return _record(cells, tables, elements)
 
 
 def write_ply(file: BinaryIO, mesh: MeshRecord) -> None:

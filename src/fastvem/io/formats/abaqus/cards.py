@@ -1,5 +1,6 @@
 """The syntax of Abaqus input: keyword lines with their data lines, and included files."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +8,9 @@ from pathlib import Path
 
 from fastvem.errors import MeshError
 from fastvem.io.files import blaming, load
-from fastvem.io.parsing.text import Text, decode, without_comments
+from fastvem.io.parsing.text import Text, decode, shown, without_comments
+
+from .words import KEYWORDS, MESH_CARDS, PARAMETERS, meanings, spelled_out
 
 # A keyword line that ends in a comma goes on, if the next line sets a parameter.
 _KEYWORD_LINE = re.compile(rb"\n *\*((?:[^\n]*, *\n(?=[^\n*=]*=))*[^\n]*)")
@@ -21,7 +24,7 @@ def fields(line: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Card:
-    keyword: str  # in lower case, without spaces, like the parameters' names
+    keyword: str  # spelled out, in lower case and without spaces, like the parameters' names
     parameters: dict[str, str]
     data: bytes
     line: int
@@ -44,8 +47,18 @@ class Card:
         return [found for line in decode(self.data).split("\n") if (found := fields(line))]
 
 
-def _squeezed(word: str) -> str:
-    return "".join(word.lower().split())
+def _check(card: Card) -> None:
+    keyword = f"*{card.keyword.upper()}"
+    if len(options := meanings(card.keyword, KEYWORDS)) > 1 and (card.parameters or card.data.strip()):
+        raise card.error(f"{keyword} may stand for {' or '.join(options).upper()}. Spell it out.")
+    # A surface that is not understood is left out.
+    if card.keyword in PARAMETERS and card.keyword not in ("surface", "part"):
+        for parameter in card.parameters:
+            if parameter not in PARAMETERS[card.keyword]:
+                raise card.error(
+                    f"{keyword} has the parameter {shown(parameter.upper())}, which is not supported or is cut too "
+                    "far. Spell it out, or export the mesh without it."
+                )
 
 
 def _cards_in(data: bytes, place: str) -> Iterator[Card]:
@@ -57,8 +70,11 @@ def _cards_in(data: bytes, place: str) -> Iterator[Card]:
     for head, body in zip(rest[::2], rest[1::2], strict=True):
         line += 1 + head.count(b"\n")
         keyword, *settings = fields(decode(head)) or ["?"]
-        parameters = {_squeezed(key): value.strip() for key, _, value in (s.partition("=") for s in settings)}
-        yield Card(_squeezed(keyword), parameters, body, line, place)
+        keyword = spelled_out(keyword, KEYWORDS)
+        pairs = (setting.partition("=") for setting in settings)
+        parameters = {spelled_out(key, PARAMETERS.get(keyword, ())): value.strip() for key, _, value in pairs}
+        _check(card := Card(keyword, parameters, body, line, place))
+        yield card
         line += body.count(b"\n")
 
 
@@ -71,7 +87,10 @@ def read_cards(path: Path) -> list[Card]:
             if card.keyword not in ("", "include"):
                 cards.append(card)
             if card.keyword == "include" or ("input" in card.parameters and card.keyword in ("node", "element")):
-                included.append(file := path.parent / card.required("input").replace("\\", "/"))
+                file = path.parent / card.required("input").replace("\\", "/")
+                if not os.path.exists(file) and os.path.exists(f"{file}.gz"):
+                    file = Path(f"{file}.gz")
+                included.append(file)
                 if depth == _DEEPEST_INCLUDE or len(included) > _MOST_INCLUDES:
                     raise card.error(f"{file.name} is included without end. Does it include itself?")
                 with blaming(file):
@@ -85,4 +104,7 @@ def read_cards(path: Path) -> list[Card]:
                 )
 
     add(load(path), "line {}", 0)
+    for card in cards:
+        if card.keyword in (*MESH_CARDS, "instance") and (found := re.search(rb"<\w+>", card.data)):
+            raise card.error(f"{decode(found[0])} is a *PARAMETER, which is not evaluated. Write its value instead.")
     return cards

@@ -1,25 +1,30 @@
 """Abaqus input: every instance in its place. Node sets, surfaces and sets of line elements name boundaries."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
 
 from fastvem.errors import MeshError
-from fastvem.io.parsing.elements import Elements, merged, record_of_elements, stacked_points
+from fastvem.io.parsing.elements import Elements, Group, left_out, merged, record_of_elements, stacked_points
 from fastvem.io.parsing.ragged import joined
 from fastvem.io.parsing.text import shown
 from fastvem.io.record import MeshRecord
 from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card, read_cards
+from .faces import Faces
 from .part import Part
+from .words import GENERATORS, MESH_CARDS, PARAMETERS, SCOPES, spelled_out, squeezed
 
-_MESH_CARDS = ("node", "element", "nset", "elset", "surface")
-_GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system", "import", "symmetricmodelgeneration")
-_SCOPES = ("part", "assembly", "instance")
+_OPERATIONS: dict[str, Callable[[Indices, Indices], Indices]] = {
+    "union": np.union1d,
+    "intersection": np.intersect1d,
+    "difference": np.setdiff1d,
+}
 
 
 @dataclass
@@ -65,12 +70,12 @@ def _instances(cards: list[Card]) -> list[_Instance]:
             scopes.append((card, part))
         elif card.keyword == "assembly":
             scopes.append((card, model))
-        elif card.keyword.startswith("end") and card.keyword[3:] in _SCOPES:
+        elif card.keyword.startswith("end") and card.keyword[3:] in SCOPES:
             if not scopes or scopes.pop()[0].keyword != card.keyword[3:]:
                 raise card.error(f"*END {card.keyword[3:].upper()} closes nothing that is open.")
-        elif card.keyword in _MESH_CARDS:
+        elif card.keyword in MESH_CARDS:
             (scopes[-1][1] if scopes else model).add(card)
-        elif card.keyword in _GENERATORS and (card.keyword != "system" or card.data.strip()):
+        elif card.keyword in GENERATORS and (card.keyword != "system" or card.data.strip()):
             raise card.error(f"*{card.keyword.upper()} is not supported. Export the mesh with every node written out.")
         elif _looks_like_mesh(card):
             raise card.error(f"the keyword {shown(card.keyword)} is not known, yet is followed by elements.")
@@ -89,14 +94,15 @@ class _Sets:
     """Node sets, element sets and surfaces, as places in the whole model. Their names ignore letter case."""
 
     def __init__(self, instances: list[_Instance], elements: Elements) -> None:
-        self._elements = elements
+        self._elements, self.faces = elements, Faces(elements)
+        self.unread: list[str] = []
         self._instances = {instance.name.casefold(): instance for instance in instances}
         if len(self._instances) != len(instances):
             raise MeshError("two of its instances have the same name. Rename one.")
         # Outside an instance, plain numbers can only mean the one instance, unless the model has its own.
         self._only = instances[0] if len(instances) == 2 else None
         self._members: dict[tuple[str, str, str], list[Indices]] = {}
-        self._names: dict[tuple[str, str, str], str] = {}
+        self._names: dict[tuple[str, str, str], tuple[str, str]] = {}
         for instance in instances:
             for family, name, ids in instance.part.implied_sets:
                 self._add(instance, family, name, self._find(instance, family, ids))
@@ -104,12 +110,17 @@ class _Sets:
                 (self._surface if card.keyword == "surface" else self._set)(instance, card)
 
     def named(self, family: str) -> list[tuple[str, Indices]]:
-        keys = [key for key in self._members if key[0] == family]
-        return [(self._names[key], np.concatenate(self._members[key])) for key in keys]
+        groups = []
+        for key in (key for key in self._members if key[0] == family):
+            owner, name = self._names[key]
+            # A part and the assembly may each have a set of this name.
+            is_plain = not owner or (self._only and (family, "", key[2]) not in self._members)
+            groups.append((name if is_plain else f"{owner}.{name}", np.concatenate(self._members[key])))
+        return groups
 
     def _add(self, instance: _Instance, family: str, name: str, members: Indices) -> None:
         key = family, instance.name.casefold(), name.casefold()
-        self._names.setdefault(key, f"{instance.name}.{name}" if instance.name and not self._only else name)
+        self._names.setdefault(key, (instance.name, name))
         self._members.setdefault(key, []).append(members)
 
     @staticmethod
@@ -126,7 +137,7 @@ class _Sets:
             raise card.error(f"the instance {card.required('instance')!r} is not defined.")
         return owner
 
-    def _lookup(self, instance: _Instance, card: Card, family: str, word: str) -> Indices:
+    def _known(self, instance: _Instance, card: Card, family: str, word: str) -> Indices | None:
         """A number or a set's name, perhaps led by that of an instance."""
         prefix, _, rest = word.casefold().rpartition(".")
         owner = self._owner(instance, card)
@@ -135,16 +146,21 @@ class _Sets:
         for scope, name in places:
             if members := self._members.get((family, scope.name.casefold(), name)):
                 return np.unique(joined(members))
-        for scope, name in places[1:]:
+        for scope, name in places[1:] if family != "surface" else ():
             if re.fullmatch("[0-9]{1,18}", name):
                 return self._find(scope, family, np.array([int(name)]))
-        raise card.error(f"the set {shown(word)} is used before it is defined.")
+        return None
+
+    def _lookup(self, instance: _Instance, card: Card, family: str, word: str) -> Indices:
+        if (members := self._known(instance, card, family, word)) is None:
+            raise card.error(f"the set {shown(word)} is used before it is defined.")
+        return members
 
     def _set(self, instance: _Instance, card: Card) -> None:
         family, owner = card.keyword, self._owner(instance, card)
         if family == "nset" and "elset" in card.parameters:
             nodes, chosen = self._elements.nodes, self._lookup(instance, card, "elset", card.required("elset"))
-            members = nodes.cut(nodes.values, nodes.offsets[chosen], nodes.sizes[chosen]).values
+            members = nodes.cut(nodes.values, nodes.offsets[chosen], self._elements.kinds[chosen, 2]).values
         elif "generate" in card.parameters:
             text = card.numbers()
             rows = text.rows(text.lines_left)
@@ -162,21 +178,45 @@ class _Sets:
         self._add(instance, family, card.required(family), members)
 
     def _surface(self, instance: _Instance, card: Card) -> None:
-        name, form = card.required("name"), card.parameters.get("type", "element").lower()
-        nodes, kinds = self._elements.nodes, self._elements.kinds
-        for word, *rest in card.lines() if form in ("node", "element") and "combine" not in card.parameters else ():
-            if form == "node":
-                self._add(instance, "nset", name, self._lookup(instance, card, "nset", word))
-                continue
-            chosen = self._lookup(instance, card, "elset", word)
-            chosen = chosen[kinds[chosen, 0] == 2]
-            corners = kinds[chosen, 1]
-            # Side k runs from corner k to the next. Without a side, the surface is all the free ones.
-            face = re.fullmatch("[SE]([1-4])", rest[0].upper()) if rest else None
-            for side in [int(face[1])] if face else () if rest else range(1, 5):
-                first, count = nodes.offsets[chosen[corners >= side]], corners[corners >= side]
-                pairs = np.column_stack((nodes.values[first + side - 1], nodes.values[first + side % count]))
-                self._add(instance, "surface", name, pairs)
+        name = card.required("name")
+        if (members := self._surface_members(instance, card)) is None:
+            self.unread.append(name)
+        else:
+            self._add(instance, "surface", name, members)
+
+    def _surface_members(self, instance: _Instance, card: Card) -> Indices | None:
+        form = spelled_out(card.parameters.get("type", "element"), ("element", "node"))
+        if form not in ("element", "node") or not set(card.parameters) <= set(PARAMETERS["surface"]):
+            return None
+        if "combine" in card.parameters:
+            operation = _OPERATIONS.get(spelled_out(card.required("combine"), list(_OPERATIONS)))
+            parts = [self._known(instance, card, "surface", word) for line in card.lines() for word in line]
+            known = [part for part in parts if part is not None]
+            return reduce(operation, known) if operation and known and len(known) == len(parts) else None
+        if form == "node":
+            return -1 - joined([self._lookup(instance, card, "nset", line[0]) for line in card.lines()])
+        labelled: dict[str, list[Indices]] = {}
+        for word, label, *_ in ([*line, ""] for line in card.lines()):
+            labelled.setdefault(squeezed(label).upper(), []).append(self._lookup(instance, card, "elset", word))
+        parts = [self.faces.labelled(joined(chosen), label) for label, chosen in labelled.items()]
+        known = [part for part in parts if part is not None]
+        return joined(known) if len(known) == len(parts) else None
+
+
+def _add_node_sets(record: MeshRecord, node_sets: list[Group]) -> None:
+    """A surface, or a set of lines, is more exact than a node set with the same name."""
+    is_corner = np.zeros(len(record.points), bool)
+    is_corner[record.connectivity] = True
+    hidden = []
+    for name, nodes in merged(node_sets).items():
+        taken = record.boundaries.get(name, record.point_sets.get(name, nodes[:0]))
+        if not len(taken):
+            record.point_sets[name] = nodes
+        elif is_corner[np.setdiff1d(nodes, taken)].any():
+            hidden.append(name)
+    if hidden:
+        why = "A surface or a set of lines has the same name, but other nodes. Rename one."
+        record.warnings.append(left_out("node sets", hidden, why))
 
 
 def read(path: Path) -> MeshRecord:
@@ -188,10 +228,21 @@ def read(path: Path) -> MeshRecord:
         n_nodes, n_elements = n_nodes + len(instance.part.points), n_elements + len(blocks[-1])
     elements = Elements.join(blocks)
     sets = _Sets(instances, elements)
-    record = record_of_elements(
-        stacked_points([instance.points() for instance in instances]), elements, sets.named("elset")
-    )
-    record.boundaries = merged([*record.boundaries.items(), *sets.named("surface")])
-    # Edges are more exact than the nodes of a set with the same name.
-    record.point_sets = merged((name, nodes) for name, nodes in sets.named("nset") if name not in record.boundaries)
+    surfaces = [(name, np.unique(members)) for name, members in sets.named("surface")]
+    with_faces, places = sets.faces.as_elements(joined([members for _, members in surfaces]))
+    ends = np.cumsum([len(members) for _, members in surfaces], dtype=np.int64)
+    groups, connectors = [], []
+    for name, members in sets.named("elset"):
+        if len(kept := members[elements.dimensions[members] > 0]) or not len(members):
+            groups.append((name, kept))
+        else:
+            connectors.append(name)
+    groups += [(name, part) for (name, _), part in zip(surfaces, np.split(places, ends), strict=False)]
+    record = record_of_elements(stacked_points([instance.points() for instance in instances]), with_faces, groups)
+    _add_node_sets(record, sets.named("nset"))
+    if connectors:
+        record.warnings.append(left_out("element sets", connectors, "Masses and connectors are no part of a mesh."))
+    if sets.unread:
+        why = "Only surfaces that list nodes, or faces that their elements have, are read, and combinations of those."
+        record.warnings.append(left_out("surfaces", sets.unread, why))
     return record

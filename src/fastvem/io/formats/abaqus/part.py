@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fastvem.io.parsing.elements import LINE, POINT, Elements, Kind, stacked_points
+from fastvem.io.parsing.elements import HEXAHEDRON, LINE, POINT, WEDGE, Elements, Kind, stacked_points
 from fastvem.io.parsing.indices import IdLookup
 from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import joined
@@ -14,16 +14,17 @@ from fastvem.io.parsing.text import CUT_SHORT
 from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card
+from .words import spelled_out, squeezed
 
 _SURFACES = re.compile(r"(?:CPS|CPEG?|C?GAX|CAX|(?:DCC?|AC|COH|EMC|WARP)(?:2D|AX)|D?S|STRI|[MR]3D|SFM3D)([34689])\w*")
 _LINES = re.compile(r"(?:T[23]D|R2D|RB[23]D|RAX|DCC?1D|AC1D)([23])\w*")
 _BEAMS = re.compile(r"(?:B[23]|PIPE[23]|[SM]AX)([123])\w*")
-_VOLUMES = re.compile(r"(?:D?C3D|DCC3D|AC3D|EC3D|COH3D|Q3D|SC|CSS|CCL)\d\w*")
+_VOLUMES = re.compile(r"(?:[DAEF]?C3D|DCC3D|COH3D|Q3D|SC|CSS|CCL)(\d+)\w*")
 _CONNECTORS = re.compile(r"MASS|ROTARYI|HEATCAP|(?:SPRING|DASHPOT|CONN|GAP|DCOUP)\w*")
 
 
 def _kind(card: Card) -> Kind:
-    name = card.required("type").upper()
+    name = squeezed(card.required("type")).upper()
     if found := _SURFACES.fullmatch(name):
         return Kind(2, 3 if found[1] in "36" else 4, int(found[1]))
     if found := _LINES.fullmatch(name):
@@ -32,7 +33,9 @@ def _kind(card: Card) -> Kind:
         return Kind(1, 2, 3) if found[1] == "2" else LINE
     if _CONNECTORS.fullmatch(name):
         return POINT
-    if _VOLUMES.fullmatch(name):
+    if found := _VOLUMES.fullmatch(name):
+        if found[1] in ("6", "8"):
+            return WEDGE if found[1] == "6" else HEXAHEDRON
         raise volume_error(name)
     raise card.error(f"the element type {name} is not known. Use a plane element, such as CPS3 or CPS4.")
 
@@ -70,7 +73,7 @@ class Part:
 
     def add(self, card: Card) -> None:
         if card.keyword == "node":
-            if card.parameters.get("system", "R").upper() != "R":
+            if spelled_out(card.parameters.get("system", "R"), ["rectangular"]) != "rectangular":
                 raise card.error("its nodes are in cylindrical or spherical coordinates. Write Cartesian ones.")
             text = card.numbers()
             rows = text.rows(text.lines_left)

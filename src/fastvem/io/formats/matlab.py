@@ -58,8 +58,8 @@ def read(path: Path) -> MeshRecord:
     corners = from_base(cells.values, len(points), 1)
     record = polygon_record(widened(points).astype(np.float64), cells.with_values(corners))
     # A list of the whole boundary, as in Sutton's files, tells no edges apart.
-    whole = outline(record) + 1 if groups else []
-    if lost := [name for name, values in groups.items() if not np.array_equal(values, whole)]:
+    whole = outline(record) + 1 if groups else corners
+    if lost := [name for name, values in groups.items() if not np.isin(whole, values).all()]:
         why = "They may mark boundaries or regions, but the file does not say how."
         record.warnings.append(left_out("variables", lost, why))
     return record

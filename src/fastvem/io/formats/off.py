@@ -16,7 +16,8 @@ def read(path: Path) -> MeshRecord:
     line = text.line()
     # The keyword is optional, and some writers join the counts to it.
     header = re.fullmatch(r"(?:(?:ST)?C?N?OFF)?([\d\s]*)", line, re.IGNORECASE)
-    if not header:
+    # NOFF has normals, but nOFF a dimension of its own.
+    if not header or "nOFF" in line:
         raise text.error(f"{shown(line)} is not the header of a plain OFF file. Save it as text, in three dimensions.")
     counts = (header[1] or text.line()).split()
     if len(counts) not in (2, 3):

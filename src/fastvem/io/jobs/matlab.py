@@ -6,7 +6,7 @@ import numpy as np
 
 
 def _possible_groups(loaded: dict[str, Any], names: list[str]) -> dict[str, Any]:
-    """The other variables that may list or mark points, edges or cells, with the numbers that they hold."""
+    """The other variables that may list or mark points, edges or cells, with the numbers of those that are lists."""
     groups = {}
     for name, array in loaded.items():
         if name in names or name.startswith("__") or type(array) is not np.ndarray or not array.size:
@@ -17,7 +17,7 @@ def _possible_groups(loaded: dict[str, Any], names: list[str]) -> dict[str, Any]
             # A table may give loads beside the numbers of its points.
             first = array if len(array) == 1 else array[:, 0]
             if (first == np.rint(first)).all() and len(values := np.unique(array)) > 1:
-                groups[name] = values
+                groups[name] = values if 1 in array.shape else np.empty(0)
     return groups
 
 

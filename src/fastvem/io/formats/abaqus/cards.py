@@ -50,7 +50,7 @@ class Card:
 def _check(card: Card) -> None:
     keyword = f"*{card.keyword.upper()}"
     if len(options := meanings(card.keyword, KEYWORDS)) > 1 and (card.parameters or card.data.strip()):
-        raise card.error(f"{keyword} may stand for {' or '.join(options).upper()}. Spell it out.")
+        raise card.error(f"{keyword} may stand for {' or '.join(map(str.upper, options))}. Spell it out.")
     # A surface that is not understood is left out.
     if card.keyword in PARAMETERS and card.keyword not in ("surface", "part"):
         for parameter in card.parameters:

@@ -80,7 +80,9 @@ def _instances(cards: list[Card]) -> list[_Instance]:
         elif _looks_like_mesh(card):
             raise card.error(f"the keyword {shown(card.keyword)} is not known, yet is followed by elements.")
     if scopes:
-        raise scopes[-1][0].error(f"this *{scopes[-1][0].keyword.upper()} never ends. The file is cut short.")
+        raise scopes[-1][0].error(
+            f"this *{scopes[-1][0].keyword.upper()} never ends. Its *END is missing, or the file is cut short."
+        )
     if not instances and len(parts) > 1:
         raise MeshError("it has several parts, but no *INSTANCE that places them. Export it with its assembly.")
     return [*(instances or parts.values()), _Instance("", model)]

@@ -10,7 +10,6 @@ from fastvem.io.parsing.elements import HEXAHEDRON, LINE, POINT, WEDGE, Elements
 from fastvem.io.parsing.indices import IdLookup
 from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import joined
-from fastvem.io.parsing.text import CUT_SHORT
 from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card
@@ -49,7 +48,7 @@ def _element_table(card: Card, kind: Kind) -> Indices:
         return np.column_stack((rows.column(0), rows.column(1)))
     firsts = np.arange(0, text.left + width, width)
     if (astray := ~np.isin(firsts, text.line_starts)).any():
-        message = f"a {card.parameters['type']} element has a number and {kind.nodes} nodes. {CUT_SHORT}"
+        message = f"a {card.parameters['type']} element has a number and {kind.nodes} nodes. Check it."
         raise text.error(message, int(firsts[np.argmax(astray) - 1]))
     table = text.integers(text.left).reshape(-1, width)
     # The middle node of a line stands between its ends.

@@ -17,7 +17,10 @@ PARAMETERS = {
     "element": ("type", "elset", "input"),
     "nset": ("nset", "elset", "generate", "instance", "internal", "unsorted"),
     "elset": ("elset", "generate", "instance", "internal", "unsorted"),
-    "surface": ("name", "type", "combine", "internal", "instance", "property", "trim"),
+    "surface": (
+        *("name", "type", "combine", "internal", "instance", "property", "trim"),
+        *("nooffset", "nothick", "maxratio", "scalethick"),
+    ),
     "part": ("name",),
     "instance": ("name", "part"),
     "include": ("input",),

@@ -1,5 +1,6 @@
 """The samples of all formats, and ways to read them whole or changed."""
 
+import os
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -37,3 +38,13 @@ def refused_on_purpose(error):
 def assert_refused(folder, name, old, new, message):
     with pytest.raises(fv.MeshError, match=message, check=refused_on_purpose):
         io.read(SAMPLES[name].save(folder / name, changed(name, (old, new))))
+
+
+def mesher(name):
+    """A program that writes real files. Some platforms lack it, but CI must not."""
+    if os.environ.get("FASTVEM_REQUIRE_MESHERS"):
+        return import_module(name)
+    try:
+        return import_module(name)
+    except (ImportError, OSError) as error:
+        pytest.skip(f"{name} cannot be loaded: {error}")

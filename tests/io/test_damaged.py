@@ -18,7 +18,7 @@ from samples.shape import cells_in
 
 EXTENSIONS = sorted({"." + name.rpartition(".")[2] for name in SAMPLES} | {".mat", ".stl"})
 # These have no counts or end marks to show that whole lines or sections are gone.
-OPEN_ENDED = ("mesh.obj", "medit.mesh", "fvca.typ1")
+OPEN_ENDED = ("mesh.obj", "medit.mesh", "fvca.typ1", "kratos.mdpa")
 WORDS = [b"-1", b"0", b"7", b"99999999999", b"9" * 30, b"1e308", b"nan", b"0.5", b"x", b"", b"\n", b"\xff\xff\xff\x7f"]
 
 

@@ -14,7 +14,7 @@ import fastvem as fv
 from fastvem import io
 from fastvem.io import isolated
 from fastvem.io.record import MeshRecord
-from mesh_samples import read_data
+from mesh_samples import mesher, read_data
 from samples.shape import BOTTOM, CELLS, INLET, NUMBERED, POINTS, POINTS_3D, TRIANGLES, Sample, listed
 
 BLOCKS = [("triangle", CELLS[:2]), ("line", INLET + BOTTOM), ("quad", CELLS[2:])]
@@ -79,7 +79,7 @@ def test_a_damaged_matlab_file_gives_cells_or_a_mesh_error(tmp_path, place, byte
 
 def test_a_data_type_that_crashes_scipy_is_a_mesh_error(tmp_path):
     data = matlab(node=POINTS, elem=cell_array()).replace(b"node\x09\0\0\0", b"node\x09\x7f\0\0")
-    with pytest.raises(fv.MeshError, match="damaged"):
+    with pytest.raises(fv.MeshError, match="crashed on it"):
         read_data(tmp_path, "a.mat", data)
 
 
@@ -193,3 +193,76 @@ def test_to_meshio_keeps_the_order_of_cells_and_overlapping_names():
     assert [cell for block in mesh.cells if block.dim == 2 for cell in block.data.tolist()] == cells
     assert mesh.cells_dict["line"][mesh.cell_sets_dict["a"]["line"]].tolist() == BOTTOM
     Sample("", cells, boundaries, regions).check(io.from_meshio(mesh))
+
+
+def test_groups_that_name_nothing_are_told():
+    sets = {"nothing": [[], [], []], "inlet": [[], [0], []]}
+    mesh = meshio.Mesh(POINTS, BLOCKS, cell_sets=sets, point_sets={"corner": [3], "outlet": [2, 3]})
+    with pytest.warns(fv.MeshWarning, match="groups were left out: 'nothing', 'corner'. "):
+        assert list(fv.Mesh.from_meshio(mesh).boundaries) == ["inlet", "outlet", "untagged"]
+
+
+def test_from_meshio_takes_markers_of_other_names_and_groups_of_vertices():
+    blocks, tags = [*BLOCKS, ("vertex", [[2], [3]])], [*TAGS, [0, 0]]
+    mesh = meshio.Mesh(POINTS, blocks, cell_data={"Label": tags}, cell_sets={"outlet": [None, None, None, [0, 1]]})
+    counts = {name: len(edges) for name, edges in fv.Mesh.from_meshio(mesh).boundaries.items()}
+    assert counts == {"1": 1, "2": 2, "outlet": 1, "untagged": 2}
+
+
+@pytest.mark.parametrize("kernel", ["geo", "occ"])
+@pytest.mark.parametrize("mixed", [False, True])
+def test_pygmshs_labels_are_on_their_own_cells(kernel, mixed):
+    pygmsh = mesher("pygmsh")
+    with getattr(pygmsh, kernel).Geometry() as geometry:
+        squares = [geometry.add_polygon([[x, 0], [x + 1, 0], [x + 1, 1], [x, 1]], 0.4) for x in (0, 2, 4)]
+        geometry.set_recombined_surfaces([squares[2].surface] * mixed)
+        geometry.add_physical(squares[2].surface, "last")
+        geometry.add_physical(squares[1].surface, "middle")
+        geometry.add_physical(squares[1].curves[1], "outlet")
+        geometry.add_physical(squares[0].points[0], "corner")
+        made = geometry.generate_mesh()
+    with pytest.warns(fv.MeshWarning, match="left out: 'corner'"):
+        mesh = fv.Mesh.from_meshio(made)
+    square_of_cell = mesh.points[mesh.connectivity[mesh.offsets[:-1]], 0] // 2
+    assert mesh.regions["middle"].tolist() == np.flatnonzero(square_of_cell == 1).tolist()
+    assert mesh.regions["last"].tolist() == np.flatnonzero(square_of_cell == 2).tolist()
+    outlet = mesh.points[mesh.boundaries["outlet"]]
+    assert (outlet[..., 0] == 3).all()
+    assert np.abs(np.diff(outlet[..., 1])).sum() == pytest.approx(1)
+
+
+def stl_solid(name, triangles):
+    loops = ("".join(f"vertex {x} {y} {z}\n" for x, y, z in POINTS_3D[triangle]) for triangle in triangles)
+    facets = "".join(f"facet normal 0 0 1\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
+    return f"solid {name}\n{facets}endsolid {name}\n"
+
+
+def test_text_stl_warns_only_of_the_names_of_several_solids(tmp_path):
+    assert read_data(tmp_path, "a.stl", stl_solid("all", TRIANGLES)).warnings == []
+    record = read_data(tmp_path, "a.stl", stl_solid("sand", TRIANGLES[:2]) + stl_solid("clay", TRIANGLES[2:]))
+    assert len(record.offsets) == 5
+    assert "left out: 'sand', 'clay'" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "message"),
+    [
+        ("a.dat", lambda text: text + text[text.index("ZONE") :], "2 Tecplot zones"),
+        (
+            "a.post",
+            lambda text: text.replace("$END STRUCTURE", "$SURFACE ELEMENTS SFSET=INLET\n2 3\n$END STRUCTURE"),
+            "INLET",
+        ),
+    ],
+)
+def test_what_meshio_drops_without_a_word_is_told(tmp_path, name, more, message):
+    meshio.write(path := tmp_path / name, meshio.Mesh(POINTS_3D, [("triangle", TRIANGLES)]))
+    assert message in read_data(tmp_path, name, more(path.read_text())).warnings[0]
+
+
+def test_moabs_sets_are_told(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    meshio.write(path := tmp_path / "a.h5m", meshio.Mesh(POINTS_3D, [("triangle", TRIANGLES)]))
+    with h5py.File(path, "a") as file:
+        file["tstt/sets/list"] = np.zeros((2, 4), np.int64)
+    assert "2 entity sets" in io.read(path).warnings[0]

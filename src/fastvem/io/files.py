@@ -2,10 +2,11 @@
 
 import errno
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import MeshError
@@ -32,6 +33,7 @@ class FolderError(UnreadableFileError, IsADirectoryError):
     pass
 
 
+_HEAD = 4096
 _ERRORS = {errno.ENOENT: MissingFileError, errno.EACCES: ForbiddenFileError, errno.EISDIR: FolderError}
 
 
@@ -68,6 +70,16 @@ def content(path: Path) -> bytes:
     """A file's bytes, unpacked if it is gzipped."""
     size = check_readable(path)
     return b"".join(unpack(path, size)) if is_gzipped(path) else path.read_bytes()
+
+
+def head(path: Path) -> bytes:
+    """The first bytes of the content, with text as UTF-8."""
+    size = check_readable(path)
+    with path.open("rb") as file:
+        start = next(unpack(path, size), b"")[:_HEAD] if is_gzipped(path) else file.read(_HEAD)
+    with suppress(MeshError):
+        start = narrow(start)
+    return re.sub(rb"\r+\n?", b"\n", start) if b"\0" not in start else start
 
 
 @contextmanager

@@ -14,6 +14,10 @@ _SECONDS, _SECONDS_PER_BYTE = 4, 5e-6
 _BYTES, _BYTES_PER_BYTE = 2**30, 300
 # A busy machine or a slow disk gives it only part of the time on the clock.
 _PATIENCE = 15
+_UNKNOWN_CAUSE = (
+    "It may use a part of its format that this reader lacks, or be incomplete. "
+    "Export the mesh again, as Gmsh's .msh or a .vtu if you can."
+)
 
 
 def run_isolated(job: str, *arguments: Any, file_size: int, reader: str) -> Any:
@@ -32,11 +36,11 @@ def run_isolated(job: str, *arguments: Any, file_size: int, reader: str) -> Any:
     except OSError as error:
         raise MeshError(f"{reader} runs in a second Python process, which could not be started ({error}).") from error
     if not child or child.returncode:
-        raise MeshError(f"{reader} crashed on it or did not finish, so it is cut short or damaged. Export it again.")
+        raise MeshError(f"{reader} crashed on it or did not finish. {_UNKNOWN_CAUSE}")
     succeeded, result = pickle.loads(child.stdout)
     if isinstance(result, ImportError):
         package = (result.name or "").partition(".")[0]
         raise MissingExtraError(f"{reader} needs {package} for this file ({result}). Run `pip install {package}`.")
     if not succeeded:
-        raise MeshError(f"{reader} cannot read it ({result[:300]}). It is cut short, damaged or in another format.")
+        raise MeshError(f"{reader} cannot read it ({result[:300]}). {_UNKNOWN_CAUSE}")
     return result

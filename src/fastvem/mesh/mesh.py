@@ -103,7 +103,7 @@ class Mesh:
         Raises:
             MeshError: It is no valid plane mesh.
         """
-        return cls._of(accept(io.from_meshio(mesh)))
+        return cls._of(accept(io.from_meshio(mesh), source=""))
 
     @classmethod
     def _of(cls, parts: MeshParts) -> Self:

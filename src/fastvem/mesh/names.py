@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices, runs
 
 from ..errors import FastVEMError, MeshError, MeshWarning, ProblemError, warn
 from ..inputs.fields import evaluate
@@ -61,6 +61,19 @@ def match_tagged_edges(
         found = keys[at] == wanted
         named[name], unmatched[name] = np.unique(order[at[found]]), pairs[~found]
     return named, unmatched
+
+
+def edges_between(boundary: BoundaryEdges, point_sets: Mapping[str, Indices]) -> dict[str, Indices]:
+    """For each set of points, the boundary edges with both ends in it."""
+    if not point_sets:
+        return {}
+    order = np.argsort(boundary.vertices[:, 0])
+    starts, named = boundary.vertices[order, 0], {}
+    for name, members in point_sets.items():
+        first, stop = (starts.searchsorted(np.unique(members), side) for side in ("left", "right"))
+        leaving = order[runs(first, stop - first)]
+        named[name] = np.sort(leaving[np.isin(boundary.vertices[leaving, 1], members)])
+    return named
 
 
 def with_untagged(named: Mapping[str, Indices], count: int) -> dict[str, Indices]:

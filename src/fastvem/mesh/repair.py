@@ -13,7 +13,7 @@ from .curves import lens_areas
 from .draft import Draft
 from .interfaces import directed
 from .locate import Locator
-from .names import UNTAGGED, match_tagged_edges, with_untagged
+from .names import UNTAGGED, edges_between, match_tagged_edges, with_untagged
 from .parts import MeshParts
 from .plane import in_plane
 from .seams import Seams, overlap_error
@@ -78,9 +78,7 @@ def _edge_names(draft: Draft, topology: Topology) -> tuple[dict[str, Indices], d
         if (half_edges < 0).any():
             left_out.append(unmatched[name][half_edges < 0])
             _report_strays(draft, boundary, name, left_out[-1])
-    for name, members in draft.point_sets.items():
-        if name not in named:
-            named[name] = np.flatnonzero(np.isin(boundary.vertices, members).all(axis=1))
+    named |= edges_between(boundary, {name: members for name, members in draft.point_sets.items() if name not in named})
     return with_untagged(named, len(boundary)), interfaces, len(np.unique(edge_keys(np.vstack(left_out), count)))
 
 

@@ -1,29 +1,34 @@
 """To and from `meshio.Mesh`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastvem.errors import MeshError
 from fastvem.io.parsing.elements import (
+    HEXAHEDRON,
     LINE,
     POINT,
     POLYGON,
+    PRISM,
+    WEDGE,
     Elements,
     Group,
     Kind,
     by_tag,
+    merged,
     record_of_elements,
     require_cells,
 )
 from fastvem.io.parsing.indices import as_indices
 from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import Ragged, joined
-from fastvem.io.parsing.tags import TAG_ARRAYS, names_in, tag_groups
+from fastvem.io.parsing.tags import marker_groups, may_mark, names_in
 from fastvem.io.record import MeshRecord
-from fastvem_kernels.arrays import Indices, starts_of
+from fastvem_kernels.arrays import starts_of
 
 _KINDS = {
     "vertex": POINT,
@@ -31,15 +36,20 @@ _KINDS = {
     "triangle": Kind(2, 3, 0),
     "quad": Kind(2, 4, 0),
     "polygon": POLYGON,
+    "wedge": WEDGE,
+    "hexahedron": HEXAHEDRON,
+    "penta_prism": PRISM,
+    "hexa_prism": PRISM,
     "VTK_LAGRANGE_CURVE": Kind(1, 2, 0),
     "VTK_LAGRANGE_TRIANGLE": Kind(2, 3, 0),
     "VTK_LAGRANGE_QUADRILATERAL": Kind(2, 4, 0),
 }
+Set: TypeAlias = tuple[str, int, NDArray[Any]]  # a name, a block, and its members there
 _TYPES = {3: "triangle", 4: "quad"}
 
 
 def _kind(block: Any) -> Kind:
-    if block.dim == 3:
+    if block.dim == 3 and block.type not in _KINDS:
         raise volume_error(block.type)
     kind = _KINDS.get(block.type.rstrip("0123456789"))
     if kind is None or np.ndim(block.data) != 2:
@@ -55,30 +65,51 @@ def _elements(blocks: list[Any]) -> Elements:
     return Elements(Ragged(nodes, starts_of(np.repeat(sizes, counts))), np.repeat(kinds, counts, axis=0))
 
 
+def _as_pygmsh_counts(mesh: Any, sets: list[Set]) -> list[Set]:
+    """pygmsh's sets hold Gmsh's unsigned element numbers, which run on from block to block.
+
+    Gmsh numbers the elements of physical groups first, so they lead their blocks, in the same order.
+    """
+    arrays = [members for _, _, members in sets] + [block.data for block in mesh.cells]
+    if not sets or any(array.dtype != np.uint64 for array in arrays):
+        return sets
+    blocks = {block for _, block, _ in sets}
+    numbers = {block: np.unique(np.concatenate([m for _, own, m in sets if own == block])) for block in blocks}
+    if np.array_equal(every := np.sort(np.concatenate(list(numbers.values()))), np.arange(len(every))):
+        return [(name, block, numbers[block].searchsorted(members)) for name, block, members in sets]
+    if len(blocks) > 1 and "" in mesh.cell_sets:
+        raise MeshError("pygmsh keeps only one physical group without a label, and misplaces the rest. Label each.")
+    return sets
+
+
 def _set_groups(mesh: Any) -> Iterator[Group]:
-    starts = starts_of(np.array([len(block) for block in mesh.cells], np.int64))
+    starts, sets = starts_of(np.array([len(block) for block in mesh.cells], np.int64)), list[Set]()
     for name, lists in mesh.cell_sets.items():
-        if name == "gmsh:bounding_entities":
-            continue
-        blocks = [block for block, members in enumerate(lists) if members is not None and len(members)]
-        if blocks and blocks[-1] >= len(mesh.cells):
-            raise MeshError(f"the cell set {name!r} has {len(lists)} lists for {len(mesh.cells)} blocks of cells.")
-        members = as_indices(joined([np.ravel(lists[block]) for block in blocks]), f"the members of {name!r}")
-        owners = np.repeat(np.array(blocks, np.int64), [np.size(lists[block]) for block in blocks])
-        if (outside := (members < 0) | (members >= np.diff(starts)[owners])).any():
+        if name != "gmsh:bounding_entities":
+            yield str(name), np.empty(0, np.int64)
+            sets += [(str(name), block, np.ravel(m)) for block, m in enumerate(lists) if m is not None and len(m)]
+    for name, block, listed in _as_pygmsh_counts(mesh, sets):
+        if block >= len(mesh.cells):
+            raise MeshError(f"the cell set {name!r} has more lists than the {len(mesh.cells)} blocks of cells.")
+        members = as_indices(listed, f"the members of {name!r}")
+        if (outside := (members < 0) | (members >= len(mesh.cells[block]))).any():
             raise MeshError(f"the cell set {name!r} holds {members[outside][0]}, which is out of range for its block.")
-        yield str(name), members + starts[owners]
+        yield name, members + starts[block]
 
 
-def _flat(lists: list[Any]) -> Indices:
-    return joined([np.ravel(values) for values in lists if len(values)])
+def _flat(lists: list[Any]) -> NDArray[Any]:
+    return np.concatenate([np.ravel(values) for values in lists if len(values)] or [np.empty(0, np.int64)])
 
 
-def _med_groups(mesh: Any) -> Iterator[Group]:
-    """MED gives each element a family, and each family a list of names."""
-    if "cell_tags" in mesh.cell_data:
-        for family, members in by_tag(_flat(mesh.cell_data["cell_tags"])):
-            yield from ((name, members) for name in getattr(mesh, "cell_tags", {}).get(family, ()))
+def _may_mark(mesh: Any, key: str) -> bool:
+    """MED's families are no markers, if their names came along."""
+    return may_mark(str(key), is_integer=True) and not (key in ("cell_tags", "point_tags") and hasattr(mesh, key))
+
+
+def _med_groups(families: Any, names: Mapping[int, list[str]]) -> Iterator[Group]:
+    """MED gives each element or point a family, and each family a list of names."""
+    for family, members in by_tag(np.ravel(families)) if names else ():
+        yield from ((name, members) for name in names.get(family, ()))
 
 
 def from_meshio(mesh: Any) -> MeshRecord:
@@ -91,9 +122,13 @@ def from_meshio(mesh: Any) -> MeshRecord:
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "iuf":
         raise MeshError(f"its points are {points.shape} of {points.dtype}, but must be (n, 2) or (n, 3) real numbers.")
     elements = _elements(mesh.cells)
-    arrays = {key: _flat(mesh.cell_data[key]) for key in TAG_ARRAYS if key in mesh.cell_data}
-    tagged = tag_groups(arrays, elements.dimensions, names_in(mesh.field_data))
-    record = record_of_elements(points.astype(np.float64), elements, [*_set_groups(mesh), *tagged, *_med_groups(mesh)])
+    cell_arrays = {str(key): _flat(lists) for key, lists in mesh.cell_data.items() if _may_mark(mesh, key)}
+    point_arrays = {str(key): values for key, values in mesh.point_data.items() if _may_mark(mesh, key)}
+    tagged, warnings = marker_groups(cell_arrays, point_arrays, elements.dimensions, names_in(mesh.field_data))
+    families = _med_groups(_flat(mesh.cell_data.get("cell_tags", [])), getattr(mesh, "cell_tags", {}))
+    record = record_of_elements(points.astype(np.float64), elements, [*_set_groups(mesh), *tagged, *families])
+    record.warnings += warnings
+    record.point_sets |= merged(_med_groups(mesh.point_data.get("point_tags", []), getattr(mesh, "point_tags", {})))
     for name, members in mesh.point_sets.items():
         record.point_sets[str(name)] = as_indices(members, f"the members of {name!r}").ravel()
     return require_cells(record, "If it comes from Gmsh, the surface needs a physical group.")

@@ -10,37 +10,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.errors import MeshError
+from fastvem.io.facets import add_boundaries
 from fastvem.io.files import load
 from fastvem.io.parsing.elements import (
+    HEXAHEDRON,
     LINE,
     POINT,
     POLYGON,
     QUADRILATERAL,
     TRIANGLE,
     VOLUME,
+    WEDGE,
     Elements,
+    Group,
     Kind,
-    by_tag,
+    by_dimension_and_tag,
     join_pieces,
     kind_of,
     kinds_of,
+    left_out,
+    merged,
     record_of_elements,
 )
 from fastvem.io.parsing.indices import as_indices, from_base, is_whole
 from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import Ragged
-from fastvem.io.parsing.tags import TAG_ARRAYS, tag_groups
+from fastvem.io.parsing.tags import TAG_ARRAYS, group_name, marker_groups, may_mark
 from fastvem.io.parsing.text import CUT_SHORT, shown
 from fastvem.io.parsing.xml_tree import child, count_of, parse_xml
 from fastvem.io.record import MeshRecord
 from fastvem_kernels.arrays import Floats, Indices
 
-from .items import follow, read_items
+from .items import follow, is_integer, read_items
 
 _KINDS = {1: POINT, 2: LINE, 3: POLYGON, 4: TRIANGLE, 5: QUADRILATERAL, 34: Kind(1, 2, 3), 35: Kind(2, 4, 9)}
-_KINDS |= {36: Kind(2, 3, 6), 37: Kind(2, 4, 8), **dict.fromkeys((6, 7, 8, 9, 16, *range(38, 42), 48, 49, 50), VOLUME)}
+_KINDS |= {36: Kind(2, 3, 6), 37: Kind(2, 4, 8), 8: WEDGE, 9: HEXAHEDRON}
+_KINDS |= dict.fromkeys((6, 7, 16, *range(38, 42), 48, 49, 50), VOLUME)
 _CODES = {"polyvertex": 1, "polyline": 2, "polygon": 3, "triangle": 4, "quadrilateral": 5, "edge_3": 34}
 _CODES |= {"quadrilateral_9": 35, "quad_9": 35, "triangle_6": 36, "tri_6": 36, "quadrilateral_8": 37, "quad_8": 37}
+_CODES |= {"wedge": 8, "hexahedron": 9}
 _LAST_COUNTED = 3  # In a mixed topology, the types up to this one are followed by their number of nodes.
 Values = Mapping[Element, NDArray[Any]]
 
@@ -48,8 +56,10 @@ Values = Mapping[Element, NDArray[Any]]
 class _Grid(NamedTuple):
     geometry: Element
     topology: Element
-    tags: dict[str, Element]  # the data items of its tag arrays
-    holds_tags: bool  # its elements are a tagged part of another grid's
+    tags: dict[str, Element]  # the data items of the cell arrays that may be markers
+    point_tags: dict[str, Element]
+    sets: list[Element]
+    holds_tags: bool  # its only cell array is the markers, whatever its name
 
 
 def _uniform_grids(parent: Element) -> Iterator[Element]:
@@ -73,15 +83,31 @@ def _part(root: Element, grid: Element, tag: str) -> Element:
     raise MeshError(f"the grid {grid.get('Name', '')!r} has no <{tag}>.")
 
 
+def _type(element: Element) -> str:
+    """Of a <Topology> or a <Set>."""
+    return element.get(f"{element.tag}Type", element.get("Type", "")).lower()
+
+
+def _arrays(grid: Element, centre: str) -> dict[str, Element]:
+    attributes = [a for a in grid.iterfind("Attribute") if a.get("Center", "node").lower() == centre]
+    return {a.get("Name", ""): item for a in attributes if (item := a.find("DataItem")) is not None}
+
+
+def _markers(arrays: dict[str, Element]) -> dict[str, Element]:
+    return {name: item for name, item in arrays.items() if may_mark(name, is_integer(item))}
+
+
 def _grids(root: Element) -> list[_Grid]:
     grids: dict[Element, _Grid] = {}
     geometries = set()
     for grid in _uniform_grids(child(root, "Domain")):
         geometry, topology = _part(root, grid, "Geometry"), _part(root, grid, "Topology")
-        arrays = {a.get("Name", ""): a for a in grid.iterfind("Attribute") if a.get("Center", "").lower() == "cell"}
-        holds_tags = geometry in geometries and len(arrays) == 1
-        tags = {name: child(array, "DataItem") for name, array in arrays.items() if holds_tags or name in TAG_ARRAYS}
-        grids.setdefault(topology, _Grid(geometry, topology, tags, holds_tags))
+        arrays = _arrays(grid, "cell")
+        is_part = geometry in geometries or _type(topology) in ("polyline", "edge_3")
+        # "f" is DOLFIN's name for a MeshFunction.
+        holds_tags = len(arrays) == 1 and (is_part or ("f" in arrays and is_integer(arrays["f"])))
+        tags, point_tags = arrays if holds_tags else _markers(arrays), _markers(_arrays(grid, "node"))
+        grids.setdefault(topology, _Grid(geometry, topology, tags, point_tags, grid.findall("Set"), holds_tags))
         geometries.add(geometry)
     return list(grids.values())
 
@@ -117,8 +143,8 @@ def _mixed(numbers: Indices) -> Elements:
 
 
 def _elements(topology: Element, values: Values, n_points: int) -> Elements:
-    name = topology.get("TopologyType", topology.get("Type", "")).lower()
-    if name.startswith(("tet", "hex", "wedge", "pyramid", "polyhedron", "3d")):
+    name = _type(topology)
+    if name not in _CODES and name.startswith(("tet", "hex", "wedge", "pyramid", "polyhedron", "3d")):
         raise volume_error(name)
     if (name != "mixed" and name not in _CODES) or "Order" in topology.attrib:
         raise MeshError(f"the <Topology> {shown(name)} is not supported. Use triangles, quadrilaterals or polygons.")
@@ -137,28 +163,61 @@ def _elements(topology: Element, values: Values, n_points: int) -> Elements:
     return elements.renumbered(lambda nodes: from_base(nodes, n_points, count_of(topology, "BaseOffset", "0")))
 
 
+def _is_simple(group: Element) -> bool:
+    return _type(group) in ("node", "cell") and len(group.findall("DataItem")) == 1
+
+
+def _tag_groups(grid: _Grid, values: Values, dimensions: Indices) -> tuple[list[Group], list[str]]:
+    arrays, point_arrays = (
+        {name: values[item] for name, item in items.items()} for items in (grid.tags, grid.point_tags)
+    )
+    if not grid.holds_tags or arrays.keys() & TAG_ARRAYS or not is_whole(tags := next(iter(arrays.values()))).all():
+        return marker_groups(arrays, point_arrays, dimensions, {})
+    if len(tags) != len(dimensions):
+        raise MeshError(f"a grid has {len(tags)} tags for {len(dimensions)} elements.")
+    tagged = by_dimension_and_tag(tags.astype(np.int64), dimensions)
+    return [(group_name(dimension, tag), members) for dimension, tag, members in tagged], []
+
+
 def _piece(grids: list[_Grid], values: Values) -> MeshRecord:
     """A tagged cell comes again in its grid of tags; `Mesh` keeps one, with the names of both."""
-    points, blocks, groups, start = _points(grids[0].geometry, values), [], [], 0
+    points, blocks, groups, point_sets, warnings, start = _points(grids[0].geometry, values), [], [], [], [], 0
     for grid in grids:
         blocks.append(elements := _elements(grid.topology, values, len(points)))
-        arrays = {name: values[item] for name, item in grid.tags.items()}
-        found = tag_groups(arrays, elements.dimensions, {})
-        if grid.holds_tags and not found and is_whole(tags := next(iter(arrays.values()))).all():
-            if len(tags) != len(elements):
-                raise MeshError(f"a grid has {len(tags)} tags for {len(elements)} elements.")
-            found = [(str(tag), members) for tag, members in by_tag(tags)]
+        found, said = _tag_groups(grid, values, elements.dimensions)
+        for group in filter(_is_simple, grid.sets):
+            name = group.get("Name", "0")
+            members = as_indices(values[child(group, "DataItem")], f"the members of {name!r}")
+            if _type(group) == "node":
+                point_sets.append((name, members))
+            else:
+                found.append((name, from_base(members, len(elements), 0)))
+        if others := [group.get("Name", "") for group in grid.sets if not _is_simple(group)]:
+            said.append(left_out("sets", others, "Only sets of nodes or cells are read. Write the edges as a grid."))
         groups += [(name, start + members) for name, members in found]
+        warnings += said
         start += len(elements)
-    return record_of_elements(points, Elements.join(blocks), groups)
+    record = record_of_elements(points, Elements.join(blocks), groups)
+    record.point_sets |= merged(point_sets)
+    record.warnings += warnings
+    return record
 
 
 def read(path: Path) -> MeshRecord:
     root = parse_xml(load(path), "Xdmf")
-    pieces: dict[Element, list[_Grid]] = {}
+    by_geometry: dict[Element, list[_Grid]] = {}
     items = []
     for grid in _grids(root):
-        pieces.setdefault(grid.geometry, []).append(grid)
-        items += [*grid.geometry.iterfind("DataItem"), *grid.topology.iterfind("DataItem"), *grid.tags.values()]
+        by_geometry.setdefault(grid.geometry, []).append(grid)
+        holders = grid.geometry, grid.topology, *filter(_is_simple, grid.sets)
+        items += [item for holder in holders for item in holder.iterfind("DataItem")]
+        items += [*grid.tags.values(), *grid.point_tags.values()]
     values = read_items(root, items, path.parent)
-    return join_pieces([_piece(grids, values) for grids in pieces.values()])
+    pieces = [_piece(grids, values) for grids in by_geometry.values()]
+    if not (with_cells := [piece for piece in pieces if len(piece.connectivity)]):
+        return join_pieces(pieces)
+    record = join_pieces(with_cells)
+    for piece in pieces:
+        if piece.boundaries and not len(piece.connectivity):
+            add_boundaries(record, piece)
+    return record

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fastvem.errors import MeshError, import_extra
 from fastvem.io.files import blaming, check_readable
 from fastvem.io.isolated import run_isolated
 from fastvem.io.parsing.binary import Binary, widened
+from fastvem.io.parsing.indices import is_whole
 from fastvem.io.parsing.text import CUT_SHORT, Text, shown
 from fastvem.io.parsing.xml_tree import own_text
 
@@ -50,8 +52,16 @@ def _format(item: Element) -> str:
     return item.get("Format", "XML").lower()
 
 
+def _number_type(item: Element) -> str:
+    return item.get("NumberType", item.get("DataType", "Float")).lower()
+
+
+def is_integer(item: Element) -> bool:
+    return _number_type(item) != "float"
+
+
 def _raw(item: Element, folder: Path) -> NDArray[Any]:
-    kind = item.get("NumberType", item.get("DataType", "Float")).lower()
+    kind = _number_type(item)
     precision, seek = "1" if "char" in kind else item.get("Precision", "4"), item.get("Seek", "0")
     if kind not in _KINDS or precision not in ("1", "2", "4", "8") or (kind, precision) == ("float", "1"):
         raise MeshError(
@@ -94,7 +104,8 @@ def read_items(root: Element, items: Iterable[Element], folder: Path) -> dict[El
     for item in dict.fromkeys(sources.values()):
         if _format(item) == "xml":
             text = Text(own_text(item), place="line {} of a <DataItem>")
-            values[item] = text.floats(text.left)
+            numbers = text.floats(text.left)
+            values[item] = numbers.astype(np.int64) if is_integer(item) and is_whole(numbers).all() else numbers
         elif _format(item) == "binary":
             values[item] = _raw(item, folder)
         elif item not in values:

@@ -1,0 +1,103 @@
+"""Tagged edges in a second file."""
+
+import meshio
+import numpy as np
+import pytest
+
+import fastvem as fv
+from mesh_samples import SAMPLES
+from samples.shape import BOTTOM, INLET, POINTS, TRIANGLES
+
+LINES, TAGS = np.array(INLET + BOTTOM), [1, 2, 2]
+
+
+def write(path, kind, cells, tags, points=POINTS, key="name_to_read"):
+    meshio.write(path, meshio.Mesh(points, [(kind, cells)], cell_data={key: [np.array(tags)]}), data_format="XML")
+    return path
+
+
+def lengths(mesh):
+    return {
+        name: np.hypot(*np.diff(mesh.points[edges], axis=1)[:, 0].T).sum() for name, edges in mesh.boundaries.items()
+    }
+
+
+def assert_named(mesh):
+    assert lengths(mesh) == {"1": 0.5, "2": 2.5, "untagged": 3}
+    assert {name: cells.tolist() for name, cells in mesh.regions.items()} == {"7": [0, 1], "8": [2, 3]}
+
+
+@pytest.fixture
+def cells(tmp_path):
+    return write(tmp_path / "pipe_mesh.xdmf", "triangle", TRIANGLES, [7, 7, 8, 8])
+
+
+@pytest.mark.parametrize(
+    ("mesh", "facets"),
+    [
+        ("a_mesh", "a_facets"),
+        ("mesh", "mf"),
+        ("mesh", "facet_mesh"),
+        ("a", "a_facet_region"),
+        ("a_domain", "A-Boundaries"),
+    ],
+)
+def test_a_file_of_facets_beside_the_mesh_is_found(tmp_path, mesh, facets):
+    write(tmp_path / f"{facets}.xdmf", "line", LINES, TAGS, key="f")
+    write(tmp_path / "other_facets.xdmf", "line", LINES, [4, 5, 6])
+    assert_named(fv.read_mesh(write(tmp_path / f"{mesh}.xdmf", "triangle", TRIANGLES, [7, 7, 8, 8])))
+
+
+def test_any_file_may_be_given_and_its_points_are_matched_by_place(cells):
+    points = np.array(POINTS)[[5, 2, 1, 0]] + 1e-7
+    assert_named(
+        fv.read_mesh(cells, boundaries=write(cells.with_name("x.xdmf"), "line", [[0, 3], [3, 2], [2, 1]], TAGS, points))
+    )
+    assert_named(fv.read_mesh(cells, boundaries=SAMPLES["medit.mesh"].save(cells.with_name("x.mesh"))))
+
+
+def test_facets_with_their_own_points_in_the_same_file(cells):
+    facets = write(cells.with_name("x.xdmf"), "line", 5 - LINES, TAGS, POINTS[::-1]).read_text()
+    grid = facets[facets.index("<Grid") : facets.index("</Domain>")]
+    cells.write_text(cells.read_text().replace("</Domain>", f"{grid}</Domain>"))
+    assert_named(fv.read_mesh(cells))
+
+
+def test_facets_of_another_mesh_are_refused_if_given_and_a_warning_if_found(cells):
+    other = write(cells.with_name("pipe_facets.xdmf"), "line", LINES, TAGS, np.multiply(POINTS, 1.1))
+    with pytest.raises(fv.MeshError, match=r"in pipe_facets.xdmf: its point \(1.375, 0\) is not at"):
+        fv.read_mesh(cells, boundaries=other)
+    with pytest.warns(fv.MeshWarning, match="left out: 'pipe_facets.xdmf'.*is not at"):
+        assert list(fv.read_mesh(cells).boundaries) == ["untagged"]
+
+
+def test_of_two_files_beside_it_none_is_guessed(cells):
+    for name in ("pipe_facets.xdmf", "pipe_lines.xdmf"):
+        write(cells.with_name(name), "line", LINES, TAGS)
+    with pytest.warns(fv.MeshWarning, match="'pipe_facets.xdmf', 'pipe_lines.xdmf'.*boundaries=other"):
+        fv.read_mesh(cells)
+
+
+def test_mistakes_with_the_two_files_are_named(cells):
+    facets = write(cells.with_name("x.xdmf"), "line", LINES, TAGS)
+    with pytest.raises(fv.MeshError, match=r"tagged edges only.*boundaries=this"):
+        fv.read_mesh(facets, boundaries=cells)
+    with pytest.raises(fv.MeshError, match="no tagged edges"):
+        fv.read_mesh(cells, boundaries=cells)
+    with pytest.raises(FileNotFoundError, match=r"in absent\.xdmf"):
+        fv.read_mesh(cells, boundaries=cells.with_name("absent.xdmf"))
+    with pytest.raises(fv.MeshError, match="with_boundary"):
+        fv.read_mesh(cells, boundaries={"inlet": INLET})
+
+
+def test_sets_become_names_or_a_warning(cells):
+    def group(name, kind, members):
+        return (
+            f'<Set Name="{name}" SetType="{kind}"><DataItem Dimensions="2" NumberType="Int">{members}</DataItem></Set>'
+        )
+
+    sets = group("outlet", "Node", "2 3") + group("lower", "Cell", "0 2") + group("odd", "Face", "0 1")
+    cells.write_text(cells.read_text().replace("</Grid>", f"{sets}</Grid>"))
+    with pytest.warns(fv.MeshWarning, match="sets were left out: 'odd'"):
+        mesh = fv.read_mesh(cells)
+    assert (lengths(mesh)["outlet"], mesh.regions["lower"].tolist()) == (0.5, [0, 2])

@@ -11,6 +11,10 @@ _UNPACK = "Unpack it, and read the mesh inside. Only gzip is read as it is."
 _MESH_IT = "Mesh it with `gmsh -2 FILE -o mesh.msh`, and read that."
 _BY_GMSH = "Convert it with `gmsh -0 FILE -o mesh.msh`."
 _BY_VTK = 'Convert it with PyVista: `pyvista.MultiBlock([pyvista.read(FILE)]).combine().save("mesh.vtu")`.'
+_BY_MFEM = (
+    'With PyMFEM, run `m = mfem.ser.Mesh(FILE); m.PrintVTK("mesh.vtk"); m.PrintBdrVTU("edges")`, '
+    'and then read_mesh("mesh.vtk", boundaries="edges.vtu").'
+)
 _EXPORT = "Export the mesh again from the program that made it, in a format such as {}."
 
 
@@ -53,7 +57,7 @@ _FORMATS = (
     Format(
         "an MFEM mesh",
         rb"\AMFEM [\w ]*mesh",
-        remedy='Convert it with PyMFEM: `mfem.ser.Mesh(FILE).PrintVTK("mesh.vtk")`.',
+        remedy=_BY_MFEM,
     ),
     Format(
         "part of an OpenFOAM case",

@@ -152,3 +152,52 @@ def test_damage_gives_a_mesh_or_a_refusal(tmp_path):
         except fv.MeshError as error:
             if not refused_on_purpose(error):
                 raise
+
+
+def vtk_grid(vtk, kind, cells, first):
+    """With global numbers, of the cells from `first`."""
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+
+    grid, points = vtk.vtkUnstructuredGrid(), vtk.vtkPoints()
+    used, local = np.unique(cells, return_inverse=True)
+    points.SetData(numpy_to_vtk(POINTS_3D[used], deep=True))
+    grid.SetPoints(points)
+    for cell in local.reshape(len(cells), -1).tolist():
+        grid.InsertNextCell(kind, len(cell), cell)
+    for data, numbers in (grid.GetPointData(), used + 1), (grid.GetCellData(), first + np.arange(len(cells))):
+        (ids := numpy_to_vtkIdTypeArray(numbers, deep=True)).SetName("ids")
+        data.SetGlobalIds(ids)
+    return grid
+
+
+def test_what_the_ioss_writer_of_vtk_writes(tmp_path):
+    vtk = pytest.importorskip("vtk")
+    from vtkmodules.util.numpy_support import numpy_to_vtk
+
+    parts = [
+        ("element_blocks", "left", vtk_grid(vtk, vtk.VTK_TRIANGLE, CELLS[:2], 1)),
+        ("element_blocks", "right", vtk_grid(vtk, vtk.VTK_QUAD, CELLS[2:], 3)),
+        ("side_sets", "bottom", bottom := vtk_grid(vtk, vtk.VTK_LINE, BOTTOM, 4)),
+        ("node_sets", "inlet", vtk_grid(vtk, vtk.VTK_VERTEX, [[0], [5]], 6)),
+    ]
+    (sides := numpy_to_vtk(np.array([[1, 1], [3, 1]], np.int32), deep=True)).SetName("element_side")
+    bottom.GetCellData().AddArray(sides)
+    collection, assembly = vtk.vtkPartitionedDataSetCollection(), vtk.vtkDataAssembly()
+    assembly.SetRootNodeName("IOSS")
+    families = {family: assembly.AddNode(family) for family in ("element_blocks", "side_sets", "node_sets")}
+    for index, (family, name, grid) in enumerate(parts):
+        collection.SetPartition(index, 0, grid)
+        collection.GetMetaData(index).Set(vtk.vtkCompositeDataSet.NAME(), name)
+        assembly.AddDataSetIndex(assembly.AddNode(name, families[family]), index)
+    collection.SetDataAssembly(assembly)
+    writer = vtk.vtkIOSSWriter()
+    writer.SetFileName(str(tmp_path / "a.e"))
+    writer.SetInputData(collection)
+    writer.Write()
+    record = io.read(tmp_path / "a.e")
+    points = record.points[:, :2]
+    assert points[record.connectivity].tolist() == np.array(POINTS)[np.concatenate(CELLS)].tolist()
+    assert listed(record.regions) == {"left": [0, 1], "right": [2]}
+    assert points[record.boundaries["bottom"]].tolist() == np.array(POINTS)[BOTTOM].tolist()
+    assert points[record.point_sets["inlet"]].tolist() == [[0, 0], [0, 0.5]]
+    assert not record.warnings

@@ -1,14 +1,13 @@
 """Gmsh's groups, versions and options."""
 
 import itertools
-import os
 
-import numpy as np
 import pytest
 
 import fastvem as fv
 from fastvem import io
 from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from real_gmsh import channel_in_gmsh, lengths_and_area  # noqa: F401
 from samples.shape import BOTTOM, CELLS, INLET, cells_in, listed
 
 
@@ -87,38 +86,6 @@ def test_faults_are_refused(tmp_path, name, old, new, message):
     assert_refused(tmp_path, name, old, new, message)
 
 
-@pytest.fixture
-def gmsh():
-    try:
-        import gmsh
-
-        # The module can be imported without its library, and then lacks the library's functions.
-        gmsh.initialize(interruptible=False)
-    except (ImportError, OSError, AttributeError) as error:
-        give_up = pytest.fail if os.environ.get("FASTVEM_REQUIRE_GMSH") else pytest.skip
-        give_up(f"Gmsh cannot be loaded: {error}")
-    gmsh.option.setNumber("General.Terminal", 0)
-    geometry = gmsh.model.geo
-    for x, y in (0, 0), (2, 0), (2, 1), (0, 1):
-        geometry.addPoint(x, y, 0, 0.6)
-    geometry.addPlaneSurface([geometry.addCurveLoop([geometry.addLine(i + 1, (i + 1) % 4 + 1) for i in range(4)])])
-    for dimension, entities, name in (1, [-4], "inlet"), (1, [1, -3], "walls"), (1, [1], "floor"), (2, [1], "fluid"):
-        geometry.addPhysicalGroup(dimension, entities, name=name)
-    geometry.synchronize()
-    gmsh.model.mesh.generate(2)
-    yield gmsh
-    gmsh.finalize()
-
-
-def lengths_and_area(path):
-    record = io.read(path)
-    lengths = {
-        name: np.linalg.norm(np.diff(record.points[edges], axis=1), axis=2).sum()
-        for name, edges in record.boundaries.items()
-    }
-    return lengths, fv.Mesh.from_offsets(record.points, record.connectivity, record.offsets).areas.sum()
-
-
 @pytest.mark.parametrize(("order", "partitions"), [(1, 0), (2, 0), (5, 0), (1, 3)])
 def test_what_gmsh_itself_writes(tmp_path, gmsh, order, partitions):
     gmsh.model.mesh.setOrder(order)
@@ -142,3 +109,113 @@ def test_what_gmsh_exports(tmp_path, gmsh, order, extension, walls):
     gmsh.write(str(tmp_path / f"a.{extension}"))
     lengths, area = lengths_and_area(tmp_path / f"a.{extension}")
     assert (lengths[walls], area) == pytest.approx((4, 2))
+
+
+NAMES = {"inlet": 1, "walls": 4, "floor": 2}
+FIRST_GROUPS, CURVES = {"1": 1, "2": 4}, {"1": 2, "3": 2, "4": 1}
+
+
+@pytest.mark.parametrize(
+    ("extension", "options", "expected"),
+    [
+        ("msh", {}, NAMES),
+        ("msh2", {}, NAMES),
+        ("msh4", {"Binary": 1}, NAMES),
+        ("inp", {}, NAMES),
+        ("inp", {"SaveGroupsOfNodes": 1}, NAMES),
+        ("su2", {}, NAMES),
+        ("unv", {}, NAMES),
+        ("unv", {"SaveGroupsOfNodes": 1}, NAMES),
+        ("unv", {"SaveGroupsOfElements": 0}, CURVES),
+        ("med", {}, NAMES),
+        # These hold one number for each element: that of its first group, or of its curve.
+        ("vtk", {}, FIRST_GROUPS),
+        ("vtk", {"Binary": 1}, FIRST_GROUPS),
+        ("mesh", {}, CURVES),
+        ("mesh", {"SaveElementTagType": 2}, FIRST_GROUPS),
+        ("bdf", {"BdfFieldFormat": 0}, CURVES),
+        ("bdf", {"BdfFieldFormat": 1, "SaveElementTagType": 2}, FIRST_GROUPS),
+        ("bdf", {"BdfFieldFormat": 2}, CURVES),
+        # These hold no edges.
+        ("stl", {}, {}),
+        ("stl", {"Binary": 1}, {}),
+        ("off", {}, {}),
+    ],
+)
+def test_names_arrive_from_every_format_that_holds_them(tmp_path, gmsh, extension, options, expected):
+    for option, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.write(str(tmp_path / f"a.{extension}"))
+    lengths, area = lengths_and_area(tmp_path / f"a.{extension}")
+    # Nastran's fields of 8 characters round the points.
+    assert (lengths, area) == (pytest.approx(expected, abs=1e-5), pytest.approx(2))
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+@pytest.mark.parametrize("ghosts", [0, 1])
+def test_one_file_of_several_partitions_says_so(tmp_path, gmsh, version, ghosts):
+    gmsh.option.setNumber("Mesh.MshFileVersion", version)
+    gmsh.option.setNumber("Mesh.PartitionCreateGhostCells", ghosts)
+    gmsh.model.mesh.partition(3)
+    gmsh.write(str(tmp_path / "whole.msh"))
+    assert io.read(tmp_path / "whole.msh").warnings == []
+    gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 1)
+    gmsh.write(str(tmp_path / "a.msh"))
+    for part in 1, 2, 3:
+        assert "PartitionSplitMeshFiles = 0" in io.read(tmp_path / f"a_{part}.msh").warnings[0]
+
+
+@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
+def test_appended_views_repeat_the_mesh(tmp_path, gmsh, version, binary):
+    gmsh.option.setNumber("Mesh.MshFileVersion", version)
+    gmsh.option.setNumber("Mesh.Binary", binary)
+    view, nodes = gmsh.view.add("p"), gmsh.model.mesh.getNodes()[0]
+    gmsh.view.addHomogeneousModelData(view, 0, "", "NodeData", nodes, nodes / 2)
+    gmsh.write(str(path := tmp_path / "a.msh"))
+    for with_mesh in 1, 0:
+        gmsh.option.setNumber("PostProcessing.SaveMesh", with_mesh)
+        gmsh.view.write(view, str(path), append=True)
+    assert lengths_and_area(path) == (pytest.approx(NAMES), pytest.approx(2))
+
+
+def test_a_second_mesh_that_differs_is_refused(tmp_path):
+    first = SAMPLES["2.2.msh"].bytes
+    with pytest.raises(fv.MeshError, match="a second mesh starts at byte"):
+        read_data(tmp_path, "a.msh", first + changed("2.2.msh", ("2 1.25", "2 1.5")))
+    assert "'exit'" in read_data(tmp_path, "a.msh", first + changed("2.2.msh", ("entrée", "exit"))).warnings[0]
+
+
+@pytest.mark.parametrize("quadrilaterals", [False, True])
+@pytest.mark.parametrize("extension", ["msh2", "msh4", "unv", "vtk", "bdf"])
+def test_a_mesh_that_is_one_cell_thick(tmp_path, gmsh, extension, quadrilaterals):
+    geometry = gmsh.model.geo
+    geometry.removePhysicalGroups()
+    back, volume, floor, _, top, inlet = (tag for _, tag in geometry.extrude([(2, 1)], 0, 0, 0.1, [1], recombine=True))
+    for tag, (name, faces) in enumerate({"inlet": [inlet], "walls": [floor, top], "ends": [1, back]}.items(), 1):
+        geometry.addPhysicalGroup(2, faces, tag, name)
+    geometry.addPhysicalGroup(3, [volume], 4, "fluid")
+    geometry.synchronize()
+    gmsh.model.mesh.clear()
+    gmsh.option.setNumber("Mesh.RecombineAll", quadrilaterals)
+    gmsh.option.setNumber("Mesh.SaveElementTagType", 2)
+    gmsh.model.mesh.generate(3)
+    gmsh.write(str(path := tmp_path / f"a.{extension}"))
+    names = "1234" if extension in ("vtk", "bdf") else ("inlet", "walls", "ends", "fluid")
+    assert lengths_and_area(path) == (pytest.approx({names[0]: 1, names[1]: 4}), pytest.approx(2))
+    mesh = fv.read_mesh(path)
+    assert {name: len(cells) for name, cells in mesh.regions.items()} == dict.fromkeys(names[2:], mesh.n_cells)
+
+
+@pytest.mark.parametrize("extension", ["msh2", "msh4", "vtk"])
+def test_physical_points_are_not_the_curves_of_the_same_number(tmp_path, gmsh, extension):
+    gmsh.model.addPhysicalGroup(0, [2, 3], 2)
+    gmsh.write(str(tmp_path / f"a.{extension}"))
+    record = io.read(tmp_path / f"a.{extension}")
+    assert list(record.point_sets) == ["point 2"]
+    assert record.points[record.point_sets["point 2"]].tolist() == [[2, 0, 0], [2, 1, 0]]
+
+
+@pytest.mark.parametrize("name", ["2.2.msh", "4.1.msh"])
+def test_a_physical_name_without_elements_is_reported(tmp_path, name):
+    record = read_data(tmp_path, "a.msh", changed(name, ("$PhysicalNames\n2", '$PhysicalNames\n3\n1 7 "outlet"')))
+    assert "left out: 'outlet'." in record.warnings[0]

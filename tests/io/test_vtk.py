@@ -4,12 +4,13 @@ import itertools
 import struct
 import zlib
 
+import numpy as np
 import pytest
 
 import fastvem as fv
 from fastvem import io
 from mesh_samples import SAMPLES, assert_refused, changed, read_data
-from samples.shape import CELLS, POINTS, XYZ, cells_in, listed
+from samples.shape import CELLS, COUNTED, POINTS, XYZ, cells_in, listed
 from samples.vtk import VTK_HEAD, vtk_xml
 
 TWICE = CELLS + [[corner + 6 for corner in cell] for cell in CELLS]
@@ -201,3 +202,128 @@ def test_legacy_attributes_are_passed_over_to_reach_the_tags(tmp_path, form):
 def test_legacy_sections_that_disagree_are_refused(tmp_path, dataset, message):
     with pytest.raises(fv.MeshError, match=message):
         read_data(tmp_path, "a.vtk", f"# vtk DataFile Version 3.0\nmesh\nASCII\nDATASET {dataset}")
+
+
+WITH_LINES = {
+    "connectivity": [0, 1, 4, 0, 4, 5, 5, 0, 0, 1, 1, 4],
+    "offsets": [3, 6, 8, 10, 12],
+    "types": [5, 5, 3, 3, 3],
+}
+
+
+def legacy_with(section):
+    return f"{VTK_HEAD}CELLS 3 13\n{COUNTED}CELL_TYPES 3\n5 5 9\n{section}\n"
+
+
+@pytest.mark.parametrize("name", ["Label", "REGION", "MaterialID", "boundary_id", "facet_tags", "name_to_read"])
+def test_markers_are_known_by_their_names(tmp_path, name):
+    record = read_data(tmp_path, "a.vtu", vtk_xml(**WITH_LINES, **{name: [0, 0, 1, 2, 2]}))
+    assert (listed(record.boundaries), record.regions) == ({"1": [[5, 0]], "2": [[0, 1], [1, 4]]}, {})
+
+
+def test_lines_and_cells_may_each_have_their_array(tmp_path):
+    arrays = {"material": [7, 8, 0, 0, 0], "marker": [0, 0, 1, 1, 1], "zone": [0, 0, 4, 5, 5]}
+    record = read_data(tmp_path, "a.vtu", vtk_xml(**WITH_LINES, **arrays))
+    assert (list(record.boundaries), list(record.regions)) == (["1"], ["7", "8"])
+    assert "left out: 'zone'." in record.warnings[0]
+
+
+def test_any_integers_mark_a_file_with_lines(tmp_path):
+    record = read_data(tmp_path, "a.vtk", changed("text.vtk", ("CellEntityIds", "f")))
+    assert listed(record.boundaries) == {"-2": [[5, 0]]}
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "CELL_DATA 3\nSCALARS pressure float\n1 1 2",
+        "CELL_DATA 3\nSCALARS material float\n1.5 1 2",
+        "CELL_DATA 3\nSCALARS iterations int\n1 1 2",
+        "CELL_DATA 3\nSCALARS partition_tag int\n1 1 2",
+        "POINT_DATA 6\nSCALARS label int\n1 2 3 4 5 6",
+        *(f"CELL_DATA 3\nFIELD f 1\n{name} 1 3 double\n1 2 3" for name in ("%CF%89", "#1", "a#b", "!x", "//")),
+    ],
+)
+def test_other_arrays_are_passed_over_in_silence(tmp_path, section):
+    SAMPLES["text.vtu"].check(read_data(tmp_path, "a.vtk", legacy_with(section)))
+
+
+@pytest.mark.parametrize(
+    ("section", "name"),
+    [
+        ("POINT_DATA 6\nSCALARS marker int\n1 0 2 2 0 1", "marker"),
+        ("POINT_DATA 6\nSCALARS left-right int\n0 -1 1 1 -1 0", "left-right"),
+        ("CELL_DATA 3\nFIELD f 1\npart 1 3 string\na\na\nb", "part"),
+    ],
+)
+def test_markers_that_give_no_names_are_reported(tmp_path, section, name):
+    assert f"left out: {name!r}." in read_data(tmp_path, "a.vtk", legacy_with(section)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("section", "cells"),
+    [
+        ("CELL_DATA 2\nSCALARS vtkGhostLevels unsigned_char\n2 0", [[1, 2, 5, 4]]),
+        ("POINT_DATA 6\nSCALARS vtkGhostType unsigned_char\n1 0 2 0 0 0", [[0, 1, 4, 3]]),
+    ],
+)
+def test_old_ghosts_and_the_cells_of_hidden_points_are_left_out(tmp_path, section, cells):
+    grid = "#\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 3 2 1\nORIGIN 0 0 0\nSPACING 1 1 1\n"
+    assert cells_in(read_data(tmp_path, "a.vtk", grid + section)) == cells
+
+
+@pytest.mark.parametrize("shape", ["4 3 2", "4 2 3", "2 4 3"])
+def test_a_structured_grid_of_two_layers(tmp_path, shape):
+    (tmp_path / "a.vtk").write_text(
+        f"#\n\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS {shape}\nORIGIN 0 0 0\nSPACING 2 2 2"
+    )
+    assert fv.read_mesh(tmp_path / "a.vtk").areas.tolist() == [4] * 6
+
+
+@pytest.mark.parametrize(("code", "sides"), [(13, 3), (12, 4), (11, 4), (15, 5), (16, 6), (42, 4), (42, 7)])
+def test_one_layer_of_cells_as_vtk_itself_writes_it(tmp_path, code, sides):
+    """Two regular prisms, a side face and a front face, with markers, and with arrays that are none."""
+    vtk = pytest.importorskip("vtk")
+    grid, points = vtk.vtkUnstructuredGrid(), vtk.vtkPoints(data_type=vtk.VTK_DOUBLE)
+    for x, z, angle in itertools.product((0, 3), (0, 0.1), (np.arange(sides) + 0.5) * 2 * np.pi / sides):
+        points.InsertNextPoint(x + np.cos(angle), np.sin(angle), z)
+    grid.SetPoints(points)
+    grid.InsertNextCell(9, 4, [0, 1, sides + 1, sides])
+    for low, high in np.arange(4 * sides).reshape(2, 2, sides).tolist():
+        faces = [low, *([low[i - 1], low[i], high[i], high[i - 1]] for i in range(sides)), high]
+        stream = [number for face in faces for number in (len(face), *face)]
+        corners = [(low + high)[i] for i in (2, 3, 1, 0, 6, 7, 5, 4)] if code == 11 else low + high
+        ids = vtk.vtkIdList()
+        for number in [len(faces), *stream] if code == 42 else corners:
+            ids.InsertNextId(number)
+        grid.InsertNextCell(code, ids)
+    grid.InsertNextCell(7, sides, high)
+    for name, values in {"ω": [4, 3, 2, 1], "Label": [1, 7, 7, 9], "#rank": [0, 0, 1, 1]}.items():
+        grid.GetCellData().AddArray(array := vtk.vtkIntArray(name=name))
+        for value in values:
+            array.InsertNextValue(value)
+    legacy = itertools.product((42, 51), (1, 2))
+    for writer in [
+        *(vtk.vtkDataSetWriter(file_name=str(tmp_path / "a.vtk"), file_version=v, file_type=t) for v, t in legacy),
+        *(vtk.vtkXMLUnstructuredGridWriter(file_name=str(tmp_path / "a.vtu"), data_mode=mode) for mode in range(3)),
+    ]:
+        writer.SetInputData(grid)
+        writer.Write()
+        record = io.read(writer.GetFileName())
+        areas = fv.Mesh.from_offsets(record.points[:, :2], record.connectivity, record.offsets).areas
+        assert areas == pytest.approx([sides / 2 * np.sin(2 * np.pi / sides)] * 2)
+        assert (listed(record.boundaries), listed(record.regions)) == ({"1": [[0, 1]]}, {"7": [0, 1], "9": [1]})
+        assert record.warnings == []
+
+
+@pytest.mark.parametrize("count", [5, 6])
+def test_polyhedra_in_the_older_xml_layout(tmp_path, count):
+    faces = [count, 3, 0, 1, 2, 4, 0, 1, 4, 3, 4, 1, 2, 5, 4, 4, 2, 0, 3, 5, 3, 3, 4, 5]
+    points = [value for z in (0, 1) for point in ((0, 0), (2, 0), (0, 2)) for value in (*point, z)]
+    text = vtk_xml(Points=points, connectivity=range(6), offsets=[6], types=[42], faces=faces, faceoffsets=[24])
+    text = text.replace("</Cells>\n<CellData>", "").replace("</CellData>", "</Cells>")
+    if count == 5:
+        assert cells_in(read_data(tmp_path, "a.vtu", text)) == [[0, 1, 2]]
+    else:
+        with pytest.raises(fv.MeshError, match="do not fit their counts"):
+            read_data(tmp_path, "a.vtu", text)

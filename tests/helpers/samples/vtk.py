@@ -73,6 +73,11 @@ SAMPLES = {
         boundaries={"2": INLET},
         regions={"7": [0, 1, 2]},
     ),
+    "labels.vtk": Sample(
+        f"{VTK_HEAD}CELLS 4 16\n{COUNTED}2 5 0\nCELL_TYPES 4\n5 7 9 3\n"
+        "CELL_DATA 4\nScalars Label int 1\nLOOKUP_TABLE default\n0 0 0 1\nFIELD f 1\n%CF%89 1 4 double\n1 2 3 4\n",
+        boundaries={"1": INLET},
+    ),
     "polydata.vtk": Sample(f"{VTK_HEAD.replace('UNSTRUCTURED_GRID', 'POLYDATA')}POLYGONS 3 13\n{COUNTED}"),
     "binary.vtk": Sample(VTK_BINARY),
 }

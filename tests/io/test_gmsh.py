@@ -112,6 +112,7 @@ def test_what_gmsh_exports(tmp_path, gmsh, order, extension, walls):
 
 
 NAMES = {"inlet": 1, "walls": 4, "floor": 2}
+LINES = {"Line1": 2, "Line3": 2, "Line4": 1}
 FIRST_GROUPS, CURVES = {"1": 1, "2": 4}, {"1": 2, "3": 2, "4": 1}
 
 
@@ -121,8 +122,8 @@ FIRST_GROUPS, CURVES = {"1": 1, "2": 4}, {"1": 2, "3": 2, "4": 1}
         ("msh", {}, NAMES),
         ("msh2", {}, NAMES),
         ("msh4", {"Binary": 1}, NAMES),
-        ("inp", {}, NAMES),
-        ("inp", {"SaveGroupsOfNodes": 1}, NAMES),
+        ("inp", {}, NAMES | LINES),
+        ("inp", {"SaveGroupsOfNodes": 1}, NAMES | LINES),
         ("su2", {}, NAMES),
         ("unv", {}, NAMES),
         ("unv", {"SaveGroupsOfNodes": 1}, NAMES),
@@ -143,6 +144,11 @@ FIRST_GROUPS, CURVES = {"1": 1, "2": 4}, {"1": 2, "3": 2, "4": 1}
     ],
 )
 def test_names_arrive_from_every_format_that_holds_them(tmp_path, gmsh, extension, options, expected):
+    # Gmsh exports a reversed curve as a group of its own.
+    gmsh.model.removePhysicalGroups()
+    for tag, (name, curves) in enumerate({"inlet": [4], "walls": [1, 3], "floor": [1]}.items(), 1):
+        gmsh.model.addPhysicalGroup(1, curves, tag, name)
+    gmsh.model.addPhysicalGroup(2, [1], 4, "fluid")
     for option, value in options.items():
         gmsh.option.setNumber(f"Mesh.{option}", value)
     gmsh.write(str(tmp_path / f"a.{extension}"))
@@ -189,7 +195,9 @@ def test_a_second_mesh_that_differs_is_refused(tmp_path):
 @pytest.mark.parametrize("extension", ["msh2", "msh4", "unv", "vtk", "bdf"])
 def test_a_mesh_that_is_one_cell_thick(tmp_path, gmsh, extension, quadrilaterals):
     geometry = gmsh.model.geo
-    geometry.removePhysicalGroups()
+    gmsh.model.removePhysicalGroups()
+    for name in *NAMES, "fluid":
+        gmsh.model.removePhysicalName(name)
     back, volume, floor, _, top, inlet = (tag for _, tag in geometry.extrude([(2, 1)], 0, 0, 0.1, [1], recombine=True))
     for tag, (name, faces) in enumerate({"inlet": [inlet], "walls": [floor, top], "ends": [1, back]}.items(), 1):
         geometry.addPhysicalGroup(2, faces, tag, name)
@@ -213,6 +221,15 @@ def test_physical_points_are_not_the_curves_of_the_same_number(tmp_path, gmsh, e
     record = io.read(tmp_path / f"a.{extension}")
     assert list(record.point_sets) == ["point 2"]
     assert record.points[record.point_sets["point 2"]].tolist() == [[2, 0, 0], [2, 1, 0]]
+
+
+def test_in_a_layer_curves_are_not_the_side_faces_of_the_same_number(tmp_path):
+    nodes = "1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n5 1 0 1\n6 0 1 1"
+    elements = "1 6 1 1 1 2 3 4 5 6\n2 3 1 1 1 2 5 4\n3 1 1 1 2 3"
+    data = (
+        f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n{nodes}\n$EndNodes\n$Elements\n3\n{elements}\n$EndElements"
+    )
+    assert listed(read_data(tmp_path, "a.msh", data).boundaries) == {"1": [[0, 1]], "curve 1": [[1, 2]]}
 
 
 @pytest.mark.parametrize("name", ["2.2.msh", "4.1.msh"])

@@ -272,6 +272,7 @@ def test_old_ghosts_and_the_cells_of_hidden_points_are_left_out(tmp_path, sectio
     assert cells_in(read_data(tmp_path, "a.vtk", grid + section)) == cells
 
 
+@pytest.mark.filterwarnings("ignore:.*the mesh lies in the")
 @pytest.mark.parametrize("shape", ["4 3 2", "4 2 3", "2 4 3"])
 def test_a_structured_grid_of_two_layers(tmp_path, shape):
     (tmp_path / "a.vtk").write_text(

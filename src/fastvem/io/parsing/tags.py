@@ -30,19 +30,21 @@ _NO_MARKER = re.compile(
 )
 
 
-def group_name(dimension: int, tag: int) -> str:
-    """Points are numbered apart from curves, and both may name edges."""
-    return str(tag) if dimension else f"point {tag}"
+def group_name(dimension: int, tag: int, in_volume: bool = False) -> str:
+    """Each dimension has its own numbers, but points, curves and a layer's side faces may all name edges."""
+    return f"{('point', 'curve')[dimension]} {tag}" if dimension <= in_volume else str(tag)
 
 
 def physical_groups(tagged: Iterable[tuple[int, int, Indices]], names: Names) -> Iterator[Group]:
     """Groups from (dimension, tag, elements), as Gmsh means them: 0 is no group, and a sign is only an orientation."""
     given = {(dimension, name) for (dimension, _), name in names.items()}
+    tagged = list(tagged)
+    in_volume = any(dimension == 3 for dimension, _, _ in tagged)
     for dimension, tag, members in tagged:
         if name := names.get((dimension, tag)) or names.get((dimension, abs(tag))):
             yield name, members
         elif tag:
-            if (dimension, name := group_name(dimension, abs(tag))) in given:
+            if (dimension, name := group_name(dimension, abs(tag), in_volume)) in given:
                 raise MeshError(f"one group is named {name!r}, and another has the number {name}. Rename the first.")
             yield name, members
 
@@ -65,7 +67,7 @@ def tag_groups(arrays: Mapping[str, Any], dimensions: Indices, names: Names) -> 
         raise MeshError(f"{key!r} has {len(tags)} tags for {len(dimensions)} elements.")
     if key not in _PHYSICAL:
         groups = numbered_groups(tags, dimensions)
-        return [(group_name(dimensions[members[0]], int(tag)), members) for tag, members in groups]
+        return [(group_name(int(dimensions[members[0]]), int(tag)), members) for tag, members in groups]
     if key == GMSH_IN_VTK:
         # Here -1 is either no group or group 1 reversed, so it cannot join "1".
         tags, names = tags * (tags != -1).any(), {(1, -1): "-1", (2, -1): "-1"}

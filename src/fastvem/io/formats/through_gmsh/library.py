@@ -36,4 +36,7 @@ def imported(text: bytes, extension: str, format_name: str) -> Imported:
     properties = joined([np.full(len(numbers), entity) for entity, _, numbers, _ in blocks])
     whole, order = Elements.join(parts), np.argsort(element_ids, kind="stable")
     elements = Elements(whole.nodes.take(order), whole.kinds[order])
-    return Imported(ids.astype(np.int64), points.reshape(-1, 3), elements, element_ids[order], properties[order])
+    rising = np.argsort(ids)
+    return Imported(
+        ids[rising].astype(np.int64), points.reshape(-1, 3)[rising], elements, element_ids[order], properties[order]
+    )

@@ -7,17 +7,17 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
+from mesh_samples import mesher
 
 
 @pytest.fixture(name="gmsh")
 def channel_in_gmsh():
+    gmsh = mesher("gmsh")
+    # The module can be imported without its library, and then lacks the library's functions.
     try:
-        import gmsh
-
-        # The module can be imported without its library, and then lacks the library's functions.
         gmsh.initialize(interruptible=False)
-    except (ImportError, OSError, AttributeError) as error:
-        give_up = pytest.fail if os.environ.get("FASTVEM_REQUIRE_GMSH") else pytest.skip
+    except AttributeError as error:
+        give_up = pytest.fail if os.environ.get("FASTVEM_REQUIRE_MESHERS") else pytest.skip
         give_up(f"Gmsh cannot be loaded: {error}")
     gmsh.option.setNumber("General.Terminal", 0)
     geometry = gmsh.model.geo

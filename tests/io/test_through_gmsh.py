@@ -82,6 +82,11 @@ def test_nastran_cards_that_only_gmsh_reads(tmp_path):
 
 
 @needs_gmsh
+def test_the_content_tells_the_two_formats_apart(tmp_path):
+    assert cells_in(read_data(tmp_path, "a.txt", UNV)) == cells_in(read_data(tmp_path, "a.unv", BDF)) == CELLS
+
+
+@needs_gmsh
 def test_gmsh_runs_no_script_in_or_beside_the_file(tmp_path):
     script = f'Printf("ran") > "{(tmp_path / "ran").as_posix()}";\n'
     (tmp_path / "a.unv.opt").write_text(script)

@@ -9,7 +9,7 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from mesh_samples import SAMPLES, assert_refused, changed, mesher, read_data
 from samples.shape import CELLS, COUNTED, POINTS, XYZ, cells_in, listed
 from samples.vtk import VTK_HEAD, vtk_xml
 
@@ -96,7 +96,7 @@ def test_structured_grids_that_are_refused(tmp_path, shape, message):
         ("text.vtu", "3 6 10", "6 3 10", "must rise from 0 to 10"),
         ("text.vtu", 'Cells="3"', 'Cells="2"', "holds 3 values, but should hold 2"),
         ("text.vtp", 'Polys="3"', 'Polys="0"', "is not empty"),
-        ("text.vtu", 'type="UnstructuredGrid"', 'type="ImageData"', "unstructured grid"),
+        ("text.vtu", 'type="UnstructuredGrid"', 'type="ImageData"', "of a grid.*mesh.vtu"),
         ("text.vtu", "<VTKFile", '<!DOCTYPE a [<!ENTITY b "c">]><VTKFile', "entities"),
         ("compressed.vtu", "ZLib", "LZ4", "vtkLZ4DataCompressor is not supported"),
         ("raw.vtu", struct.pack("<d", 9), b"\r" + struct.pack("<d", 9), "copied as text"),
@@ -284,7 +284,7 @@ def test_a_structured_grid_of_two_layers(tmp_path, shape):
 @pytest.mark.parametrize(("code", "sides"), [(13, 3), (12, 4), (11, 4), (15, 5), (16, 6), (42, 4), (42, 7)])
 def test_one_layer_of_cells_as_vtk_itself_writes_it(tmp_path, code, sides):
     """Two regular prisms, a side face and a front face, with markers, and with arrays that are none."""
-    vtk = pytest.importorskip("vtk")
+    vtk = mesher("vtk")
     grid, points = vtk.vtkUnstructuredGrid(), vtk.vtkPoints(data_type=vtk.VTK_DOUBLE)
     for x, z, angle in itertools.product((0, 3), (0, 0.1), (np.arange(sides) + 0.5) * 2 * np.pi / sides):
         points.InsertNextPoint(x + np.cos(angle), np.sin(angle), z)

@@ -1,5 +1,6 @@
 """The formats that Gmsh's library reads for us: I-DEAS universal files and Nastran's bulk data."""
 
+import re
 from pathlib import Path
 
 from fastvem.io.files import extension, load
@@ -10,4 +11,8 @@ from . import nastran, universal
 
 
 def read(path: Path) -> MeshRecord:
-    return (universal if extension(path) == ".unv" else nastran).parse(plain_lines(load(path)))
+    data = plain_lines(load(path))
+    # The extension may be wrong.
+    if re.match(rb"\s*-1\s", data) or (extension(path) == ".unv" and not re.search(rb"(?m)^GRID\b", data)):
+        return universal.parse(data)
+    return nastran.parse(data)

@@ -144,7 +144,7 @@ def test_other_formats_are_named(tmp_path, data, message):
 
 def test_damage_gives_a_mesh_or_a_refusal(tmp_path):
     data = write(tmp_path / "a.e", variables()).read_bytes()
-    with pytest.raises(fv.MeshError, match="cannot read it.*incomplete"):
+    with pytest.raises(fv.MeshError, match=r"cannot read it.*incomplete"):
         read_data(tmp_path, "a.e", data[:-8])
     for at in np.random.default_rng(0).integers(4, len(data), 4):
         try:

@@ -119,7 +119,7 @@ def test_faults_are_named(tmp_path, options, message):
 
 def test_damage_gives_a_mesh_or_a_refusal(tmp_path):
     data = write(tmp_path / "a.med").read_bytes()
-    with pytest.raises(fv.MeshError, match="cannot read it.*incomplete"):
+    with pytest.raises(fv.MeshError, match=r"cannot read it.*incomplete"):
         read_data(tmp_path, "a.med", data[:-100])
     for at in np.random.default_rng(0).choice(np.flatnonzero(np.frombuffer(data, np.uint8)), 4):
         try:

@@ -75,7 +75,7 @@ def test_a_file_of_curves_says_that_the_surface_needs_a_group(tmp_path):
         ("4.1.msh", "1 2 1 2\n", "1 9 1 2\n", "curve 9"),
         ("2.2.msh", "entrée", "2", "named '2', and another has the number 2"),
         ("2.2.msh", "2.2 0", "3 0", "Mesh.MshFileVersion"),
-        ("2.2.msh", "$MeshFormat", "$NOD", "Mesh.MshFileVersion"),
+        ("2.2.msh", "$MeshFormat", "$NOD", "is in Gmsh's format 1.*Mesh.MshFileVersion"),
         ("2.2.msh", "2.2 0", "2.2 1", "binary"),
         ("2.2.msh", "$EndElements", "$EndElements\n$MeshFormat", "second mesh"),
         ("2.2-binary.msh", "$Nodes", "$ParametricNodes", "Mesh.SaveParametric"),

@@ -9,6 +9,8 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
+from fastvem.io.formats.vtk.legacy_writer import write_vtk
+from fastvem.io.formats.vtk.xml_writer import write_vtu
 from mesh_samples import SAMPLES, assert_refused, changed, mesher, read_data
 from samples.shape import CELLS, COUNTED, POINTS, XYZ, cells_in, listed
 from samples.vtk import VTK_HEAD, vtk_xml
@@ -328,3 +330,12 @@ def test_polyhedra_in_the_older_xml_layout(tmp_path, count):
     else:
         with pytest.raises(fv.MeshError, match="do not fit their counts"):
             read_data(tmp_path, "a.vtu", text)
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
+def test_the_fields_in_our_own_files_are_no_markers(tmp_path, name):
+    record = read_data(tmp_path, "plain.vtu", vtk_xml())
+    with (tmp_path / name).open("wb") as file:
+        write = write_vtu if name == "a.vtu" else write_vtk
+        write(file, record, {"marker": np.array([1.0, 1, 2, 2, 0, 0])}, {"material": np.array([1.0, 1, 2])})
+    SAMPLES["text.vtu"].check(io.read(tmp_path / name))

@@ -30,7 +30,8 @@ def _open(data: bytes) -> tuple[Source, Format2 | Format4]:
     else:
         source = Text(data)
         if not source.skip_past(rb"\$MeshFormat"):
-            raise MeshError(f"it has no $MeshFormat, so it is damaged or in Gmsh's format 1. {_VERSION_REMEDY}")
+            cause = "is in Gmsh's format 1" if source.skip_past(rb"\$NOD\b") else "lacks Gmsh's header, $MeshFormat"
+            raise MeshError(f"it {cause}. {_VERSION_REMEDY}")
         version, is_binary, size = source.word(), source.count(), "8"
         source.count()
         if is_binary:

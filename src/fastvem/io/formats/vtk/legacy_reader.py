@@ -36,7 +36,7 @@ _AXES = ("x_coordinates", "y_coordinates", "z_coordinates")
 _HEADER = re.compile(rb"(?i)[\r\n][ \t]*(ASCII|BINARY)\b(?:\s|[#%!/][^\r\n]*[\r\n])+DATASET\s+(\w+)")
 _HIDDEN_POINT = 2
 # An array's name may look like a comment: VTK writes ω as %CF%89, and leaves # as it is.
-_TYPE = f"(?:{'|'.join(_TYPES)}|bit|string)\\b".encode()
+_TYPE = f"(?i:{'|'.join(_TYPES)}|bit|string)\\b".encode()
 _HASH_IN_NAME = re.compile(rb"#(?=\S{0,256} (?:[0-9]+ [0-9]+ )?%b(?: [0-9]+)?[ \t]*[\r\n])(?:(?<=\S#)|(?=\S))" % _TYPE)
 _SIGN_FIRST = re.compile(rb"[%%!/](?<!\S.)(?=\S{1,256}[ \t]+[0-9]+[ \t]+[0-9]+[ \t]+%b)" % _TYPE)
 _SHIELD = "\x7f"

@@ -12,8 +12,8 @@ demo: .venv/.core
 test: .venv/.dev
 	$(BIN)/python -m pytest
 
-# The same tests, with Gmsh and a table of the lines that they miss.
-coverage: .venv/.gmsh
+# The same tests, with real meshers and a table of the lines that they miss.
+coverage: .venv/.meshers
 	PYTEST_ADDOPTS=--cov $(MAKE) test
 
 # Kernels have no bounds checks of their own.
@@ -61,9 +61,9 @@ test-mpi: .venv/.debian-petsc
 bench-mpi: .venv/.debian-petsc
 	$(BIN)/python -m benchmarks.mpi
 
-# Not in the dev extra, since some platforms have no wheel. Where it is missing or cannot be loaded, its tests skip.
-.venv/.gmsh: | .venv/.dev
-	$(BIN)/python -m pip install --quiet gmsh
+# Not in the dev extra, since some platforms have no wheel. Where one cannot be loaded, its tests skip.
+.venv/.meshers: | .venv/.dev
+	$(BIN)/python -m pip install --quiet gmsh pygmsh netgen-mesher
 	@touch $@
 
 # petsc4py must match Debian 12's PETSc, and that version builds only with these older tools.

@@ -12,7 +12,7 @@ from support import public_names
 BOX = "box=(0.0, 1.0, 0.0, 1.0)"
 # Name: signature, or None for an attribute.
 PUBLIC = {
-    "read_mesh": "(path)",
+    "read_mesh": "(path, boundaries=None)",
     "Mesh": "(points, cells, boundaries=None, regions=None)",
     "Mesh.from_offsets": "(points, connectivity, offsets, boundaries=None, regions=None)",
     "Mesh.from_meshio": "(mesh)",

@@ -1,5 +1,6 @@
 """Files that SciPy, h5py or meshio read, and meshio's own meshes."""
 
+import struct
 import sys
 from io import BytesIO
 
@@ -39,7 +40,7 @@ def cell_array(base=1):
     [
         {"node": POINTS, "elem": cell_array()},
         {"Node": POINTS, "Element": [[1, 2, 5, np.nan], [1, 5, 6, 0], [2, 3, 4, 5]]},
-        {"vertices": POINTS, "elements": cell_array().T, "boundary": [1, 2]},
+        {"vertices": POINTS, "elements": cell_array().T, "boundary": [1, 2, 3, 4, 5, 6]},
     ],
 )
 def test_matlab_variables(tmp_path, variables):
@@ -86,7 +87,9 @@ def test_a_data_type_that_crashes_scipy_is_a_mesh_error(tmp_path):
 def test_a_reader_that_never_ends_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(isolated, "_SECONDS", 1)
     with pytest.raises(fv.MeshError, match="did not finish"):
-        read_data(tmp_path, "a.msh", "(0 a comment that is never closed")
+        read_data(
+            tmp_path, "a.dat", "VARIABLES = X, Y\nZONE NODES = 3, ELEMENTS = 1, ET = TRIANGLE, F = FEPOINT\n0 0\n"
+        )
 
 
 def write_with_meshio(path, tag, file_format=None, **options):
@@ -124,8 +127,10 @@ def test_a_file_that_meshio_would_read_in_part_needs_its_end_mark(tmp_path, name
 
 
 def test_what_meshio_prints_becomes_a_warning(tmp_path):
-    meshio.write(path := tmp_path / "a.msh", meshio.Mesh(POINTS_3D, [("triangle", TRIANGLES)]), "ansys", binary=False)
-    record = read_data(tmp_path, "a.msh", path.read_bytes() + b"(99 (1))\n")
+    meshio.write(path := tmp_path / "a.meshb", meshio.Mesh(POINTS_3D, [("triangle", np.int32(TRIANGLES))]))
+    # Before the end mark: the keyword of corners, the next one's place, and one corner.
+    data, corners = path.read_bytes(), struct.pack("<iqii", 13, 0, 1, 1)
+    record = read_data(tmp_path, "a.meshb", data[:-12] + corners + data[-12:])
     assert len(record.offsets) == 5
     assert "may have left something out" in record.warnings[0]
 

@@ -1,7 +1,5 @@
 """Netgen's .vol, against the meshes that Netgen itself holds."""
 
-import os
-from importlib import import_module
 
 import meshio
 import numpy as np
@@ -9,13 +7,12 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
-from mesh_samples import SAMPLES, assert_refused, changed, read_data
+from mesh_samples import SAMPLES, assert_refused, changed, mesher, read_data
 from samples.shape import BOTTOM, CELLS, INLET, POINTS, POINTS_3D, cells_in, listed
 
 
 def netgen(module):
-    load = import_module if os.environ.get("FASTVEM_REQUIRE_MESHERS") else pytest.importorskip
-    return load(f"netgen.{module}")
+    return mesher(f"netgen.{module}")
 
 
 def from_splines(**options):

@@ -14,6 +14,8 @@ from support import patch_error
 
 # Its boundaries are node sets and surfaces, which the manifest lists among the quirks and not as tags.
 ABAQUS_SETS = "meshio_abaqus_sets.inp"
+# Its groups of one point each name no edge.
+NAMED_CORNERS = "petsc_square_22bin.msh"
 # The mesh is 5 cells wide and 10 high.
 ABAQUS_EDGES = {"_PickedSurf12": 5, "_PickedSurf13": 10, "_PickedSurf18": 5, "_PickedSet7": 10, "_PickedSet8": 5}
 ABAQUS_EDGES |= {"_PickedSet14": 5} | {f"_PickedSet{number}": 30 for number in (2, 15, 16, 17)}
@@ -32,7 +34,8 @@ def test_a_public_file_matches_the_manifest_and_passes_the_patch_test(public_mes
     with warnings.catch_warnings(record=True, action="always", category=fv.MeshWarning) as caught:
         mesh = fv.read_mesh(public_meshes / entry["file"])
     repairs = [warning for warning in caught if warning.category is fv.MeshWarning]
-    assert bool(repairs) == bool(re.search("high-order|T-junction|vertex markers", entry["quirks"])), entry["file"]
+    warns = entry["file"] == NAMED_CORNERS or bool(re.search("high-order|T-junction|vertex markers", entry["quirks"]))
+    assert bool(repairs) == warns, entry["file"]
     assert (mesh.n_cells, len(mesh.points)) == (int(entry["cells_2d"]), int(entry["vertices_used_as_corners"]))
     assert mesh.areas.sum() == pytest.approx(float(entry["total_area"]), rel=1e-11)
     assert boundary_loops(mesh) == int(entry["boundary_loops"])

@@ -147,3 +147,8 @@ def test_damage_is_read_or_refused_on_purpose(tmp_path, name, data):
             read_data(tmp_path, name, data[:at] + chance.choice("x9-\n") + data[at + 1 :])
         except fv.MeshError as error:
             assert refused_on_purpose(error)  # noqa: PT017
+
+
+def test_a_unit_of_length_that_is_no_metre_is_told(tmp_path, gmsh):
+    record = read_data(tmp_path, "a.unv", UNV.replace(" 1.0E+0 1.0E+0", " 1.0D+3 1.0E+0"))
+    assert record.warnings == ["its unit of length is 1/1000 m. The coordinates stay in that unit."]

@@ -66,7 +66,7 @@ def _read_other(path: Path) -> MeshRecord:
 
 
 _READERS: dict[str, Callable[[Path], MeshRecord]] = {
-    **dict.fromkeys((".msh", ".msh2", ".msh4", ".gmsh"), _read_msh),
+    **dict.fromkeys((".msh", ".msh2", ".msh4", ".gmsh", ".gmsh2"), _read_msh),
     **dict.fromkeys((".vtu", ".vtp", ".pvtu", ".pvtp"), xml_reader.read),
     ".vtk": legacy_reader.read,
     ".off": off.read,

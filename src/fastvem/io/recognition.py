@@ -15,6 +15,7 @@ _BY_MFEM = (
     'With PyMFEM, run `m = mfem.ser.Mesh(FILE); m.PrintVTK("mesh.vtk"); m.PrintBdrVTU("edges")`, '
     'and then read_mesh("mesh.vtk", boundaries="edges.vtu").'
 )
+_BY_NETGEN = 'With Netgen, run `m = netgen.meshing.Mesh(); m.Load(FILE); m.Save("mesh.vol")`.'
 _EXPORT = "Export the mesh again from the program that made it, in a format such as {}."
 
 
@@ -43,6 +44,7 @@ _FORMATS = (
     Format("a Medit mesh", rb"^\s*MeshVersionFormatted", read_as=".mesh"),
     Format("a Netgen mesh", rb"^mesh3d\s+dimension", read_as=".vol"),
     Format("an SU2 mesh", rb"^\s*NDIME\s*=", read_as=".su2"),
+    Format("an LS-DYNA keyword file", rb"^\*KEYWORD", remedy=_EXPORT.format("Nastran")),
     Format("an Abaqus input file", rb"^\*(heading|node)\s*(,|$)", read_as=".inp"),
     Format("a Kratos model part", rb"^\s*Begin\s+(ModelPartData|Properties|Nodes)\b", read_as=".mdpa"),
     Format(
@@ -70,6 +72,8 @@ _FORMATS = (
         "an EnSight geometry", rb"^node id (off|given|assign|ignore)|\AC Binary", remedy="Start from its .case file."
     ),
     Format("a Gmsh geometry", endings=(".geo", ".geo_unrolled"), remedy=_MESH_IT),
+    Format("a binary Netgen mesh", endings=(".vol.bin",), remedy=_BY_NETGEN),
+    Format("a Plot3D grid", endings=(".p3d",), remedy=_BY_GMSH),
     Format("a CGNS file", endings=(".cgns",), remedy=_BY_GMSH),
     Format("a Gambit neutral file", rb"GAMBIT NEUTRAL FILE", remedy=_EXPORT.format("Fluent's .msh")),
     Format("a VTK file of blocks or of a grid", rb"<VTKFile", (".vtkhdf",), remedy=_BY_VTK),

@@ -162,7 +162,7 @@ def record_of_elements(points: Floats, elements: Elements, groups: Iterable[Grou
         if len(region := members[is_cell[members]]):
             record.regions[name] = cell_of[region]
         if len(vertices := members[dimensions[members] == 0]):
-            record.point_sets[name] = nodes.take(vertices).values
+            record.point_sets[name] = nodes.values[nodes.offsets[vertices]]
         if not len(members):
             record.point_sets[name] = members
     return record

@@ -68,7 +68,7 @@ def _cautions(types: dict[int, str], names: dict[int, str], inner_walls: Indices
     cases = (
         (inner_walls.tolist(), "walls lie inside the mesh: {}. Fluid passes them until you call mesh.slit(name)."),
         (solids, "zones are solid: {}. They are read as regions of fluid. Mesh the fluid alone to leave them out."),
-        (axes, "zones are axes of symmetry: {}. fastvem solves plane flows, not axisymmetric ones."),
+        (axes, "zones are axes of symmetry: {}. Pass axisymmetric=True, with x and y swapped: our axis is x = 0."),
     )
     return [
         "these " + text.format(", ".join(repr(names.get(zone) or str(zone)) for zone in zones))

@@ -16,7 +16,7 @@ from fastvem_kernels.arrays import Indices
 from .library import imported
 
 _DELIMITER = re.compile(rb"\n[ \t]{0,4}-1[ \t]*(?=\n)")
-_NODES, _ELEMENTS = 2411, 2412
+_UNITS, _NODES, _ELEMENTS = 164, 2411, 2412
 _OLD_MESHES = (15, 71, 780, 781)
 # The datasets of groups, with the numbers in a group's first line and in each of its members.
 _GROUPS = {
@@ -62,6 +62,12 @@ def _as_gmsh_needs(number: int, text: Text) -> bytes:
     return b"    -1\n%6d\n%b\n    -1\n" % (number, re.sub(rb"\n\s*\n", b"\n", text.data).strip(b"\n"))
 
 
+def _unit_warnings(body: bytes) -> list[str]:
+    """The second line starts with the file's units of length in a metre."""
+    per_metre = Text(body.strip().partition(b"\n")[2], place=f"dataset {_UNITS}").floats(1)[0]
+    return [f"its unit of length is 1/{per_metre:g} m. The coordinates stay in that unit."] if per_metre != 1 else []
+
+
 def parse(data: bytes) -> MeshRecord:
     datasets = list(_datasets(data))
     if old := [number for number, _ in datasets if number in _OLD_MESHES]:
@@ -102,6 +108,7 @@ def parse(data: bytes) -> MeshRecord:
         groups = [(str(tag), members) for dimension, tag, members in numbered if counts[dimension] > 1]
     record = record_of_elements(points, elements.renumbered(places.find), groups)
     record.point_sets |= point_sets
+    record.warnings += [text for number, body in datasets if number == _UNITS for text in _unit_warnings(body)]
     if lost:
         record.warnings.append(left_out("groups", lost, "They hold none of the file's nodes or elements."))
     return record

@@ -4,7 +4,7 @@ PETSC_VERSION ?= 3.18.5
 BIN := .venv/bin
 
 .PHONY: demo test coverage test-checked mutations lint reference figures bench-quick bench bench-tiny \
-	paper paper-quick test-mpi bench-mpi
+	docs paper paper-quick test-mpi bench-mpi
 
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
@@ -31,6 +31,10 @@ lint: .venv/.dev
 
 reference: .venv/.dev
 	$(BIN)/python -m benchmarks.reference
+
+# The manual as a site, in build/site. Any warning fails it.
+docs: .venv/.docs
+	$(BIN)/python -m mkdocs build
 
 figures: .venv/.dev
 	$(BIN)/python docs/figures.py

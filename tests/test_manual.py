@@ -10,11 +10,13 @@ import pytest
 
 import fastvem as fv
 from fastvem.cli import main
-from support import public_names
 
 matplotlib.use("agg")
 ROOT = Path(__file__).parent.parent
-PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+DOCS = ROOT / "docs"
+PAGES = {"README.md": ROOT / "README.md"} | {
+    page.relative_to(DOCS).as_posix(): page for page in sorted(DOCS.rglob("*.md"))
+}
 
 
 def blocks(page, language):
@@ -50,5 +52,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_public_name():
-    words = set(re.findall(r"\w+", PAGES["reference.md"].read_text(encoding="utf-8")))
-    assert {*fv.__all__, *(name.rpartition(".")[2] for name in public_names())} - words == set()
+    """An entry brings its members along."""
+    text = "".join(page.read_text(encoding="utf-8") for page in (DOCS / "api").glob("*.md"))
+    assert sorted(re.findall(r"^::: fastvem\.(\w+)$", text, re.MULTILINE)) == sorted(fv.__all__)

@@ -13,6 +13,8 @@ from typing import Any
 class FastVEMError(Exception):
     """The base of every error that fastvem raises on purpose. Its message gives the value, the cause and the remedy.
 
+    A missing extra raises one that is also an `ImportError`.
+
     Example:
         >>> import fastvem as fv
         >>> try:
@@ -32,7 +34,11 @@ class ProblemError(FastVEMError, ValueError):
 
 
 class SolverError(FastVEMError, RuntimeError):
-    """The linear system could not be solved, or its solution failed the residual check. It is also a `RuntimeError`."""
+    """A solve failed. It is also a `RuntimeError`.
+
+    The system is too large or too ill-conditioned, the solver is missing, an iteration does not converge, or a run is
+    unstable.
+    """
 
 
 class MeshWarning(UserWarning):

@@ -55,7 +55,7 @@ class Inflow(Condition):
     either argument may be a function f(t).
 
     Args:
-        peak: The speed in the middle.
+        peak: The speed in the middle. Separate inlets in a tuple of names each take it.
         flux: The volume that enters in unit time, which is 2/3 of the peak times the width. Give it or `peak`.
 
     Raises:
@@ -83,10 +83,11 @@ class Inflow(Condition):
 
 @dataclass(frozen=True)
 class Pressure(Condition):
-    """An open end, which Poiseuille flow passes undisturbed: ν ∂u/∂n − p n = −field · n.
+    """An open end, which parallel flow passes undisturbed, even of several layers: ν ∂u/∂n − p n = −field · n.
 
     If the viscosity along the end varies by over a factor of 2, or is a `PowerLaw` or a `Carreau`, the flow crosses it
-    at right angles, and only the normal part of that holds. With inertia, fluid that enters brings no motion along it.
+    at right angles, and only the normal part of that holds, so cut the channel square. With inertia, fluid that enters
+    brings no motion along it.
 
     Args:
         field: The pressure outside: a number, or a function of the arrays x and y.
@@ -138,6 +139,8 @@ class Traction(Condition):
 class Slip(Condition):
     """A wall that nothing passes, but that the fluid slides along. It is straight in pieces, or curved.
 
+    The straight pieces may lie at any angle. The curves are those of a curved mesh.
+
     Args:
         length: None for no shear at all, as on a symmetry line. Otherwise Navier's slip length: the speed at the wall
             is that length times the shear rate there. 0 is `NoSlip()`.
@@ -168,11 +171,13 @@ class Slip(Condition):
 class Periodic(Condition):
     """The flow on this side is that on another, which is a shifted copy of it.
 
-    The vertices of the two must match. `Mesh.make_periodic` makes them do so.
+    The vertices of the two must match. `Mesh.make_periodic` makes them do so. The load on an open boundary between
+    the two must drop by `pressure_drop` too, or there is an `AccuracyWarning`.
 
     Args:
         other: The name of the other side. It needs no condition of its own.
-        pressure_drop: By how much the pressure on this side exceeds that on `other`.
+        pressure_drop: By how much the pressure on this side exceeds that on `other`. So
+            `{"left": Periodic("right", 10)}` drives the fluid to the right.
 
     Raises:
         ProblemError: `other` is no name, or `pressure_drop` no finite number.

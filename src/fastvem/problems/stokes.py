@@ -42,7 +42,8 @@ class Stokes:
         pressure_stabilization: The paper's α > 0.
         bubble_stabilization: The paper's β ≥ 0.
         basis: "orthonormal", or "monomial" to compare with the paper.
-        load: "standard", or "enhanced" to test the force against polynomials of degree k rather than k − 1.
+        load: "standard", or "enhanced" to test the force against polynomials of degree k rather than k − 1. It is
+            always "enhanced" with a varying viscosity, a resistance or an axis.
 
     Raises:
         ProblemError: An option or a condition cannot be used.
@@ -95,9 +96,9 @@ class Stokes:
                 would not fit in memory, it turns to multigrid with a warning. "fastest" is the one that is predicted
                 to be quickest, and a direct one if multigrid stalls. "pardiso", "superlu", "multifrontal",
                 "multigrid" and "petsc" (under MPI) ask for one by name, and never fall back.
-            condense: What is eliminated cell by cell: "interior", "bubbles" or "none". All give the same flow, the
-                first soonest.
-            progress: Whether to show a bar. None shows one on a terminal, for long work.
+            condense: What is eliminated cell by cell: "interior" (the bubbles and all interior moments), "bubbles"
+                (the paper's condensed system) or "none" (its full system). All give the same flow, the first soonest.
+            progress: Whether to show a bar. None shows one on a terminal, after two seconds.
             tolerance: Refine the mesh until `Flow.estimate` is below this, such as 1e-3; the flow's `mesh` is then the
                 last one. Order 3 or 4 gets there far sooner than order 1. If it cannot be met, the best flow comes
                 with an `AccuracyWarning`.
@@ -123,9 +124,9 @@ class Stokes:
             condense: As in `solve`.
 
         Returns:
-            A record of `.matrix` (SciPy CSR, without the fixed velocities), `.rhs`, and `.nullspace`, whose columns are
-            the constant pressures of the closed pieces. It is unsymmetric only if there is a `Pressure` beside
-            a `Traction` or a curved `Slip`, or where the viscosity is not at its least.
+            A record of `.matrix` (SciPy CSR, unscaled, without the fixed velocities, in no promised order), `.rhs`, and
+            `.nullspace`, whose columns are the constant pressures of the closed pieces. It is unsymmetric only if there
+            is a `Pressure` beside a `Traction` or a curved `Slip`, or where the viscosity is not at its least.
         """
         one_of("condense", condense, CONDENSE)
         self._require_linear("assemble")
@@ -174,8 +175,9 @@ class Factorization:
     def solve(self, body_force: Property | None = None, boundary: Boundary = None) -> Flow:
         """The flow for a new force, new boundary values or both. What is left out stays as the problem states it.
 
-        `boundary` is read as `Stokes` reads it, whole, and must leave every edge open, sliding, periodic or with a
-        given velocity as it was.
+        It repeats neither the matrices nor the factorisation. A new `boundary` replaces the old one whole, so list the
+        inlet again. Given velocities may take each other's place, `NoSlip` among them. No other kind of condition may
+        change, nor a slip length.
         """
         if not (discrete := self._discrete):
             raise ProblemError("this factorization is closed. Solve inside its `with` block, or call factorize again.")

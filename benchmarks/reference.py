@@ -1,5 +1,6 @@
-"""The examples against their reference values. `python -m benchmarks.reference` writes the manual's table."""
+"""The examples against their reference values. `python -m benchmarks.reference [NAME ...]` writes their tables."""
 
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 from typing import NamedTuple
@@ -21,6 +22,10 @@ TOLERANCES = {
     "shallow_channel": {"": 1e-4},
     "sphere_in_tube": {"": 5e-4},
     "shear_thinning": {"": 1e-5},
+    "disc_pack": {"": 2e-3},
+    "junction": {"short": 1e-2, "": 1e-4},
+    "rock": {"fractures": 1e-2, "": 1e-6},
+    "sinking_block": {"stiff": 1e-3, "": 1e-4},
 }
 
 
@@ -45,27 +50,28 @@ def compare(example: str, **size: int) -> Iterator[Row]:
     return _rows(import_module(f"examples.{example}").compare(**size), TOLERANCES[example])
 
 
-def main() -> None:
-    results = [(f"[{name}](../examples/{name}.py)", row) for name in TOLERANCES for row in compare(name)]
-    for name, (run, tolerances) in LONG_RUNS.items():
-        results += [(f"[{name}](../benchmarks/wake.py)", row) for row in _rows(run(), tolerances)]
+def _table(rows: list[Row]) -> str:
     lines = [
-        (
-            example,
-            row.quantity,
-            f"{row.computed:.9g}",
-            f"{row.reference:.9g}",
-            f"{row.error:.1e}",
-            f"{row.tolerance:.0e}",
-        )
-        for example, row in results
+        (row.quantity, f"{row.computed:.9g}", f"{row.reference:.9g}", f"{row.error:.1e}", f"{row.tolerance:.0e}")
+        for row in rows
     ]
-    table = markdown(("example", "quantity", "computed", "reference", "relative error", "tolerance"), lines)
-    replace_block("reference-flows.md", "table", table)
-    print(table)
-    if missed := [f"{example}: {row.quantity}" for example, row in results if not row.error <= row.tolerance]:
+    return markdown(("quantity", "computed", "reference", "relative error", "tolerance"), lines)
+
+
+def main(names: list[str]) -> None:
+    missed = []
+    for name in names or [*TOLERANCES, *LONG_RUNS]:
+        if name in LONG_RUNS:
+            run, tolerances = LONG_RUNS[name]
+            page, rows = "reference-flows.md", list(_rows(run(), tolerances))
+        else:
+            page, rows = "gallery.md", list(compare(name))
+        replace_block(page, name, f"\n{_table(rows)}\n")  # A table needs blank lines round it.
+        print(f"{name}\n{_table(rows)}\n", flush=True)
+        missed += [f"{name}: {row.quantity}" for row in rows if not row.error <= row.tolerance]
+    if missed:
         raise SystemExit(f"Outside their tolerance: {', '.join(missed)}")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

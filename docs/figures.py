@@ -1,18 +1,45 @@
-"""Draws the pictures of the README, the page on meshes and the reference flows: `make figures`."""
+"""Draws the pictures of the README, the page on meshes and the gallery: `python docs/figures.py [NAME ...]`."""
 
 import re
 import shutil
+import sys
 from contextlib import chdir
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from runpy import run_path
 from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
+import numpy as np
 import shapely
+from PIL import Image
 
 import fastvem as fv
 
 DOCS = Path(__file__).resolve().parent
+
+# Example: how to get a flow from its module, and the field to show.
+GALLERY = {
+    "cylinder": (lambda script: script.solve(), "speed"),
+    "poiseuille": (lambda script: script.solve(1, {"in": fv.Inflow(1)}), "speed"),
+    "couette": (lambda script: script.circular(), "speed"),
+    "cavity": (lambda script: script.solve(), "speed"),
+    "confined_cylinder": (lambda script: script.solve(), "pressure"),
+    "l_shape": (lambda script: script.solve(16), "shear_rate"),
+    "junction": (lambda script: script.solve(), "speed"),
+    "shallow_channel": (lambda script: script.past_a_pillar(), "speed"),
+    "rock": (lambda script: script.solve(script.rock())[0], "speed"),
+    "cylinder_array": (lambda script: script.solve(0.3), "speed"),
+    "disc_pack": (lambda script: script.solve(script.pores())[0], "speed"),
+    "sinking_block": (lambda script: script.solve(), "speed"),
+    "inclusion": (lambda script: script.solve(), "pressure"),
+    "mantle": (lambda script: script.sol_cx(), "speed"),
+    "sphere_in_tube": (lambda script: script.solve(), "speed"),
+    "shear_thinning": (lambda script: script.solve(), "speed"),
+}
+WITH_CELLS = {"poiseuille", "couette", "l_shape", "shear_thinning"}  # The others show streamlines.
+WINDOWS = {"cylinder": (0, 0, 1, 0.41), "sphere_in_tube": (0, -0.8, 1, 0.8)}  # x0, y0, x1, y1
 
 
 def readme_picture() -> None:
@@ -42,13 +69,33 @@ def generators() -> None:
     figure.savefig(DOCS / "images" / "generators.png", dpi=100)
 
 
-def examples() -> None:
-    for name in ("inclusion", "shallow_channel", "sphere_in_tube", "vortex_street"):
-        with chdir(DOCS / "images"):
-            run_path(str(DOCS.parent / "examples" / f"{name}.py"), run_name="__main__")
+def example(name: str) -> None:
+    solve, field = GALLERY[name]
+    flow = solve(import_module(f"examples.{name}"))
+    x0, y0, x1, y1 = WINDOWS.get(name, (*flow.mesh.points.min(axis=0), *flow.mesh.points.max(axis=0)))
+    height = min(4.4, 0.8 + 5 * (y1 - y0) / (x1 - x0))
+    figure, ax = plt.subplots(figsize=(6.4, height), dpi=100, layout="compressed")
+    flow.plot(field, ax, levels=16, cells=name in WITH_CELLS)
+    if name not in WITH_CELLS:
+        flow.plot("streamlines", ax, levels=14)
+    if name in WINDOWS:
+        ax.set(xlim=(x0, x1), ylim=(y0, y1))
+    figure.canvas.draw()
+    # Bands of colour fit a small palette, which makes the file several times smaller.
+    picture = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
+    picture.quantize(96, Image.Quantize.FASTOCTREE).save(DOCS / "images" / f"{name}.png", optimize=True)
+    plt.close(figure)
+
+
+def vortex_street() -> None:
+    with chdir(DOCS / "images"):
+        run_path(str(DOCS.parent / "examples" / "vortex_street.py"), run_name="__main__")
 
 
 if __name__ == "__main__":
-    readme_picture()
-    generators()
-    examples()
+    sys.path.insert(0, str(DOCS.parent))  # for `examples`
+    plt.switch_backend("agg")
+    drawings = {"flow": readme_picture, "generators": generators, "vortex_street": vortex_street}
+    drawings |= {name: partial(example, name) for name in GALLERY}
+    for name in sys.argv[1:] or drawings:
+        drawings[name]()

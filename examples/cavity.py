@@ -15,11 +15,15 @@ def extreme(flow: fv.Flow, sign: int, x: float, y: float, reach: float) -> tuple
     return x, y, psi[i, j]
 
 
-def compare(n: int = 40, order: int = 4) -> dict[str, tuple[float, float]]:
+def solve(n: int = 40, order: int = 4) -> fv.Flow:
     hexagons = fv.generate.hexagons(n)
     towards_the_walls = (1 - np.cos(np.pi * hexagons.points)) / 2
     mesh = fv.Mesh.from_offsets(towards_the_walls, hexagons.connectivity, hexagons.offsets)
-    flow = fv.Stokes(mesh, order=order, boundary={"top": fv.Velocity((1, 0))}).solve()
+    return fv.Stokes(mesh, order=order, boundary={"top": fv.Velocity((1, 0))}).solve()
+
+
+def compare() -> dict[str, tuple[float, float]]:
+    flow = solve()
     vortex, eddy = extreme(flow, -1, 0.5, 0.5, 0.5), extreme(flow, 1, 0.1, 0.1, 0.1)
     # The references are from NGSolve at order 7.
     return {

@@ -5,12 +5,15 @@ import shapely
 import fastvem as fv
 
 
-def compare(cells: int = 1000) -> dict[str, tuple[float, float]]:
+def solve(cells: int = 1000) -> fv.Flow:
     channel = shapely.box(-8, -2, 8, 2) - shapely.Point(0, 0).buffer(1)
     mesh = fv.generate.voronoi(cells, channel, lloyd=5).curved()
-    flow = fv.Stokes(mesh, order=4, boundary={"left": fv.Inflow(flux=4), "right": fv.Pressure(0)}).solve()
+    return fv.Stokes(mesh, order=4, boundary={"left": fv.Inflow(flux=4), "right": fv.Pressure(0)}).solve()
+
+
+def compare() -> dict[str, tuple[float, float]]:
     # The reference is from NGSolve at order 7 on a curved mesh.
-    return {"force / (νU)": (flow.force("hole0")[0], 132.35745)}
+    return {"force / (νU)": (solve().force("hole0")[0], 132.35745)}
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import shapely
 import fastvem as fv
 
 VISCOSITY = 0.5
+INNER, OUTER, RATE = 1, 2, 3  # the circles' radii, and how fast the inner one turns
 
 
 def plane() -> dict[str, tuple[float, float]]:
@@ -15,17 +16,16 @@ def plane() -> dict[str, tuple[float, float]]:
     return {f"shear force, {side}": (flow.force(side)[axis], sign * VISCOSITY) for side, (axis, sign) in sides.items()}
 
 
-def circular(cells: int, a: float = 1, b: float = 2, rate: float = 3) -> dict[str, tuple[float, float]]:
+def circular(cells: int = 1000) -> fv.Flow:
     centre = shapely.Point(0, 0)
-    mesh = fv.generate.voronoi(cells, centre.buffer(b) - centre.buffer(a), lloyd=5).curved()
-    turning = fv.Velocity(lambda x, y: (-rate * y, rate * x))
-    flow = fv.Stokes(mesh, order=2, viscosity=VISCOSITY, boundary={"hole0": turning}).solve()
-    exact = -4 * np.pi * VISCOSITY * rate * a**2 * b**2 / (b**2 - a**2)
-    return {"torque": (flow.torque("hole0", about=(0, 0)), exact)}
+    mesh = fv.generate.voronoi(cells, centre.buffer(OUTER) - centre.buffer(INNER), lloyd=5).curved()
+    turning = fv.Velocity(lambda x, y: (-RATE * y, RATE * x))
+    return fv.Stokes(mesh, order=2, viscosity=VISCOSITY, boundary={"hole0": turning}).solve()
 
 
-def compare(cells: int = 1000) -> dict[str, tuple[float, float]]:
-    return plane() | circular(cells)
+def compare() -> dict[str, tuple[float, float]]:
+    exact = -4 * np.pi * VISCOSITY * RATE * INNER**2 * OUTER**2 / (OUTER**2 - INNER**2)
+    return plane() | {"torque": (circular().torque("hole0", about=(0, 0)), exact)}
 
 
 if __name__ == "__main__":

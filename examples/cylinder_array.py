@@ -18,13 +18,16 @@ REFERENCE = {
 }
 
 
-def drag(fraction: float, cells: int) -> float:
+def solve(fraction: float, cells: int = 2000) -> fv.Flow:
     disc = shapely.Point(0.5, 0.5).buffer(np.sqrt(fraction / np.pi))
     mesh = fv.generate.voronoi(cells, shapely.box(0, 0, 1, 1) - disc, lloyd=5).curved()
     mesh = mesh.make_periodic("left", "right").make_periodic("bottom", "top")
     periodic = {"left": fv.Periodic("right"), "bottom": fv.Periodic("top")}
-    flow = fv.Stokes(mesh, order=2, body_force=(1, 0), boundary=periodic).solve()
-    return 1 / flow.velocity_integral()[0]
+    return fv.Stokes(mesh, order=2, body_force=(1, 0), boundary=periodic).solve()
+
+
+def drag(fraction: float, cells: int) -> float:
+    return 1 / solve(fraction, cells).velocity_integral()[0]
 
 
 def compare(cells: int = 2000) -> dict[str, tuple[float, float]]:

@@ -18,15 +18,28 @@ def pores(count: int = 30, radius: float = 0.06, seed: int = 0) -> shapely.Geome
     return shapely.box(0, 0, 1, 1) - shapely.union_all(discs)
 
 
-def permeability(domain: shapely.Geometry, cells: int = 8000) -> np.ndarray:
-    """K in Darcy's law, mean velocity = K f / ν. Both columns share one factorisation."""
+def solve(domain: shapely.Geometry, cells: int = 8000) -> list[fv.Flow]:
+    """The flows under a unit force along x and along y. They share one factorisation."""
     mesh = fv.generate.voronoi(cells, domain, lloyd=5).curved()
     mesh = mesh.make_periodic("left", "right").make_periodic("bottom", "top")
     problem = fv.Stokes(mesh, order=2, boundary={"left": fv.Periodic("right"), "bottom": fv.Periodic("top")})
     with problem.factorize() as factors:
-        return np.column_stack([factors.solve(body_force=force).velocity_integral() for force in ((1, 0), (0, 1))])
+        return [factors.solve(body_force=force) for force in ((1, 0), (0, 1))]
+
+
+def permeability(domain: shapely.Geometry, cells: int = 8000) -> np.ndarray:
+    """K in Darcy's law, mean velocity = K f / ν."""
+    return np.column_stack([flow.velocity_integral() for flow in solve(domain, cells)])
+
+
+def compare() -> dict[str, tuple[float, float]]:
+    """A pack of one disc is a square array. The reference is that of `cylinder_array.py` at a solid fraction of 0.3."""
+    one_disc = pores(count=1, radius=np.sqrt(0.3 / np.pi))
+    return {"one disc: Kxx": (permeability(one_disc, cells=500)[0, 0], 1 / 102.8813)}
 
 
 if __name__ == "__main__":
     domain = pores()
     print(f"porosity {domain.area:.4f}, permeability\n{permeability(domain)}")
+    for name, (computed, reference) in compare().items():
+        print(f"{name}: {computed:.9g}, reference {reference:.9g}")

@@ -26,19 +26,22 @@ def corner_flow(x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
     return {"velocity": velocity, "gradient": gradient.reshape(4, -1), "pressure": pressure}
 
 
-def error(n: int) -> float:
-    exact = fv.ExactFlow(
-        *(lambda x, y, part=part: corner_flow(x, y)[part] for part in ("velocity", "gradient", "pressure"))
-    )
+EXACT = fv.ExactFlow(
+    *(lambda x, y, part=part: corner_flow(x, y)[part] for part in ("velocity", "gradient", "pressure"))
+)
+
+
+def solve(n: int) -> fv.Flow:
     square = fv.generate.triangles(2 * n, box=(-1, 1, -1, 1))
     triangles = square.connectivity.reshape(-1, 3)
     x, y = square.points[triangles].mean(axis=1).T
     mesh = fv.Mesh(square.points, triangles[(x < 0) | (y > 0)]).dual()
-    return fv.Stokes(mesh, order=2, boundary=fv.Velocity(exact.velocity)).solve().errors(exact).velocity_h1
+    return fv.Stokes(mesh, order=2, boundary=fv.Velocity(EXACT.velocity)).solve()
 
 
 def compare(n: int = 32) -> dict[str, tuple[float, float]]:
-    return {"rate in H1": (np.log2(error(n) / error(2 * n)), LAMBDA)}
+    coarse, fine = (solve(size).errors(EXACT).velocity_h1 for size in (n, 2 * n))
+    return {"rate in H1": (np.log2(coarse / fine), LAMBDA)}
 
 
 if __name__ == "__main__":

@@ -16,6 +16,10 @@ def channel(width: float) -> fv.Mesh:
     return fv.Mesh.from_offsets(mesh.points @ [ALONG, ACROSS], mesh.connectivity, mesh.offsets, mesh.boundaries)
 
 
+def solve(width: float, boundary: dict) -> fv.Flow:
+    return fv.Stokes(channel(width), order=2, viscosity=VISCOSITY, boundary={**boundary, "out": fv.Pressure(0)}).solve()
+
+
 def compare() -> dict[str, tuple[float, float]]:
     cases = {
         "inflow": (1, {"in": fv.Inflow(1)}),
@@ -25,9 +29,7 @@ def compare() -> dict[str, tuple[float, float]]:
     # The references are from the exact solution, the parabola 4y(1 − y).
     values, point = {}, ALONG + ACROSS / 4
     for case, (width, boundary) in cases.items():
-        flow = fv.Stokes(
-            channel(width), order=2, viscosity=VISCOSITY, boundary={**boundary, "out": fv.Pressure(0)}
-        ).solve()
+        flow = solve(width, boundary)
         values[f"{case}: speed"] = flow.velocity_at(*point) @ ALONG, 3 / 4
         values[f"{case}: pressure"] = flow.pressure_at(*point), 2 / 3 * DROP
         values[f"{case}: flux"] = flow.flux("out"), 2 / 3 * width

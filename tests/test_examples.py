@@ -1,5 +1,7 @@
 """The examples reach their reference values."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import shapely
@@ -8,6 +10,7 @@ from benchmarks import reference
 from examples import cylinder_array, disc_pack, vortex_street
 from support import on_coarse_cells
 
+ROOT = Path(__file__).parent.parent
 SMALLER = {"l_shape": {"n": 16}, "cylinder_array": {"cells": 600}}
 
 
@@ -16,6 +19,16 @@ def test_reference_flow(example):
     rows = list(reference.compare(example, **SMALLER.get(example, {})))
     assert rows
     assert [row for row in rows if not row.error <= row.tolerance] == []
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("[a-z]*.py")), ids=lambda path: path.stem)
+def test_the_gallery_has_every_example(script):
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert f"(../examples/{script.name})" in gallery
+    assert f"(images/{script.stem}.png)" in gallery
+    if script.stem != "vortex_street":  # Its check takes minutes.
+        assert script.stem in reference.TOLERANCES
+        assert f"<!-- {script.stem} -->" in gallery
 
 
 @on_coarse_cells  # The layer on the cylinder is still very thin.

@@ -13,6 +13,8 @@ from tempfile import TemporaryDirectory
 import matplotlib.pyplot as plt
 import numpy as np
 import shapely
+from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 import fastvem as fv
@@ -32,13 +34,14 @@ GALLERY = {
     "rock": (lambda script: script.solve(script.rock())[0], "speed"),
     "cylinder_array": (lambda script: script.solve(0.3), "speed"),
     "disc_pack": (lambda script: script.solve(script.pores())[0], "speed"),
-    "sinking_block": (lambda script: script.solve(), "speed"),
+    "sinking_block": (lambda script: script.solve(), "shear_rate"),
     "inclusion": (lambda script: script.solve(), "pressure"),
     "mantle": (lambda script: script.sol_cx(), "speed"),
     "sphere_in_tube": (lambda script: script.solve(), "speed"),
     "shear_thinning": (lambda script: script.solve(), "speed"),
 }
 WITH_CELLS = {"poiseuille", "couette", "l_shape", "shear_thinning"}  # The others show streamlines.
+LIGHT = ListedColormap(plt.colormaps["YlGnBu"](np.linspace(0.03, 0.7, 256)))  # Black lines show on all of it.
 WINDOWS = {"cylinder": (0, 0, 1, 0.41), "sphere_in_tube": (0, -0.8, 1, 0.8)}  # x0, y0, x1, y1
 
 
@@ -69,15 +72,25 @@ def generators() -> None:
     figure.savefig(DOCS / "images" / "generators.png", dpi=100)
 
 
+def round_ticks(bar: plt.Axes) -> None:
+    """In place of the ends of the bands."""
+    low, high = bar.get_ylim()
+    bar.set_yticks([tick for tick in MaxNLocator(5).tick_values(low, high) if low <= tick <= high])
+    bar.minorticks_off()
+
+
 def example(name: str) -> None:
-    solve, field = GALLERY[name]
-    flow = solve(import_module(f"examples.{name}"))
+    (solve, field), script = GALLERY[name], import_module(f"examples.{name}")
+    flow = solve(script)
     x0, y0, x1, y1 = WINDOWS.get(name, (*flow.mesh.points.min(axis=0), *flow.mesh.points.max(axis=0)))
     height = min(4.4, 0.8 + 5 * (y1 - y0) / (x1 - x0))
     figure, ax = plt.subplots(figsize=(6.4, height), dpi=100, layout="compressed")
-    flow.plot(field, ax, levels=16, cells=name in WITH_CELLS)
+    flow.plot(field, ax, levels=16, cmap=None if field == "pressure" else LIGHT, cells=name in WITH_CELLS)
+    round_ticks(figure.axes[-1])
     if name not in WITH_CELLS:
-        flow.plot("streamlines", ax, levels=14)
+        flow.plot("streamlines", ax, levels=6 if name == "junction" else 14)
+    if name == "sinking_block":
+        ax.plot(*script.BLOCK.exterior.xy, color="firebrick")
     if name in WINDOWS:
         ax.set(xlim=(x0, x1), ylim=(y0, y1))
     figure.canvas.draw()

@@ -16,7 +16,7 @@ def solve(back_pressure: float = 0) -> fv.Flow:
     mesh = fv.generate.graded(arms | stem)
     ends = {"bottom": fv.Inflow(flux=RATE / DEPTH), "left": fv.Pressure(back_pressure), "right": fv.Pressure(0)}
     floor_and_roof = 12 * VISCOSITY / DEPTH**2
-    return fv.Stokes(mesh, order=4, viscosity=VISCOSITY, resistance=floor_and_roof, boundary=ends).solve(tolerance=1e-2)
+    return fv.Stokes(mesh, order=6, viscosity=VISCOSITY, resistance=floor_and_roof, boundary=ends).solve()
 
 
 def short_share(flow: fv.Flow) -> float:

@@ -15,7 +15,7 @@ def solve(contrast: float = 1e6) -> fv.Flow:
     mesh = fv.generate.graded(BOX, regions={"block": BLOCK, "mantle": BOX - BLOCK})
     viscosity = {"block": contrast * VISCOSITY, "mantle": VISCOSITY}
     weight = {"block": (0, -(DENSITY + EXCESS) * GRAVITY), "mantle": (0, -DENSITY * GRAVITY)}
-    return fv.Stokes(mesh, order=4, viscosity=viscosity, body_force=weight, boundary=fv.Slip()).solve(tolerance=1e-2)
+    return fv.Stokes(mesh, order=3, viscosity=viscosity, body_force=weight, boundary=fv.Slip()).solve(tolerance=3e-2)
 
 
 def speed(flow: fv.Flow) -> float:
@@ -33,8 +33,8 @@ def series(terms: int = 1000) -> float:
 def drag(sinking: float) -> float:
     """On a rigid block, which is a hole in the mesh."""
     walls = {"exterior": fv.Slip(), "hole0": fv.Velocity((0, -sinking))}
-    problem = fv.Stokes(fv.generate.graded(BOX - BLOCK), order=4, viscosity=VISCOSITY, boundary=walls)
-    return problem.solve(tolerance=1e-2).force("hole0")[1]
+    problem = fv.Stokes(fv.generate.graded(BOX - BLOCK), order=3, viscosity=VISCOSITY, boundary=walls)
+    return problem.solve(tolerance=3e-2).force("hole0")[1]
 
 
 def compare(stiff: fv.Flow | None = None) -> dict[str, tuple[float, float]]:

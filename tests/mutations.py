@@ -120,11 +120,11 @@ OF_MATERIALS = {
         "(any_end and pressures-layers-axis) or (spreads and axis) or (squeezed and True-porous-axis)",
     ): {
         "a force without the depth": ("stokes_equation.py", "values *= nodes.depths(x)", "pass"),
-        "a traction without the depth": ("values.py", " * nodes.edge_depths(np.flatnonzero(loaded), points)", ""),
+        "a traction without the depth": ("edge_rule.py", "(pull * self.weights)", "(pull * gauss(pull.shape[-1])[1])"),
         "friction without the depth": (
             "edge_terms.py",
-            "coefficients * nodes.edge_depths(edges, points) *",
-            "coefficients *",
+            "coefficients * rule.weights",
+            "coefficients * gauss(len(rule.shapes) + 1)[1]",
         ),
         "a Pressure that bends layers": ("problems/steps.py", "self._ends, excess)", "self._ends, 0 * excess)"),
         "an end without its hoop term": ("edge_terms.py", "blocks[..., 0] -= np", "blocks[..., 0] -= 0 * np"),
@@ -143,7 +143,7 @@ OF_TIME = {
             "(latest + guess / 2) / 1.5, latest",
         ),
         "Euler's steps": ("past.py", "1.5 / step, (latest + guess / 2) / 1.5", "1 / step, latest"),
-        "a start without its past": ("evolution.py", "3.5 * first - 2.5 * second", "2 * first - second"),
+        "a start without its past": ("run.py", "3.5 * first - 2.5 * second", "2 * first - second"),
         "a step without convection": (MARCHING, "p] - convection)", "p])"),
         "a step without the density": (MARCHING, "= density * weights[p] *", "= weights[p] *"),
         "a force that stays": ("steppers.py", "self._force.at_time(step.time))", "self._force.at_time(0.0))"),
@@ -181,7 +181,7 @@ OF_NEWTON = {
     },
     ("tests/problems/test_laws.py", "sheared_layers and number"): {
         "a power law of twice the exponent": ("laws.py", "exponent / 2)", "exponent)"),
-        "a slip length at the wrong shear rate": ("newton.py", "curve(along * per_length)", "curve(along)"),
+        "a slip length at the wrong shear rate": ("edge_drag.py", "curve(along * per_length)", "curve(along)"),
     },
 }
 

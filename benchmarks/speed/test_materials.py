@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fastvem as fv
-from fastvem.problems.steps import Discrete, working
+from fastvem.problems.guards import working
+from fastvem.problems.steps import Discrete
 from fastvem.runtime.team import ALONE
 
 from ..flows import TEST_1

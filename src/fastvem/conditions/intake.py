@@ -3,16 +3,18 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats
-from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 
 from ..discrete.constraints import BoundaryValues, Constraints
+from ..discrete.edge_rule import EdgeRule
 from ..discrete.medium import Medium
 from ..discrete.nodes import Nodes
 from ..discrete.rates import shear_rates
+from ..errors import AccuracyWarning, warn
 from .kinds import Inflow, Pressure, Traction, Velocity
 from .stated import Stated, edges_under
 from .timed import TimedValues
 
+_NOTICED = 0.01  # of the pressure's range
 _SHARE = 0.5  # of the dissipation. The rest of it keeps the speed bounded.
 
 
@@ -25,14 +27,12 @@ class LimitedValues(TimedValues):
 
     def __init__(self, nodes: Nodes, stated: list[Stated], constraints: Constraints, densities: Floats) -> None:
         super().__init__(nodes, stated, constraints)
-        ends, (points, weights) = edges_under(stated, Pressure), gauss(nodes.order + 2)
-        edges, topology = np.append(ends, edges_under(stated, Traction, Velocity, Inflow)), nodes.topology
-        self._ends, self._on_edges = ends, nodes.of_boundary[edges]
-        self._shapes, self._normals = lagrange(lobatto(nodes.order)[0], points), nodes.edge_normals(edges, points)
-        self._stretch, self._rule = np.hypot(*self._normals), weights * nodes.edge_depths(edges, points)
-        self._halves = densities[topology.boundary.cells[edges], None] / 2
+        ends = edges_under(stated, Pressure)
+        edges = np.append(ends, edges_under(stated, Traction, Velocity, Inflow))
+        self._ends, self._passed = EdgeRule(nodes, ends), EdgeRule(nodes, edges)
+        self._halves = densities[nodes.topology.boundary.cells[edges], None] / 2
         self.about: tuple[Floats, Medium] | None = None  # the flow (nodes and twins, 3) that is expected
-        self.most = 0.0  # that a pressure has fallen
+        self._fall, self._range = 0.0, 0.0  # of the pressure: the largest of each so far
 
     def _dissipation(self, flow: Floats, medium: Medium) -> float:
         nodes = self._nodes
@@ -43,24 +43,37 @@ class LimitedValues(TimedValues):
         return float(np.dot(losses, nodes.volumes))
 
     def at(self, time: float) -> BoundaryValues:
-        values, count = super().at(time), len(self._ends)
+        values, ends, passed, count = super().at(time), self._ends, self._passed, len(self._ends.edges)
         if not (count and self.about):
             return values
         flow, medium = self.about
-        u, v = flow.T[:2, self._on_edges] @ self._shapes
-        fluxes = u * self._normals[0] + v * self._normals[1]
-        heads = self._halves[:count] * (np.minimum(fluxes[:count], 0) / self._stretch[:count]) ** 2
-        entering = -np.vdot(heads * fluxes[:count], self._rule[:count])
-        excess = entering - np.vdot(self._halves * (u * u + v * v) * np.maximum(fluxes, 0), self._rule)
+        u, v = passed.samples(flow[:, :2])
+        fluxes = u * passed.normals[0] + v * passed.normals[1]
+        inward = np.minimum(fluxes[:count], 0)
+        heads = self._halves[:count] * (inward / ends.stretch) ** 2
+        entering = -np.vdot(heads * inward, ends.weights)
+        excess = entering - np.vdot(self._halves * (u * u + v * v) * np.maximum(fluxes, 0), passed.weights)
         if excess > 0:
-            pressures = np.sum(values.samples[:, self._ends] * self._normals[:, :count], 0) / self._stretch[:count] ** 2
-            excess += np.ptp(pressures) * np.vdot(np.minimum(fluxes[:count], 0), self._rule[:count])
+            pressures = np.sum(values.samples[:, ends.edges] * ends.normals, 0) / ends.stretch**2
+            excess += np.ptp(pressures) * np.vdot(inward, ends.weights)
         if excess > 0:
             excess -= _SHARE * self._dissipation(flow, medium)
         if not excess > 0:
             return values
-        falls, samples, traction = excess / entering * heads, values.samples.copy(), values.traction.copy()
-        samples[:, self._ends] += (pulls := falls * self._normals[:, :count])
-        np.add.at(traction, self._on_edges[:count], np.moveaxis((pulls * self._rule[:count]) @ self._shapes.T, 0, -1))
-        self.most = max(self.most, float(falls.max()))
-        return values._replace(traction=traction, samples=samples)
+        falls = excess / entering * heads
+        self._fall = max(self._fall, float(falls.max()))
+        return ends.loaded(values, falls * ends.normals)
+
+    def warn_of_falls(self, pressures: Floats, time: float) -> None:
+        """Once in a run, when they show beside a step's pressures."""
+        if not self._fall:
+            return
+        self._range = max(self._range, float(np.ptp(pressures)))
+        if self._fall > _NOTICED * self._range:
+            self._range = np.inf
+            warn(
+                f"by t = {time:.6g}, fluid enters a Pressure end with more kinetic energy than leaves, which would "
+                f"speed it up without bound. So the pressure on it is lowered, by {self._fall:.3g} so far. Lengthen "
+                "the channel to that end, or give an Inflow there.",
+                AccuracyWarning,
+            )

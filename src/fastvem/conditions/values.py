@@ -3,9 +3,10 @@
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
+from fastvem_kernels.space.quadrature import gauss
 
 from ..discrete.constraints import BoundaryValues, Constraints, EdgeKind
+from ..discrete.edge_rule import EdgeRule
 from ..discrete.nodes import Nodes
 from ..inputs.fields import Field, evaluate
 from .drops import pressure_jumps, warn_of_level_loads
@@ -57,14 +58,6 @@ def _sample(nodes: Nodes, stated: list[Stated]) -> tuple[Indices, Floats]:
     return kinds, samples
 
 
-def _traction(nodes: Nodes, kinds: Indices, samples: Floats) -> Floats:
-    traction, (points, weights) = np.zeros((nodes.count, 2)), gauss(nodes.order + 2)
-    shapes, loaded = lagrange(lobatto(nodes.order)[0], points) * weights, kinds != EdgeKind.VELOCITY
-    loads = samples[:, loaded] * nodes.edge_depths(np.flatnonzero(loaded), points)
-    np.add.at(traction, nodes.of_boundary[loaded], np.moveaxis(loads @ shapes.T, 0, -1))
-    return traction
-
-
 def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints) -> BoundaryValues:
     velocity = given_velocities(nodes, stated, constraints)
     kinds, samples = _sample(nodes, stated)
@@ -72,4 +65,6 @@ def boundary_values(nodes: Nodes, stated: list[Stated], constraints: Constraints
     jumps = pressure_jumps(nodes, stated, constraints.same_as)
     if jumps.any():
         warn_of_level_loads(nodes, edges_under(stated, Pressure, Traction), samples, constraints.same_as, jumps)
-    return BoundaryValues(velocity, _traction(nodes, kinds, samples), jumps, kinds, samples)
+    loaded = np.flatnonzero(kinds != EdgeKind.VELOCITY)
+    traction = EdgeRule(nodes, loaded).added(np.zeros((nodes.count, 2)), samples[:, loaded])
+    return BoundaryValues(velocity, traction, jumps, kinds, samples)

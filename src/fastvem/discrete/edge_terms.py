@@ -8,19 +8,16 @@ from fastvem_kernels.arrays import Floats, Indices
 from fastvem_kernels.space.quadrature import gauss, lagrange, lobatto
 from fastvem_kernels.sparse.scatter import BlockMatrix, Triplets, add_triplets
 
+from .edge_rule import EdgeRule
 from .nodes import Nodes
 from .numbering import Numbering
 
 
-def friction(nodes: Nodes, edges: Indices, coefficients: Floats) -> Floats:
+def friction(rule: EdgeRule, coefficients: Floats) -> Floats:
     """∫ c (u · t)(v · t), with c (edges, k + 2) at Gauss points: the viscosity over the slip length."""
-    points, weights = gauss(nodes.order + 2)
-    shapes, (nx, ny) = lagrange(lobatto(nodes.order)[0], points), nodes.edge_normals(edges, points)
-    tangents, density = (
-        np.array((-ny, nx)),
-        coefficients * nodes.edge_depths(edges, points) * weights / np.hypot(nx, ny),
-    )
-    return np.asarray(np.einsum("ip,jp,aep,bep,ep->eijab", shapes, shapes, tangents, tangents, density, optimize=True))
+    tangents, density = np.array((-rule.normals[1], rule.normals[0])), coefficients * rule.weights / rule.stretch
+    blocks = np.einsum("ip,jp,aep,bep,ep->eijab", rule.shapes, rule.shapes, tangents, tangents, density, optimize=True)
+    return np.asarray(blocks)
 
 
 def pressure_work(nodes: Nodes, edges: Indices) -> Floats:

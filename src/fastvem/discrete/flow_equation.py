@@ -37,6 +37,12 @@ class States:
         return state[: 3 * self._rows].reshape(-1, 3)[:, :2]
 
 
+def size_of(velocity: Floats) -> float:
+    """The root mean square, which does not overflow."""
+    largest = float(np.abs(velocity).max())
+    return largest and largest * float(np.sqrt(np.mean((velocity / largest) ** 2)))
+
+
 class FlowEquation(StokesEquation):
     def __init__(
         self,

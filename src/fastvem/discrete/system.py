@@ -12,7 +12,7 @@ from fastvem_kernels.sparse.blocks import subtract_product
 from fastvem_kernels.sparse.fixing import change_axes, fix
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
-from ..solvers.interface import BackEnd, Structure, as_csr_matrix, both_triangles
+from ..solvers.interface import BackEnd, Sliding, Structure, as_csr_matrix, both_triangles
 from ..solvers.multigrid.tuning import MOST_SLENDER
 from ..solvers.scaling import pivot_sizes
 from .assembly import Assembled, Functional
@@ -89,14 +89,14 @@ class System:
 
         if back_end and back_end.structure:
             self._laplacian = _laplacian(self.matrix)
-        self._sliding = rows[constraints.sliding]
-        self._axes = np.tile(np.eye(3), (len(self._sliding), 1, 1))
-        self._axes[:, 0, :2], self._axes[:, 1, :2] = constraints.normals, constraints.normals[:, ::-1] * (-1, 1)
-        change_axes(self.matrix, self._sliding, self._axes)
+        axes = np.tile(np.eye(3), (len(constraints.sliding), 1, 1))
+        axes[:, 0, :2], axes[:, 1, :2] = constraints.normals, constraints.normals[:, ::-1] * (-1, 1)
+        self._sliding = Sliding(rows[constraints.sliding], axes)
+        change_axes(self.matrix, *self._sliding)
 
         self._fixed = np.zeros((numbering.count, 3), bool)
         self._fixed[rows[constraints.fixed], :2] = True
-        self._fixed[self._sliding, 0] = self._fixed[numbering.twin_rows, :2] = True
+        self._fixed[self._sliding.rows, 0] = self._fixed[numbering.twin_rows, :2] = True
         self._fixed[inner_rows[:, polynomial_count(numbering.nodes.order - 2) :], 2] = True  # bubbles have no pressure
         self.unknowns = int(self._fixed.size - np.count_nonzero(self._fixed))
         if back_end and not back_end.structure:
@@ -118,12 +118,6 @@ class System:
         pins[pieces[best]] = rows[best]
         return pins[self.constraints.closed]
 
-    def _turn(self, vector: Floats, back: bool = False) -> Floats:
-        """Between x and y, and normal and tangent at the sliding nodes; in place."""
-        if len(self._sliding):
-            vector[self._sliding] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._axes, vector[self._sliding])
-        return vector
-
     def right_hand_side(self, load: Functional, values: BoundaryValues) -> tuple[Floats, Floats]:
         """The right-hand side (rows, 3), zero at the fixed unknowns, and each cell's λ, with its weight."""
         rows, on_boundary = self.numbering.rows, self.numbering.nodes.of_boundary[:, :-1].ravel()
@@ -131,19 +125,19 @@ class System:
         np.add.at(rhs[:, :2], rows[on_boundary], values.traction[on_boundary])
         given[rows[on_boundary], :2] = values.velocity[on_boundary]
         subtract_product(self._lift, given, lifted := np.zeros_like(given))
-        self._turn(rhs)[:] += self.numbering.team.sum(lifted)
+        self._sliding.turn(rhs)[:] += self.numbering.team.sum(lifted)
         multipliers = np.zeros(len(self._room))
         if self.constraints.closed.any():
             multipliers = self.constraints.closed * self._sum(self._constant * rhs[:, 2]) / self._room
-            rhs -= self._turn(multipliers[self._pieces, None] * self._spread)
+            rhs -= self._sliding.turn(multipliers[self._pieces, None] * self._spread)
         rhs[self._fixed] = 0
         return rhs, multipliers[self.cell_pieces] * (1 if self._spreading is None else self._spreading)
 
     def node_values(self, solution: Floats, load: Functional, values: BoundaryValues, multipliers: Floats) -> Floats:
         """(nodes and twins, 3): u, v and p, from the solution for a `right_hand_side`, which is overwritten."""
         rows, given = self.numbering.rows, np.flatnonzero(self.constraints.fixed)
-        solution[self._sliding, 0] = 0  # An iteration leaves a trace there.
-        self._turn(solution, back=True)[rows[given], :2] = values.velocity[given]
+        solution[self._sliding.rows, 0] = 0  # An iteration leaves a trace there.
+        self._sliding.turn(solution, back=True)[rows[given], :2] = values.velocity[given]
         if self.constraints.closed.any():
             interior = multipliers * self._integral.interior - load.interior
             integrals = self._sum(np.einsum("ra,ra->r", self._integral.vector, solution))
@@ -165,7 +159,7 @@ class System:
         levels, pins = np.zeros(len(self._areas)), np.flatnonzero(self._fixed[:, 2])
         levels[self._pieces[pins]] = x[pins, 2]
         x[:, 2] -= levels[self._pieces]
-        self._turn(x)[self._fixed] = 0
+        self._sliding.turn(x)[self._fixed] = 0
         subtract_product(self.matrix, x, product := np.zeros_like(x))
         scale = pivot_sizes(self.matrix, numbering.team) ** -0.5
         product, rhs = numbering.team.sum(product) * scale, self.right_hand_side(load, values)[0] * scale
@@ -196,7 +190,6 @@ class System:
             is_pinched(nodes.topology),
             self._fixed,
             self._sliding,
-            self._axes,
             self._pieces,
             self.constraints.closed,
             tolerance,

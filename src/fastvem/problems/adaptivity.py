@@ -19,9 +19,9 @@ from ..results.report import Round
 from ..runtime import memory
 from ..runtime.progress import Progress
 from ..runtime.team import Team
+from .guards import guarded
 from .marking import cells_needed, cuts
 from .newton import NotConverged
-from .steps import guarded
 
 _MARGIN = 0.9  # of the tolerance is aimed at, so that no round falls just short
 _AFFORDABLE = 200_000  # unknowns are spent even on a tolerance that will not be met

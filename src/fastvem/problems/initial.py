@@ -6,15 +6,14 @@ import numpy as np
 
 from fastvem_kernels.arrays import Floats
 
-from ..discrete.flow_equation import States
 from ..discrete.interpolation import interpolated
 from ..errors import ProblemError
 from ..inputs.cell_fields import CellField
 from ..inputs.fields import at_time, checked
-from ..mesh import parts_of
+from ..mesh import Mesh, parts_of
 from ..mesh.topology import corner_means
 from ..results.flow import Flow
-from .steps import Discrete
+from .linearised import Linearised
 
 _MOST_MISSED = 0.2  # of the area: two meshes' walls seldom agree, but those of one domain differ by little
 
@@ -23,9 +22,8 @@ def checked_initial(initial: Any) -> Any:
     return initial if initial is None or isinstance(initial, Flow) else checked("initial", initial, 2)
 
 
-def _velocity_of(flow: Flow, discrete: Discrete) -> Any:
+def _velocity_of(flow: Flow, mesh: Mesh) -> Any:
     """As a field. Outside the flow's mesh, it is the nearest vertex's."""
-    mesh = discrete.mesh
     centres = corner_means(parts_of(mesh).cells)
     if (missed := np.average(np.isnan(flow.velocity_at(*centres.T)[0]), weights=mesh.areas)) > _MOST_MISSED:
         raise ProblemError(
@@ -44,9 +42,9 @@ def _velocity_of(flow: Flow, discrete: Discrete) -> Any:
     return velocity
 
 
-def initial_state(initial: Any, time: float, discrete: Discrete) -> Floats:
+def initial_state(initial: Any, time: float, discrete: Linearised) -> Floats:
     """From what is `checked_initial`."""
     if initial is None:
-        return np.zeros(States(discrete.numbering.nodes).size)
-    field = _velocity_of(initial, discrete) if isinstance(initial, Flow) else at_time(initial, time)
+        return np.zeros(discrete.states.size)
+    field = _velocity_of(initial, discrete.mesh) if isinstance(initial, Flow) else at_time(initial, time)
     return interpolated(discrete.numbering, CellField.uniform("initial", field, 2))

@@ -1,7 +1,6 @@
 """The problem with inertia, as the user states it."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from ..conditions.kinds import Boundary
 from ..errors import ProblemError
@@ -10,9 +9,10 @@ from ..inputs.options import finite_number, positive_number
 from ..mesh import Mesh
 from ..results.flow import Flow
 from ..solvers import check_solver
-from .evolution import Schedule, evolve
-from .initial import checked_initial, initial_state
+from .evolution import evolve
+from .initial import checked_initial
 from .materials import Property, Viscosity
+from .run import Schedule
 from .statement import method_of, state
 from .steady import check_progress, solve_steady
 
@@ -160,6 +160,6 @@ class NavierStokes:
                 f"every is {every:g}, which has no multiple from t = {start:g} to {end:g}. Make it shorter."
             )
         check_progress(progress)
-        check_solver(solver, symmetric=not self._statement.materials.laws)
         statement = self._statement._replace(is_in_time=True)
-        return evolve(statement, schedule, partial(initial_state, initial, start), solver, progress)
+        check_solver(solver, symmetric=statement.is_symmetric)
+        return evolve(statement, schedule, initial, solver, progress)

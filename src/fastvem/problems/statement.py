@@ -28,6 +28,11 @@ class Statement(NamedTuple):
     stated: list[Stated]  # `boundary` on this mesh
     is_in_time: bool = False  # Inertia then holds any fluid, and the conditions have no values of their own.
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether its cells' matrices are. Those of Newton's method are not, which a run needs only for a law."""
+        return self.materials.is_linear or (self.is_in_time and not self.materials.laws)
+
     def on(self, mesh: Mesh, ancestors: Indices) -> "Statement":
         """On this mesh or a refinement of it, whose cells lie in these `ancestors`."""
         if mesh is self.mesh:

@@ -16,10 +16,13 @@ from ..runtime.progress import Progress
 from ..runtime.team import Team
 from ..solvers import check_solver, team_for, with_fallback
 from .adaptivity import solve_within
+from .guards import working
 from .initial import initial_state
-from .newton import Forcing, Newton
+from .linearised import Linearised
+from .newton import Newton
 from .statement import Statement
-from .steps import Discrete, working
+from .steps import Discrete
+from .tangent import Forcing
 
 CONDENSE = ("interior", "bubbles", "none")
 
@@ -46,13 +49,14 @@ def _linear(statement: Statement, solver: str, condense: str, timer: Progress) -
 def _nonlinear(statement: Statement, solver: str, initial: Any, timer: Progress) -> Flow:
     if isinstance(initial, Flow) and solution_of(initial).is_at_rest:
         initial = None  # Its shear rate is round-off, which would make a law's viscosity vanish.
-    with closing(Discrete(statement, timer, solver, symmetric=False)) as discrete:
+    with closing(Linearised(statement, timer, solver)) as discrete:
         newton, label = Newton(statement, discrete, timer), timer.label
         state = newton.solve(Forcing(discrete.values, statement.force), initial_state(initial, 0.0, discrete))
-        solution, residuals, timer.label = newton.solution(state), tuple(newton.residuals) or (0.0,), label
+        solution, residuals, timer.label = newton.tangent.solution(state), tuple(newton.residuals) or (0.0,), label
         warn_of_force_jumps(solution.nodes, statement.force, solution.force)
         discrete.check_ends(solution)
-        return discrete.flow(solution, residuals[-1], timer, residuals=residuals, factorizations=newton.factorizations)
+        count = newton.tangent.factorizations
+        return discrete.flow(solution, residuals[-1], timer, residuals=residuals, factorizations=count)
 
 
 def solve_steady(
@@ -67,7 +71,7 @@ def solve_steady(
     is_linear = statement.materials.is_linear
     one_of("condense", condense, CONDENSE if is_linear else CONDENSE[:1])
     check_progress(progress)
-    check_solver(solver, quasi_definite=condense == "interior", symmetric=is_linear)
+    check_solver(solver, quasi_definite=condense == "interior", symmetric=statement.is_symmetric)
     if tolerance is not None:
         tolerance = positive_number("tolerance", tolerance, ": it is a relative error, such as 1e-3")
 

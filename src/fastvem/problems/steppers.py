@@ -12,16 +12,15 @@ from fastvem_kernels.equations.thinning import Laws
 from ..conditions.timed import TimedValues
 from ..discrete.assembly import Functional, zero_functional
 from ..discrete.edge_drag import backflow
-from ..discrete.flow_equation import FlowEquation, States
-from ..discrete.kept import KeptCells
 from ..discrete.marching import Marching
 from ..discrete.solution import Solution
 from ..runtime.crew import Crew
 from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
-from .newton import Forcing, Newton, densities_of
+from .linearised import Linearised
+from .newton import Newton
 from .statement import Statement
-from .steps import Discrete, with_medium
+from .tangent import Forcing
 
 _SETTLED = 1e-6  # of the velocity, in each step of a fluid with a law
 
@@ -53,20 +52,14 @@ class SemiImplicit:
     is_explicit = True
 
     def __init__(
-        self, statement: Statement, discrete: Discrete, values: TimedValues, timer: Progress, crew: Crew
+        self, statement: Statement, discrete: Linearised, values: TimedValues, timer: Progress, crew: Crew
     ) -> None:
         self._discrete, self._values, self._timer, self._crew = discrete, values, timer, crew
-        nodes, ends = discrete.numbering.nodes, discrete.constraints.pressure_ends
-        self._states, self._cells, self._densities = (
-            States(nodes),
-            KeptCells(discrete.numbering),
-            densities_of(statement),
-        )
-        self._backflow = backflow(nodes, ends, self._densities) if len(ends) else None
-        self._method, self._medium, self._force = discrete.method, discrete.medium, statement.force
+        self._states, self._force = discrete.states, statement.force
+        self._backflow = backflow(discrete.nodes, discrete.constraints.pressure_ends, discrete.densities)
         self._is_timed = bool(self._force and self._force.is_timed)
         rest, laws = self._states.dofs(np.zeros(self._states.size)), Laws(np.empty((0, 4)), np.empty(0, np.int64))
-        self._about = Linearisation(rest, rest, rest, self._densities, laws, is_explicit=True)
+        self._about = Linearisation(rest, rest, rest, discrete.densities, laws, is_explicit=True)
         self._marching: Marching | None = None
         self._moments: Floats | None = None
         self.factorizations, self.residual, self.speed = 0, 0.0, 0.0
@@ -75,15 +68,12 @@ class SemiImplicit:
         discrete, numbering = self._discrete, self._discrete.numbering
         self._about = self._about._replace(rate=step.rate, speed=self.speed)
         with self._timer.phase("assembly"):
-            equation = FlowEquation(numbering.nodes, self._method, self._medium, self._about)
-            discrete.assemble(equation, self._timer, self._cells)
-            discrete.medium = equation.moving_medium(discrete.team)
-            discrete.method = with_medium(self._method, discrete.medium)
+            discrete.linearise(self._about, self._timer)
             self._drops = discrete.lifted(zero_functional(numbering, 3), self._values.at(step.time))
             if self._marching:
                 self._marching.refresh()
             else:
-                self._marching = Marching(numbering, self._cells, self._densities, thread_count())
+                self._marching = Marching(numbering, discrete.cells, discrete.densities, thread_count())
         discrete.factorise(self._timer)
         self.factorizations += 1
         return self._marching
@@ -96,10 +86,8 @@ class SemiImplicit:
             if self._force and (self._is_timed or self._moments is None):
                 self._moments = marching.moments(self._force.at_time(step.time))
             self._known = guess, history = states.dofs(step.guess), states.dofs(step.history)
-            load, values = (
-                marching.load(guess, history, step.rate, self._moments, self._crew),
-                self._values.at(step.time),
-            )
+            load = marching.load(guess, history, step.rate, self._moments, self._crew)
+            values = self._values.at(step.time)
             if values.pressure_jumps.any():
                 load = Functional(load.vector + self._drops.vector, load.interior + self._drops.interior)
             self._last = self._backflow.as_load(values, guess.nodes[:, :2]) if self._backflow else values
@@ -120,13 +108,13 @@ class Implicit:
 
     is_explicit, speed = False, 0.0
 
-    def __init__(self, statement: Statement, discrete: Discrete, values: TimedValues, timer: Progress) -> None:
+    def __init__(self, statement: Statement, discrete: Linearised, values: TimedValues, timer: Progress) -> None:
         self._newton, self._values, self._force = Newton(statement, discrete, timer), values, statement.force
-        self.factorizations, self.residual, self.solution = 0, 0.0, self._newton.solution
+        self.factorizations, self.residual, self.solution = 0, 0.0, self._newton.tangent.solution
 
     def advance(self, step: Step) -> Floats:
         force, newton = self._force and self._force.at_time(step.time), self._newton
         forcing = Forcing(self._values.at(step.time), force, step.rate, step.history)
         state = newton.solve(forcing, step.guess, step.guess - step.latest, _SETTLED)
-        self.factorizations, self.residual = newton.factorizations, newton.residuals[-1] if newton.residuals else 0.0
+        self.factorizations, self.residual = newton.tangent.factorizations, (newton.residuals or [0.0])[-1]
         return state

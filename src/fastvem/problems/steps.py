@@ -1,7 +1,6 @@
 """The steps from a stated problem to its linear system, its factors and its solution."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from copy import copy
 from functools import partial
 from typing import Any, Self
@@ -15,69 +14,31 @@ from ..conditions import boundary_values, constrain
 from ..discrete import round_off
 from ..discrete.assembly import Functional, assemble, zero_functional
 from ..discrete.constraints import BoundaryValues
+from ..discrete.edge_rule import EdgeRule
 from ..discrete.edge_terms import add_edge_blocks, friction, pressure_work, transposed_gradient
 from ..discrete.end_work import warn_of_driving_ends
 from ..discrete.force_jumps import warn_of_force_jumps
 from ..discrete.jumps import with_jumps
-from ..discrete.kept import KeptCells, kept_bytes
+from ..discrete.kept import KeptCells
 from ..discrete.medium import Medium, medium_of, sample
 from ..discrete.nodes import Nodes
 from ..discrete.numbering import number
-from ..discrete.pattern import Pattern, inner_nodes, matrix_blocks
+from ..discrete.pattern import Pattern, inner_nodes
 from ..discrete.pressure_ends import load_on_ends
-from ..discrete.slenderness import is_pinched, slender_share
 from ..discrete.solution import Solution
 from ..discrete.stokes_equation import Load, StokesEquation, load_of
 from ..discrete.system import LinearSystem, System
-from ..errors import SolverError
 from ..inputs.cell_fields import CellField
 from ..mesh import parts_of
 from ..results.flow import Flow
 from ..results.report import Report
-from ..runtime.memory import require_memory
 from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
-from ..runtime.team import ALONE, Team
-from ..solvers import LinearSolver, choose, multigrid, team_for
-from ..solvers.costs import Profile
+from ..runtime.team import ALONE
+from ..solvers import LinearSolver, choose, team_for
 from ..solvers.interface import Extras
+from .needs import Room, profile_of
 from .statement import Statement
-
-_BLOCK_BYTES = 76  # nine values and a column
-_LEAST_BYTES = 130  # for each block of the matrix, with any solver
-
-
-@contextmanager
-def guarded(team: Team) -> Iterator[None]:
-    """Errors inside reach the whole team."""
-    with team.together():
-        try:
-            yield
-        except MemoryError as error:
-            raise SolverError(f"the memory ran out ({error}). Use fewer cells or a lower order.") from error
-
-
-@contextmanager
-def working(team: Team, show_progress: bool | None = None) -> Iterator[Progress]:
-    """The frame round all heavy work: `guarded`, with a timer and its bar."""
-    with guarded(team), Progress(show_progress if team.rank == 0 else False) as timer:
-        yield timer
-
-
-def _profile(nodes: Nodes, method: Method, medium: Medium, is_reused: bool) -> Profile:
-    topology, order = nodes.topology, nodes.order
-    return Profile(
-        nodes=nodes.count,
-        boundary_nodes=order * len(topology.boundary),
-        holes=len(topology.boundary.loop_areas) - 1,
-        cell_nodes=nodes.of_corners.size / len(topology.areas),
-        order=order,
-        slender=slender_share(topology),
-        is_pinched=is_pinched(topology),
-        is_usual=not method.monomial and 0.1 <= method.alpha <= 10,
-        is_reused=is_reused,
-        jump=float(medium.viscosities.max() / medium.viscosities.min()) if nodes.twins else 1.0,
-    )
 
 
 def with_medium(method: Method, medium: Medium) -> Method:
@@ -88,9 +49,9 @@ def with_medium(method: Method, medium: Medium) -> Method:
 
 
 class Discrete:
-    """A problem on its nodes, ready for `assemble`. `solver` is None if it is only to be looked at.
+    """A problem on its nodes, ready for `assemble`.
 
-    It `is_reused` for many right-hand sides, and its cells' matrices may not be `symmetric`.
+    `solver` is None if it is only to be looked at. It `is_reused` if there will be many right-hand sides.
     """
 
     def __init__(
@@ -100,39 +61,29 @@ class Discrete:
         solver: str | None,
         condense: str = "interior",
         is_reused: bool = False,
-        symmetric: bool = True,
     ) -> None:
         self.mesh, self._quasi_definite = statement.mesh, condense == "interior"
         self.team = team_for(solver) if solver else ALONE
         self._factors: LinearSolver | None = None
         self._nudged: Discrete | None = None  # the same problem under other round-off
-        order, mesh = statement.method.order, statement.mesh
-        inner, task = inner_nodes(order, condense), f"order {order} on {mesh.n_cells:,} cells"
+        inner, symmetric = inner_nodes(statement.method.order, condense), statement.is_symmetric
         with timer.phase("conditions"):
-            self.team.check_same(*parts_of(mesh).cells[:3], statement.method, condense, statement.force is None)
-            blocks = matrix_blocks(mesh.offsets, order, inner) / self.team.size
-            require_memory(_LEAST_BYTES * blocks, task, at_least=True)
-            nodes = self._state(statement)
+            self.team.check_same(*parts_of(self.mesh).cells[:3], statement.method, condense, statement.force is None)
+            room = Room(statement, inner, self.team)
+            self.nodes = nodes = self._state(statement)
         with timer.phase("ordering"):
-            unknowns = 3 * (nodes.count + inner * mesh.n_cells)
-            profile = partial(_profile, nodes, self.method, self.medium, is_reused or len(self._ends) > 0)
-            self._back_end = choose(solver, unknowns, self._quasi_definite, symmetric, profile) if solver else None
-            # The pressure's mass is for MINRES, which the user's options may choose later.
-            needs_symmetry = self._back_end and (self._back_end.pressure_mass or not self._back_end.unsymmetric)
-            symmetric = symmetric and (not len(self._ends) or bool(needs_symmetry))
-            dissected = self._quasi_definite and self._back_end and self._back_end.dissection
-            iterates = self._back_end and self._back_end.structure
-            threads = thread_count() if iterates else 1
-            self.numbering = number(
-                nodes, self.constraints.same_as, inner, 3 if dissected else None, self.team, threads
+            unknowns = 3 * (nodes.count + inner * self.mesh.n_cells)
+            profile = partial(profile_of, nodes, self.method, self.medium, is_reused or len(self._ends) > 0)
+            self._back_end = back_end = (
+                choose(solver, unknowns, self._quasi_definite, symmetric, profile) if solver else None
             )
-            if iterates:
-                beside = multigrid.BLOCK_BYTES * blocks + multigrid.NODE_BYTES * self.numbering.count
-            else:
-                beside = _BLOCK_BYTES * (blocks + self.numbering.factor_blocks)
-            if not statement.materials.is_linear:
-                beside += kept_bytes(mesh.offsets, order) / self.team.size
-            require_memory((_BLOCK_BYTES * blocks + beside) * (2 - symmetric), task)
+            # The pressure's mass is for MINRES, which the user's options may choose later.
+            needs_symmetry = back_end and (back_end.pressure_mass or not back_end.unsymmetric)
+            symmetric = symmetric and (not len(self._ends) or bool(needs_symmetry))
+            fields = 3 if self._quasi_definite and back_end and back_end.dissection else None
+            threads = thread_count() if back_end and back_end.structure else 1
+            self.numbering = number(nodes, self.constraints.same_as, inner, fields, self.team, threads)
+            room.require(back_end, self.numbering, symmetric)
         with timer.phase("assembly"):
             self._pattern = Pattern(self.numbering, symmetric)
         if solver and round_off.is_suspect(self.method):
@@ -159,10 +110,8 @@ class Discrete:
 
     def assemble_stokes(self, force: CellField | None, timer: Progress, reusable: bool = False) -> Self:
         with timer.phase("assembly"):
-            self.assemble(
-                StokesEquation(self.numbering.nodes, self.method, self.medium, force, reusable=reusable), timer
-            )
-            warn_of_force_jumps(self.numbering.nodes, force, self.load.moments)
+            self.assemble(StokesEquation(self.nodes, self.method, self.medium, force, reusable=reusable), timer)
+            warn_of_force_jumps(self.nodes, force, self.load.moments)
         return self
 
     def assemble(
@@ -176,7 +125,6 @@ class Discrete:
         if self._nudged:
             self._nudged.assemble(round_off.nudged(equation), Progress())
         self.equation, self.method, self.medium = equation, equation.method, equation.medium
-        self._is_kept = kept is not None
         self.assembled = assemble(self._pattern, kept.taking(equation) if kept else equation, timer)
         for edges, blocks in (*self._edge_terms(), *on_edges):
             add_edge_blocks(self.numbering, edges, blocks, self.assembled.matrix)
@@ -184,9 +132,12 @@ class Discrete:
         self.system = System(self.numbering, self.constraints, self.assembled, self._back_end, equation.spreading)
 
     def _edge_terms(self) -> Iterator[tuple[Indices, Floats]]:
-        nodes, constraints = self.numbering.nodes, self.constraints
+        nodes, constraints = self.nodes, self.constraints
         if len(rough := np.flatnonzero(constraints.friction)):
-            yield rough, friction(nodes, rough, self.medium.on_edges[rough] * constraints.friction[rough, None])
+            yield (
+                rough,
+                friction(EdgeRule(nodes, rough), self.medium.on_edges[rough] * constraints.friction[rough, None]),
+            )
         if len(curved := constraints.curved_slip):
             yield curved, pressure_work(nodes, curved)
         if len(self._ends) and not self._pattern.symmetric:
@@ -195,13 +146,11 @@ class Discrete:
     def _end_blocks(self) -> Floats:
         """What the cells' natural condition has of ν ∇uᵀ n, and a Pressure has not."""
         excess = self.medium.on_edges[self._ends] - self.medium.laplacian
-        return transposed_gradient(self.numbering.nodes, self._ends, excess)
+        return transposed_gradient(self.nodes, self._ends, excess)
 
     def lifted(self, load: Functional, values: BoundaryValues) -> Functional:
         """With what the periodic sides' pressure drops put on the right."""
-        # The driver of kept cells is compiled already. These few are not kept among the others.
-        equation = KeptCells(self.numbering).taking(self.equation) if self._is_kept else self.equation
-        return with_jumps(self.numbering, equation, values.pressure_jumps, load)
+        return with_jumps(self.numbering, self.equation, values.pressure_jumps, load)
 
     def exported(self) -> LinearSystem:
         load = self.lifted(self.load.condensed, self.values)
@@ -228,16 +177,15 @@ class Discrete:
         return self.system.node_values(unknowns, load, values, multipliers), multipliers, residual
 
     def _with_pressure_ends(self, load: Functional, values: BoundaryValues) -> BoundaryValues:
-        numbering, ends = self.system.numbering, self._ends
-        if not (len(ends) and self._pattern.symmetric):
+        if not (len(self._ends) and self._pattern.symmetric):
             return values
-        no_load, no_values = zero_functional(numbering, 3), BoundaryValues._make(map(np.zeros_like, values))
+        no_load, no_values = zero_functional(self.numbering, 3), BoundaryValues._make(map(np.zeros_like, values))
 
         def respond(traction: Floats) -> Floats:
             return self._plain_solve(no_load, no_values._replace(traction=traction))[0][:, :2]
 
         velocity = self._plain_solve(load, values)[0][:, :2]
-        on_ends = load_on_ends(numbering.nodes, ends, self._end_blocks(), velocity, respond)
+        on_ends = load_on_ends(self.nodes, self._ends, self._end_blocks(), velocity, respond)
         return values._replace(traction=values.traction + on_ends)
 
     def node_values(self, lifted: Functional, values: BoundaryValues) -> tuple[Floats, Floats, float]:
@@ -248,7 +196,7 @@ class Discrete:
         self, node_values: Floats, multipliers: Floats, moments: Floats | None, values: BoundaryValues
     ) -> Solution:
         return Solution(
-            nodes=self.numbering.nodes,
+            nodes=self.nodes,
             method=self.method,
             medium=self.medium,
             values=node_values,

@@ -15,10 +15,11 @@ from ..mesh import Mesh
 from ..results.flow import Flow
 from ..runtime.team import ALONE
 from ..solvers import check_solver, team_for, with_fallback
+from .guards import working
 from .materials import Property, Viscosity, force_of
 from .statement import method_of, state
 from .steady import CONDENSE, solve_steady, warn_if_coarse
-from .steps import Discrete, working
+from .steps import Discrete
 
 
 class Stokes:
@@ -187,8 +188,8 @@ class Factorization:
                 with timer.phase("conditions"):
                     values = _new_values(discrete, boundary)
             with timer.phase("load"):
-                load = reload(discrete.system.numbering, discrete.method, force, discrete.assembled)
-                warn_of_force_jumps(discrete.system.numbering.nodes, force, load.moments)
+                load = reload(discrete.numbering, discrete.method, force, discrete.assembled)
+                warn_of_force_jumps(discrete.nodes, force, load.moments)
             flow = discrete.solve(load, values, timer)
         if self._is_first:
             self._is_first = False
@@ -209,7 +210,7 @@ class Factorization:
 
 
 def _new_values(discrete: Discrete, boundary: Boundary) -> BoundaryValues:
-    nodes, constraints = discrete.system.numbering.nodes, discrete.system.constraints
+    nodes, constraints = discrete.nodes, discrete.constraints
     stated = resolve(discrete.mesh, boundary, nodes.axisymmetric)
     if not discrete.constrain(stated).same_matrix_as(constraints):
         raise ProblemError(

@@ -15,7 +15,7 @@ from . import mkl
 from .costs import Profile, favours_multigrid
 from .interface import BackEnd, Factors, Stall
 from .multifrontal import Multifrontal
-from .multigrid import Multigrid
+from .multigrid import Multigrid, multigrid_bytes
 from .pardiso import Pardiso
 from .scaling import to_unit_pivots, with_even_velocities
 from .superlu import SuperLU
@@ -45,6 +45,7 @@ BACK_ENDS = {
             pivots=False,
             unsymmetric=False,
             structure=True,
+            own_bytes=multigrid_bytes,
         ),
         BackEnd("petsc", _petsc, dissection=False, scaling=with_even_velocities, pressure_mass=True, team=world),
     )

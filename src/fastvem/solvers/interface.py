@@ -29,6 +29,19 @@ class Stall(SolverError):
         )
 
 
+class Sliding(NamedTuple):
+    """The rows whose velocities are along a wall's normal and its tangent."""
+
+    rows: Indices
+    axes: Floats  # (rows, 3, 3)
+
+    def turn(self, vector: NDArray[Any], back: bool = False) -> NDArray[Any]:
+        """From x and y to those, in place."""
+        if len(self.rows):
+            vector[self.rows] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self.axes, vector[self.rows])
+        return vector
+
+
 class Structure(NamedTuple):
     """What the rows of a Stokes matrix stand for."""
 
@@ -38,8 +51,7 @@ class Structure(NamedTuple):
     slender: float  # the share of slender cells
     is_pinched: bool  # Some cells at a wall are so small that there may be a throat.
     fixed: Mask  # (rows, 3)
-    sliding: Indices  # rows whose unknowns are along the `axes` (len(sliding), 3, 3)
-    axes: Floats
+    sliding: Sliding
     pieces: Indices  # (rows,)
     closed: Mask  # (pieces,) its constant pressure is left in the null space
     tolerance: float  # an error of each field that is well below the discretisation's
@@ -87,6 +99,7 @@ class BackEnd:
     unsymmetric: bool = True  # It takes matrices that are not symmetric.
     pressure_mass: bool = False  # It needs the lumped mass matrix over the viscosity.
     structure: bool = False  # It needs the `Structure`, and no pressure pinned.
+    own_bytes: Callable[[float, int], float] | None = None  # for so many blocks and rows, if it keeps no factors
     team: Callable[[], Team] = lambda: ALONE  # the processes that share a solve
 
 

@@ -15,11 +15,15 @@ from .krylov import Gmres
 from .stretches import Stretches
 from .tuning import tunings
 
-BLOCK_BYTES, NODE_BYTES = 50, 900  # beside the matrix: the smoothers, the coarse levels and the Krylov vectors
 _LEAST_LEFT = 1e-6  # of a piece's load. What its constant pressure leaves may be mere round-off.
 _FAINT = 1e-6  # of the scaled pressure: a velocity that must be confirmed
 _NOISE = 1e-6  # of the larger scaled field: the least that the other counts as
 _CONFIRMED, _MOST_CORRECTIONS = 1e-7, 3
+
+
+def multigrid_bytes(blocks: float, rows: int) -> float:
+    """Beside the matrix: the smoothers, the coarse levels and the Krylov vectors."""
+    return 50 * blocks + 900 * rows
 
 
 class Multigrid(Factors):
@@ -30,7 +34,7 @@ class Multigrid(Factors):
         assert extras.structure
         self._matrix, self._scale, self._structure = matrix, extras.scale, extras.structure
         self._stretches = Stretches(self._structure.bounds)
-        require_memory(BLOCK_BYTES * len(matrix.columns) + NODE_BYTES * len(self._scale), "factorising")
+        require_memory(multigrid_bytes(len(matrix.columns), len(self._scale)), "factorising")
         self._cycle, self._tunings = None, tunings(self._structure.on_edges is not None, self._structure.slender)
         self._deflation = Deflation(matrix, self._scale, self._structure) if self._structure.materials else None
         with Crew(self._stretches.count) as crew, limit_blas(1):

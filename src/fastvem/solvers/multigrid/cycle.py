@@ -14,7 +14,7 @@ from fastvem_kernels.sparse.multigrid.triples import Values
 from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ...runtime.crew import Crew
-from ..interface import Stall, Structure, both_triangles
+from ..interface import Sliding, Stall, Structure, both_triangles
 from ..scaling import pivot_sizes, to_unit_pivots
 from .coarsening import Grid, along_edges, by_aggregation, coarsen
 from .smoothing import Smoother
@@ -25,6 +25,7 @@ _COARSEST = 1500  # nodes
 _FIXED_WEIGHT = 0.01
 _PINNED_BELOW = 10  # nodes
 _HIDDEN = 1e-3  # of a piece's least pivot on the finest level
+_UNTURNED = Sliding(np.empty(0, np.int64), np.empty((0, 3, 3)))
 
 
 class _Level(NamedTuple):
@@ -33,6 +34,7 @@ class _Level(NamedTuple):
     down: tuple[Any, ...]  # these two are the arguments of `transfer`
     up: tuple[Any, ...]
     coarse_rhs: Values
+    sliding: Sliding
 
 
 @contextmanager
@@ -41,7 +43,7 @@ def _as_coarse_levels_see(matrix: BlockMatrix, structure: Structure) -> Iterator
     at = blocks_touching(matrix, structure.fixed[:, 0])[0]
     saved, (rows, fields) = matrix.blocks[at], np.nonzero(structure.fixed[:, :2])
     matrix.blocks[matrix.starts[rows], fields, fields] *= _FIXED_WEIGHT
-    change_axes(matrix, structure.sliding, structure.axes.swapaxes(1, 2))
+    change_axes(matrix, structure.sliding.rows, structure.sliding.axes.swapaxes(1, 2))
     yield
     matrix.blocks[at] = saved
 
@@ -81,7 +83,7 @@ class Cycle:
     """
 
     def __init__(self, matrix: BlockMatrix, scale: Floats, structure: Structure, tuning: Tuning, crew: Crew) -> None:
-        self._structure, self._levels = structure, list[_Level]()
+        self._levels: list[_Level] = []
         grid = Grid(matrix, structure.laplacian, Stretches(structure.bounds), structure.pieces)
         floating, scale = structure.closed, scale / scale.max(axis=0)
         least_pivots = np.full(len(floating), np.inf)
@@ -104,23 +106,12 @@ class Cycle:
             scale_both_sides(coarse.matrix, scale)
             ours, theirs = units[:, (0, 0, 1)].astype(np.float32, order="C"), scale.astype(np.float32)
             rhs = np.empty((len(scale), 3), np.float32)
-            self._levels.append(
-                _Level(
-                    smoother,
-                    grid.stretches,
-                    (*down, ours, smoother.residual, theirs, rhs, False),
-                    (up, theirs, ours),
-                    rhs,
-                )
-            )
+            downward = (*down, ours, smoother.residual, theirs, rhs, False)
+            sliding = structure.sliding if is_finest else _UNTURNED
+            self._levels.append(_Level(smoother, grid.stretches, downward, (up, theirs, ours), rhs, sliding))
             grid, floating = coarse, floating & ~small
         _pin(grid, scale, floating)
         self._coarsest = _factorised(grid.matrix)
-
-    def _turn(self, vector: Values, depth: int, back: bool) -> None:
-        """Between x and y, and the normal and tangent that the finest level has at sliding nodes."""
-        if depth == 0 and len(rows := self._structure.sliding):
-            vector[rows] = np.einsum("sba,sb->sa" if back else "sab,sb->sa", self._structure.axes, vector[rows])
 
     def apply(self, crew: Crew, b: Values) -> tuple[Values, Floats]:
         """About A⁻¹b, and its residual, in arrays that the next call overwrites."""
@@ -129,16 +120,16 @@ class Cycle:
     def _solve(self, crew: Crew, b: Values, depth: int) -> Values:
         if depth == len(self._levels):
             return np.asarray(self._coarsest.solve(b.ravel().astype(float)), np.float32).reshape(-1, 3)
-        smoother, stretches, down, (up, theirs, ours), coarse_rhs = self._levels[depth]
+        smoother, stretches, down, (up, theirs, ours), coarse_rhs, sliding = self._levels[depth]
         # A level that is much smaller than the one above can afford two corrections.
         twice = depth > 0 and 5 * len(b) <= self._levels[depth - 1].stretches.rows
         for visit in range(1 + twice):
             smoother.sweep(crew, b, from_zero=visit == 0, with_residual=True)
-            self._turn(smoother.residual, depth, back=True)
+            sliding.turn(smoother.residual, back=True)
             stretches.evenly(crew, transfer, *down, rows=len(coarse_rhs))
             correction = self._solve(crew, coarse_rhs, depth + 1)
-            self._turn(smoother.x, depth, back=True)
+            sliding.turn(smoother.x, back=True)
             stretches.evenly(crew, transfer, *up, theirs, correction, ours, smoother.x, True)
-            self._turn(smoother.x, depth, back=False)
+            sliding.turn(smoother.x)
         smoother.sweep(crew, b, from_zero=False, with_residual=depth == 0)
         return smoother.x

@@ -25,7 +25,8 @@ def _modes(matrix: Any, scale: Floats, structure: Structure) -> Any:
     values = np.zeros((4, count, 3))
     values[0, :, 0] = values[1, :, 1] = values[3, :, 2] = 1
     values[2, :, 0], values[2, :, 1] = -y, x
-    values[:, structure.sliding] = np.einsum("sab,msb->msa", structure.axes, values[:, structure.sliding])
+    for mode in values:
+        structure.sliding.turn(mode)
     values *= ~structure.fixed / scale
     places, shape = (np.arange(3 * count), np.repeat(owners, 3)), (3 * count, owners.max() + 1)
     modes = [sparse.csr_array((each.ravel(), places), shape) for each in values]

@@ -48,7 +48,7 @@ theme:
   font: false
   icon:
     logo: material/hexagon-multiple-outline
-  features: [navigation.tabs, navigation.sections, navigation.footer, content.code.copy, toc.follow]
+  features: [navigation.tabs, navigation.sections, navigation.footer, toc.follow]
 extra_css: [site/style.css]
 
 markdown_extensions:
@@ -68,8 +68,6 @@ plugins:
           options:
             extensions: [docs/site/docstrings.py]
             docstring_options:
-              returns_multiple_items: false
-              returns_named_value: false
               warn_missing_types: false
             docstring_section_style: list
             filters: ["!^_"]

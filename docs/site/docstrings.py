@@ -1,10 +1,12 @@
 """A Griffe extension that fits the docstrings, which are written for `help()`, to the site."""
 
 import re
+from textwrap import dedent
 
 import griffe
 
 SHARED_ARGUMENTS = re.compile(r"^    (\w+), (\w+): (.*)$", re.MULTILINE)
+RESULT = re.compile(r"^Returns:\n((?:    .*\n?)+)", re.MULTILINE)
 
 
 class ForTheSite(griffe.Extension):
@@ -12,9 +14,10 @@ class ForTheSite(griffe.Extension):
         if obj.docstring:
             # Griffe knows doctests only under the plural, and one argument on each line.
             text = obj.docstring.value.replace("\nExample:\n", "\nExamples:\n")
-            obj.docstring.value = SHARED_ARGUMENTS.sub(r"    \1: \3\n    \2: Likewise.", text)
+            text = SHARED_ARGUMENTS.sub(r"    \1: \3\n    \2: Likewise.", text)
+            # A result is one sentence, in which Griffe would take what precedes a colon for a type.
+            obj.docstring.value = RESULT.sub(lambda match: f"**Returns:**\n{dedent(match[1])}", text)
         if obj.is_function:
             # The docstrings say in words what the internal aliases in the annotations stand for.
-            obj.returns = None
             for parameter in obj.parameters:
                 parameter.annotation = None

@@ -12,7 +12,9 @@ _JITTER = 0.24
 
 
 def random_polygons(cells: int, seed: int = 0, *, box: Box = UNIT_SQUARE) -> Mesh:
-    """Make random polygons of similar size and about a dozen corners. Most are not convex, and some not star-shaped.
+    """Make random polygons of about a dozen corners, with areas within a factor of about 5.
+
+    Nearly all are not convex, and about a fifth are not star-shaped.
 
     Args:
         cells: The number of cells.

@@ -1,6 +1,5 @@
 """Netgen's .vol, against the meshes that Netgen itself holds."""
 
-
 import meshio
 import numpy as np
 import pytest

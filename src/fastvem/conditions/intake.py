@@ -8,7 +8,7 @@ from ..discrete.constraints import BoundaryValues, Constraints
 from ..discrete.edge_rule import EdgeRule
 from ..discrete.medium import Medium
 from ..discrete.nodes import Nodes
-from ..discrete.rates import shear_rates
+from ..discrete.rates import mean_squares, shear_rates
 from ..errors import AccuracyWarning, warn
 from .kinds import Inflow, Pressure, Traction, Velocity
 from .stated import Stated, edges_under
@@ -38,8 +38,7 @@ class LimitedValues(TimedValues):
         nodes = self._nodes
         losses = medium.viscosities * shear_rates(nodes, flow) ** 2
         if medium.resistances.any():
-            offsets, squares = nodes.topology.cells.offsets, np.sum(flow[:, :2] ** 2, axis=1)[nodes.of_corners]
-            losses += medium.resistances * np.add.reduceat(squares.mean(axis=1), offsets[:-1]) / np.diff(offsets)
+            losses += medium.resistances * mean_squares(nodes, flow)
         return float(np.dot(losses, nodes.volumes))
 
     def at(self, time: float) -> BoundaryValues:

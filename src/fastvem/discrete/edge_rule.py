@@ -15,10 +15,8 @@ class EdgeRule:
     def __init__(self, nodes: Nodes, edges: Indices) -> None:
         points, weights = gauss(nodes.order + 2)
         self.edges, self._on_edges = edges, nodes.of_boundary[edges]
-        self.shapes, self.weights = (
-            lagrange(lobatto(nodes.order)[0], points),
-            weights * nodes.edge_depths(edges, points),
-        )
+        self.shapes = lagrange(lobatto(nodes.order)[0], points)
+        self.weights = weights * nodes.edge_depths(edges, points)
         self.normals = nodes.edge_normals(edges, points)
         self.stretch = np.hypot(*self.normals)  # ds/dt
 

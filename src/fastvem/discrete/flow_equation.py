@@ -23,10 +23,8 @@ class States:
     """A flow's `Dofs` as one flat array, in which sums of flows are quick."""
 
     def __init__(self, nodes: Nodes) -> None:
-        self._rows, self._cells = (
-            nodes.count + (len(nodes.twins.origins) if nodes.twins else 0),
-            len(nodes.topology.areas),
-        )
+        self._rows = nodes.count + (len(nodes.twins.origins) if nodes.twins else 0)
+        self._cells = len(nodes.topology.areas)
         self.size = 3 * self._rows + self._cells * (2 * nodes.order + 3 * polynomial_count(nodes.order - 2))
 
     def dofs(self, state: Floats) -> Dofs:

@@ -25,10 +25,8 @@ def with_jumps(numbering: Numbering, equation: Equation, jumps: Floats, load: Fu
         # With a row of its own for each node of each cell, twins stay apart.
         apart = np.arange(rows.size).reshape(rows.shape)
         batch = Batch(shape, ids, equation.on_cells(ids, shape))
-        blocks, product = (
-            batch_blocks(numbering, equation, batch, apart, upper=False),
-            np.zeros((rows.size, LAYOUT.fields)),
-        )
+        blocks = batch_blocks(numbering, equation, batch, apart, upper=False)
+        product = np.zeros((rows.size, LAYOUT.fields))
         tests, trials, values = blocks.triplets
         np.add.at(product, tests, values[:, :, 2] * known.ravel()[trials, None])
         np.subtract.at(load.vector, rows.ravel(), product)

@@ -42,8 +42,9 @@ class Materials:
         return bool(self.resistance.functions or self.resistance.constants.any())
 
     def on(self, ancestors: Indices) -> "Materials":
-        fields = {name: field for name, field in vars(self).items() if isinstance(field, CellField)}
-        return replace(self, **{name: field.on(ancestors) for name, field in fields.items()})  # type: ignore[arg-type]
+        viscosity, resistance = self.viscosity.on(ancestors), self.resistance.on(ancestors)
+        law_of, density = (field and field.on(ancestors) for field in (self.law_of, self.density))
+        return replace(self, viscosity=viscosity, resistance=resistance, law_of=law_of, density=density)
 
     @property
     def is_linear(self) -> bool:

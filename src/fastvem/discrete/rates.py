@@ -18,6 +18,12 @@ def shear_rates(nodes: Nodes, values: Floats) -> Floats:
     return np.asarray(np.sqrt(energies / topology.areas))
 
 
+def mean_squares(nodes: Nodes, values: Floats) -> Floats:
+    """(cells,): about |u|², from the same."""
+    offsets, squares = nodes.topology.cells.offsets, np.sum(values[:, :2] ** 2, axis=1)[nodes.of_corners]
+    return np.asarray(np.add.reduceat(squares.mean(axis=1), offsets[:-1]) / np.diff(offsets))
+
+
 def node_widths(nodes: Nodes) -> Floats:
     """(nodes,): the least width, 4 area / perimeter, of the cells at each."""
     topology, widths = nodes.topology, np.full(nodes.count, np.inf)

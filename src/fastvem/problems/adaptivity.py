@@ -19,6 +19,7 @@ from ..results.report import Round
 from ..runtime import memory
 from ..runtime.progress import Progress
 from ..runtime.team import Team
+from ..solvers.choice import cause_of
 from .guards import guarded
 from .marking import cells_needed, cuts
 from .newton import NotConverged
@@ -33,9 +34,10 @@ _MOST_RETRIES, _RETRIED_CELLS = 2, 5000  # where Newton's method fails on a firs
 _JUMP_SHRINKING, _JUMP_REACH = 1000, 1 / 16
 
 
-def _describe(place: Floats, width: float) -> str:
-    """To no more digits than the place is known."""
-    x, y = np.round(place, -int(np.floor(np.log10(width)))) + 0
+def _describe(mesh: Mesh, cell: np.intp, width: float | None = None) -> str:
+    """Its place, to no more digits than its own width or this one allows."""
+    digits = -int(np.floor(np.log10(width or np.sqrt(mesh.areas[cell]))))
+    x, y = np.round(corner_means(parts_of(mesh).cells)[cell], digits) + 0
     return f"({x:.9g}, {y:.9g})"
 
 
@@ -57,7 +59,7 @@ class _Jumps:
         is_torn = (misfits > 0.01 * self._worst) & (misfits > 0.01 * indicators.cells)
         if len(found := np.flatnonzero(is_tiny & is_torn & ~self.near)):
             places, worst = corner_means(parts_of(mesh).cells), found[np.argmax(misfits[found])]
-            self.place = self.place or _describe(places[worst], _JUMP_REACH * self._widths[worst])
+            self.place = self.place or _describe(mesh, worst, _JUMP_REACH * self._widths[worst])
             distances, nearest = KDTree(places[found]).query(places)
             self.near |= distances < _JUMP_REACH * self._widths[found[nearest]]
 
@@ -146,7 +148,7 @@ def solve_within(
                 newest = solve(finer, ancestors[parents])
         except (SolverError, MeshError) as error:
             # Its own remedy is for a mesh that the user chose.
-            obstacle = f"the next round failed: {str(error).split('. ')[0].rstrip('.')}. Use a larger tolerance"
+            obstacle = f"the next round failed: {cause_of(error)}. Use a larger tolerance"
             obstacle += " or a higher order" if order < 3 else ""
             break
         mesh, flow, warnings, ancestors = finer, newest, newer, ancestors[parents]
@@ -172,10 +174,7 @@ def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jum
             "velocity continuous."
         )
     if obstacle:
-        place = _describe(
-            corner_means(parts_of(mesh).cells)[np.argmax(squares)], np.sqrt(mesh.areas[np.argmax(squares)])
-        )
-        message += f" The error is largest near {place}, but {obstacle}."
+        message += f" The error is largest near {_describe(mesh, np.argmax(squares))}, but {obstacle}."
     return message
 
 
@@ -186,8 +185,7 @@ def _doubts_of_walls(tolerance: float, mesh: Mesh, indicators: Indicators) -> li
     changes = indicators.gradients[cells] / mesh.areas[cells] * areas
     if changes.sum() <= tolerance:
         return []
-    worst = cells[np.argmax(changes)]
-    place = _describe(corner_means(parts_of(mesh).cells)[worst], np.sqrt(mesh.areas[worst]))
+    place = _describe(mesh, cells[np.argmax(changes)])
     return [
         f"the tolerance {tolerance:g} holds for the mesh's straight edges, but the wall near "
         f"{place} seems to stand for a curve. That would change "

@@ -66,11 +66,9 @@ def _refuse_gaps(mesh: Mesh, what: str, owners: Indices) -> None:
 
 def _by_region(mesh: Mesh, what: str, given: Mapping[Any, Any], components: int) -> CellField:
     entries = [(name, field) for key, field in given.items() for name in as_names(key, ProblemError)]
-    owners, choices, constants = (
-        np.full(mesh.n_cells, -1),
-        np.full(len(entries), -1),
-        np.zeros((len(entries), components)),
-    )
+    owners = np.full(mesh.n_cells, -1)
+    choices = np.full(len(entries), -1)
+    constants = np.zeros((len(entries), components))
     functions: dict[int, Any] = {}  # by identity, since one that serves several regions does not jump between them
     for index, (name, field) in enumerate(entries):
         cells = _region(mesh, what, name)

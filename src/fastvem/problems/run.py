@@ -46,6 +46,8 @@ class Schedule(NamedTuple):
 
 
 class Run:
+    """It takes steps, chooses their length, and raises if they go unstable."""
+
     def __init__(
         self, statement: Statement, discrete: Linearised, schedule: Schedule, state: Floats, timer: Progress, crew: Crew
     ) -> None:

@@ -132,11 +132,8 @@ class Stokes:
         one_of("condense", condense, CONDENSE)
         self._require_linear("assemble")
         with working(ALONE) as timer:
-            return (
-                Discrete(self._statement, timer, None, condense)
-                .assemble_stokes(self._statement.force, timer)
-                .exported()
-            )
+            discrete = Discrete(self._statement, timer, None, condense)
+            return discrete.assemble_stokes(self._statement.force, timer).exported()
 
     def factorize(self, solver: str = "auto") -> "Factorization":
         """Factorise once, to solve for many forces or boundary values.

@@ -29,6 +29,8 @@ class Forcing(NamedTuple):
 
 
 class Tangent:
+    """Give it a forcing to `drive` it, and then `make` and `solve` it in turn."""
+
     def __init__(self, discrete: Linearised, timer: Progress) -> None:
         self._discrete, self._timer, self.factorizations = discrete, timer, 0
 

@@ -154,11 +154,9 @@ def _on_boundary(solution: Solution, units: _Units) -> tuple[Floats, Floats]:
     xy, normals = nodes.edge_points(edges, points), nodes.edge_normals(edges, points)
     fields = _scaled(solution, solution.interior.on(cells), cells, units).at(edges[:, None], xy)
     trace = solution.values.T[:P, nodes.of_boundary] / units.speed @ lagrange(lobatto(nodes.order)[0], points)
-    given, stretch, stiffnesses = (
-        solution.edge_samples / units.speed,
-        np.hypot(*normals),
-        units.stiffnesses[cells, None],
-    )
+    given = solution.edge_samples / units.speed
+    stretch = np.hypot(*normals)
+    stiffnesses = units.stiffnesses[cells, None]
 
     to_wall = topology.edge_points(topology.boundary.corners, points, CURVE_DEGREE) - xy
     at_wall = trace + fields[:P, BY_X] * to_wall[0] + fields[:P, BY_Y] * to_wall[1]

@@ -102,7 +102,7 @@ def choose(
     return BACK_ENDS["multifrontal" if suits_ours else "superlu"]
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     """Its message without the remedy."""
     return str(error).split(". ")[0].rstrip(".")
 
@@ -114,13 +114,15 @@ def with_fallback(name: str, quasi_definite: bool, attempt: Callable[[str], Resu
     try:
         return attempt(name)
     except (Stall, NoRoom) as error:
-        cause, has_stalled = _cause(error), isinstance(error, Stall)
+        cause, has_stalled = cause_of(error), isinstance(error, Stall)
     # Only here is the first attempt's memory free.
     other, its_failure = ("multifrontal", NoRoom) if has_stalled else ("multigrid", Stall)
     try:
         result = attempt(other)
     except its_failure as error:
-        raise SolverError(f"{cause}, and {_cause(error)}. Use fewer or less slender cells, or a lower order.") from None
+        raise SolverError(
+            f"{cause}, and {cause_of(error)}. Use fewer or less slender cells, or a lower order."
+        ) from None
     if name == "auto":
         warn(f"{cause}, so fastvem has used multigrid. Pass solver='fastest' to go there at once.", RuntimeWarning)
     return result

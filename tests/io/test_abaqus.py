@@ -1,6 +1,7 @@
 """Abaqus parts, instances, sets and included files."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -164,3 +165,27 @@ def test_one_layer_of_solids_is_read_with_its_faces(tmp_path):
 def test_an_included_file_may_be_gzipped(tmp_path, named):
     (tmp_path / "part.inp.gz").write_bytes(gzip.compress(ABAQUS_PART.encode()))
     SAMPLES["abaqus.inp"].check(read_data(tmp_path, "a.inp.gz", gzip.compress(f"*Inc, inp={named}".encode())))
+
+
+@pytest.mark.parametrize(
+    ("faces", "edges"),
+    [
+        ("1, S3\n3, S3", [[0, 1], [1, 2]]),
+        ("2, S5", [[5, 0]]),
+        ("1, S1\n3, S1", [[0, 1], [1, 2]]),
+        ("3, E3", [[3, 4]]),
+        ("3, S3", None),
+    ],
+)
+def test_a_shells_edges_may_be_numbered_as_in_calculix(tmp_path, faces, edges):
+    text = re.sub("CP[SE]", "S", ABAQUS_PART)
+    record = read_data(tmp_path, "a.inp", f"{text}*Surface, name=side\n{faces}\n")
+    assert listed(record.boundaries).get("side") == edges
+    assert any("left out: 'side'" in warning for warning in record.warnings) == (edges is None)
+
+
+def test_one_layer_of_calculixs_fluid_elements(tmp_path):
+    nodes = point_lines("{i}, {x}, {y}, 0") + point_lines("{i}, {x}, {y}, 1", 7)
+    text = f"*NODE\n{nodes}*ELEMENT, TYPE=F3D8\n1, 1, 2, 5, 6, 7, 8, 11, 12\n*SURFACE, NAME=inlet\n1, S6\n"
+    record = read_data(tmp_path, "a.inp", text)
+    assert (cells_in(record), sorted(record.boundaries["inlet"][0])) == ([[0, 1, 4, 5]], [0, 5])

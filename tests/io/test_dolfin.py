@@ -116,3 +116,19 @@ def test_markers_of_another_mesh_are_refused(tmp_path):
 )
 def test_faults_are_named(tmp_path, old, new, message):
     assert_refused(tmp_path, "dolfin.xml", old, new, message)
+
+
+def test_markers_beside_it_under_names_that_users_choose(tmp_path):
+    (tmp_path / "a_boundaries.xml").write_text(document(collection(1, FACETS)))
+    (tmp_path / "a_subdomains.xml").write_text(document(function(2, [7, 7, 8, 8])))
+    Sample("", TRIANGLES, MARKED, HALVES).check(read_data(tmp_path, "a.xml", mesh()))
+    (tmp_path / "a_markers.xml").write_text(document(collection(1, [(0, 2, 6)])))
+    (tmp_path / "a_facets.xml").write_text("not markers")
+    record = io.read(tmp_path / "a.xml")
+    assert listed(record.boundaries) == MARKED
+    assert [warning.split("'")[1] for warning in record.warnings] == ["a_facets.xml", "a_markers.xml"]
+
+
+def test_a_numbering_of_the_vertices_is_no_lost_marker(tmp_path):
+    data = f'<data><data_entry name="global vertex indices">{function(0, range(6))}</data_entry></data>'
+    Sample("", TRIANGLES).check(read_data(tmp_path, "a.xml", mesh(data)))

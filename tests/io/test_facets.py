@@ -40,6 +40,10 @@ def cells(tmp_path):
         ("mesh", "facet_mesh"),
         ("a", "a_facet_region"),
         ("a_domain", "A-Boundaries"),
+        ("Pipe", "PipeFacets"),
+        ("mesh2d", "mesh1d"),
+        ("domain", "bcs"),
+        ("edge_flow", "edge_flow_boundary_lines"),
     ],
 )
 def test_a_file_of_facets_beside_the_mesh_is_found(tmp_path, mesh, facets):
@@ -101,3 +105,9 @@ def test_sets_become_names_or_a_warning(cells):
     with pytest.warns(fv.MeshWarning, match="sets were left out: 'odd'"):
         mesh = fv.read_mesh(cells)
     assert (lengths(mesh)["outlet"], mesh.regions["lower"].tolist()) == (0.5, [0, 2])
+
+
+@pytest.mark.parametrize("other", ["pipe_2_facets", "pipe_21d", "pipes_facets", "pipe_cells"])
+def test_the_facets_of_a_mesh_with_another_name_are_not_taken(cells, other):
+    write(cells.with_name(f"{other}.xdmf"), "line", LINES, TAGS)
+    assert list(fv.read_mesh(cells).boundaries) == ["untagged"]

@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from contextlib import nullcontext
 from io import BytesIO
 
 import meshio
@@ -271,3 +272,13 @@ def test_moabs_sets_are_told(tmp_path):
     with h5py.File(path, "a") as file:
         file["tstt/sets/list"] = np.zeros((2, 4), np.int64)
     assert "2 entity sets" in io.read(path).warnings[0]
+
+
+@pytest.mark.parametrize(("key", "told"), [("newton_iterations", False), ("distance_to_wall", False), ("k", True)])
+def test_results_in_whole_numbers_give_no_names(key, told):
+    mesh = fv.generate.squares(8).with_boundary("lid", lambda x, y: y > 0.99).to_meshio()
+    random = np.random.default_rng(0)
+    data = {key: [random.integers(1, 6, len(block)) for block in mesh.cells]}
+    with pytest.warns(fv.MeshWarning, match="vary like results") if told else nullcontext():
+        read = fv.Mesh.from_meshio(meshio.Mesh(mesh.points, mesh.cells, cell_data=data))
+    assert (list(read.boundaries), list(read.regions)) == (["untagged"], [])

@@ -53,6 +53,7 @@ def test_a_fault_in_a_misnamed_file_is_that_of_its_real_format(tmp_path):
         ("faces", "/* a header */\nFoamFile\n{\n}\n", "OpenFOAM.*foamMeshToFluent"),
         ("a.step", "ISO-10303-21;\nHEADER;\n", "CAD geometry.*gmsh -2"),
         ("a.vtm", '<VTKFile type="vtkMultiBlockDataSet"/>', "VTK file of blocks.*PyVista"),
+        ("a.vtm", "<VTKFile type='vtkMultiBlockDataSet'>\n<DataSet file='a_0/internal.vtu'/>", "foamMeshToFluent"),
         ("a.mphtxt", "# Created by COMSOL Multiphysics.\n", "COMSOL.*Nastran"),
         ("a.cas.h5", b"\x89HDF\r\n\x1a\n", "Fluent HDF5"),
         ("a.h5", b"\x89HDF\r\n\x1a\n\0", r"HDF5.*\.xdmf"),

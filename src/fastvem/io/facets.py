@@ -13,15 +13,19 @@ from .parsing.elements import in_three_dimensions, merged
 from .parsing.indices import from_base
 from .record import MeshRecord
 
-_FACET_WORDS = re.compile("facets?|boundary|boundaries|lines?|edges?|mf|mt")
+_FACET_WORDS = re.compile("facets?|boundary|boundaries|lines?|edges?|bcs?|mf|mt|mvc")
 _OTHER_WORDS = re.compile("mesh|domains?|cells?|triangles?|quads?|surfaces?|regions?|markers?|tags?|physical")
 _NEAR = 1e-3  # of the distance to the next point
 
 
 def _words(path: Path) -> list[str]:
-    return [
-        word for word in re.findall(r"[^\W\d_]+|\d+", plain_name(path).stem.lower()) if not _OTHER_WORDS.fullmatch(word)
-    ]
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain_name(path).stem).lower()
+    name = re.sub(r"(?<!\d)([12])d(?![a-z])", lambda found: " lines " if found[1] == "1" else " mesh ", name)
+    return [word for word in re.findall(r"[^\W\d_]+|\d+", name) if not _OTHER_WORDS.fullmatch(word)]
+
+
+def _apart_from_facets(words: list[str]) -> list[str]:
+    return [word for word in words if not _FACET_WORDS.fullmatch(word)]
 
 
 def facet_files(path: Path) -> list[Path]:
@@ -34,7 +38,7 @@ def facet_files(path: Path) -> list[Path]:
     return [
         other
         for other, words in zip(others, map(_words, others), strict=True)
-        if any(_FACET_WORDS.fullmatch(word) and words[:at] + words[at + 1 :] == own for at, word in enumerate(words))
+        if len(words) > len(own) and _apart_from_facets(words) == _apart_from_facets(own)
     ]
 
 

@@ -56,14 +56,10 @@ _FORMATS = (
     Format("a PLY file", rb"\Aply\s", read_as=".ply"),
     Format("an OFF file", rb"\AOFF\s", read_as=".off"),
     Format("a MATLAB file", rb"\AMATLAB \d", read_as=".mat"),
-    Format(
-        "an MFEM mesh",
-        rb"\AMFEM [\w ]*mesh",
-        remedy=_BY_MFEM,
-    ),
+    Format("an MFEM mesh", rb"\AMFEM [\w ]*mesh", remedy=_BY_MFEM),
     Format(
         "part of an OpenFOAM case",
-        rb"^FoamFile\s",
+        rb"^FoamFile\s|<VTKFile.*vtkMultiBlockDataSet.*/internal\.vtu",
         (".foam",),
         remedy="Run `foamMeshToFluent` in the case, and read its .msh.",
     ),

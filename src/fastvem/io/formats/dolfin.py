@@ -1,7 +1,7 @@
 """DOLFIN XML, with the markers inside it or in files beside it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 from operator import methodcaller
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..parsing.elements import Group, by_tag, left_out, merged, polygon_record
 from ..parsing.indices import as_indices, from_base
 from ..parsing.layer import volume_error
 from ..parsing.ragged import Ragged
+from ..parsing.tags import may_mark
 from ..parsing.text import Text, shown
 from ..parsing.xml_tree import child, count_of, parse_xml
 from ..record import MeshRecord
@@ -28,6 +29,8 @@ _SHAPES = {
 }
 _FUNCTIONS = ("mesh_function", "meshfunction", "mesh_value_collection")
 _COMPANIONS = {1: "_facet_region", 2: "_physical_region"}
+# Users choose these names, for markers of any dimension.
+_GUESSES = ("_boundaries", "_boundary", "_facets", "_facet_markers", "_markers", "_subdomains", "_domains")
 _OLD_ARRAYS = ("boundary_facet_cells", "boundary_facet_numbers", "boundary_indicators")
 _OLD_FUNCTIONS = ("material_indicators", "cell_domains", "interior_facet_domains", "exterior_facet_domains")
 _UNSET = 2**32 - 1  # DOLFIN fills with the largest integer of 32 or 64 bits
@@ -66,6 +69,10 @@ def _order(parent: Element) -> Indices:
 def _values(parent: Element) -> Indices:
     values = _column(parent, "value")
     return as_indices(np.where(values >= 2.0**63, _UNSET, values), "markers")
+
+
+def _innermost(function: Element) -> Element:
+    return next(function.iter("mesh_value_collection"), function)
 
 
 class _Markers:
@@ -138,7 +145,7 @@ class _Markers:
 
     def add(self, function: Element) -> int:
         """Returns the dimension of what it marks."""
-        function = next(function.iter("mesh_value_collection"), function)
+        function = _innermost(function)
         if (dimension := count_of(function, "dim")) > 2:
             raise MeshError(f"its markers are of dimension {dimension}, so they belong to another mesh.")
         values = _values(function)
@@ -154,11 +161,22 @@ class _Markers:
         self._keep(dimension, self._numbered_edges(values) if dimension == 1 else np.arange(count), values)
         return dimension
 
-    def add_file(self, path: Path) -> set[int]:
+    def add_file(self, path: Path, taken: Container[int] = ()) -> set[int]:
+        """Returns the dimensions of what it marks. None of them may be `taken`."""
         with blaming(path):
             if not (functions := [part for part in parse_xml(load(path), "dolfin") if part.tag in _FUNCTIONS]):
                 raise MeshError("it has no <mesh_function> or <mesh_value_collection>, so it is no file of markers.")
+            if any(count_of(_innermost(function), "dim") in taken for function in functions):
+                raise MeshError("other markers give the names. Choose it with read_mesh(path, boundaries=this).")
             return {self.add(function) for function in functions}
+
+    def add_guessed(self, paths: Iterable[Path]) -> None:
+        """Nobody asked for these files, so their faults are only warnings."""
+        for path in paths:
+            try:
+                self.add_file(path, [dimension for dimension, groups in enumerate(self.groups) if groups])
+            except MeshError as error:
+                self.warnings.append(left_out("files of markers beside it", [path.name], str(error)))
 
     def add_data(self, data: Element) -> Iterator[str]:
         """The markers of the versions before 1.0. Yields the names of all other entries."""
@@ -193,6 +211,11 @@ def _mesh_in(root: Element) -> Element:
     return child(root, "mesh")
 
 
+def _companion(path: Path, ending: str) -> Path | None:
+    other = beside(path.with_name(f"{plain_name(path).stem}{ending}.any"), ".xml")
+    return other if os.path.exists(other) else None
+
+
 def read(path: Path, boundaries: Path | None = None) -> MeshRecord:
     """`boundaries` is a file of markers, which takes the place of the one that dolfin-convert puts beside a mesh."""
     root = parse_xml(load(path), "dolfin")
@@ -213,13 +236,14 @@ def read(path: Path, boundaries: Path | None = None) -> MeshRecord:
     for function in (*root, *mesh.iterfind("domains/*")):
         if function.tag in _FUNCTIONS:
             markers.add(function)
-    unused = [name for data in mesh.iterfind("data") for name in markers.add_data(data)]
+    unused = [name for data in mesh.iterfind("data") for name in markers.add_data(data) if may_mark(name, True)]
     if unused := unused + [part.tag for part in mesh if part.tag not in ("vertices", "cells", "domains", "data")]:
         record.warnings.append(left_out("data", unused, "They are none of DOLFIN's markers."))
     given = markers.add_file(boundaries) if boundaries else set()
     for dimension, ending in _COMPANIONS.items():
-        other = beside(path.with_name(f"{plain_name(path).stem}{ending}.any"), ".xml")
-        if dimension not in given and os.path.exists(other):
+        if dimension not in given and (other := _companion(path, ending)):
             markers.add_file(other)
+    if not markers.groups[1]:
+        markers.add_guessed(filter(None, (_companion(path, ending) for ending in _GUESSES)))
     markers.name(record)
     return record

@@ -1,4 +1,4 @@
-"""Kratos's .mdpa: elements and conditions, with each SubModelPart as a name."""
+"""Kratos's .mdpa: elements and conditions, named by its sub-model parts or else by their properties."""
 
 import re
 from pathlib import Path
@@ -18,12 +18,15 @@ from ..parsing.elements import (
     Elements,
     Group,
     Kind,
+    by_tag,
+    left_out,
     record_of_elements,
     stacked_points,
 )
 from ..parsing.indices import IdLookup
 from ..parsing.layer import volume_error
 from ..parsing.ragged import joined
+from ..parsing.tags import may_mark
 from ..parsing.text import CUT_SHORT, Text, shown
 from ..record import MeshRecord
 
@@ -53,6 +56,8 @@ class _Model:
         self.blocks: list[Elements] = []
         self.ids: dict[str, list[Indices]] = {block: [] for block in ("nodes", *_LISTS)}
         self.places: dict[str, list[Indices]] = {block: [] for block in _LISTS}
+        self.properties: dict[str, list[Indices]] = {"elements": [], "conditions": []}
+        self.markers: list[str] = []  # the blocks of data that are named like markers
         self.members: list[tuple[str, str, Indices]] = []  # a part, the kind of block, and ids
 
     def _table(self, block: str, name: str) -> None:
@@ -72,9 +77,14 @@ class _Model:
         )
         self.places[block].append(self.count + np.arange(len(rows.sizes)))
         self.count += len(rows.sizes)
+        if block in self.properties:
+            self.properties[block].append(rows.column(1))
 
-    def _skip(self, block: str) -> None:
-        if not self.text.skip_past(rb"\bend\s+%b\b" % re.escape(block.encode())):
+    def _skip(self, block: str, name: str) -> None:
+        if block.endswith("aldata") and may_mark(name, is_integer=False):
+            self.markers.append(name)
+        # meshio repeats the block's name behind its end.
+        if not self.text.skip_past(rb"\bend\s+%b\b[^\n]*" % re.escape(block.encode())):
             raise self.text.error(f"the block {shown(block)} never ends. {CUT_SHORT}")
 
     def read_blocks(self) -> None:
@@ -94,7 +104,7 @@ class _Model:
                     part = ".".join(name for _, name in open_blocks[:-1])
                     self.members.append((part, listed, text.integers(text.before_keyword())))
                 elif block not in ("submodelpart", "mesh"):
-                    self._skip(open_blocks.pop()[0])
+                    self._skip(*open_blocks.pop())
         if open_blocks:
             raise text.error(f"the block {shown(open_blocks[-1][0])} never ends. {CUT_SHORT}")
 
@@ -111,9 +121,15 @@ def read(path: Path) -> MeshRecord:
             point_sets[part] = lookups[block].find(ids)
         else:
             groups.append((part, places[block][lookups[block].find(ids)]))
+    for block, properties in model.properties.items():
+        numbered = [(str(tag), places[block][members]) for tag, members in by_tag(joined(properties))]
+        in_parts = any(len(ids) for _, listed, ids in model.members if listed in (block, "nodes"))
+        groups += numbered if len(numbered) > 1 and not in_parts else []
     elements = Elements.join(model.blocks).renumbered(lookups["nodes"].find)
     record = record_of_elements(stacked_points(model.points), elements, groups)
     # A part lists the nodes of its elements too.
     named = record.boundaries | record.regions
     record.point_sets |= {part: nodes for part, nodes in point_sets.items() if part not in named}
+    if model.markers:
+        record.warnings.append(left_out("data", model.markers, "They look like markers. Make each a SubModelPart."))
     return record

@@ -14,6 +14,7 @@ from .indices import as_indices, is_whole
 
 Names: TypeAlias = Mapping[tuple[int, int], str]  # by dimension and tag
 
+_FEW_CHANGES = 20
 GMSH_IN_VTK = "CellEntityIds"
 _PHYSICAL = ("gmsh:physical", GMSH_IN_VTK, "netgen:index")
 TAG_ARRAYS = (*_PHYSICAL, "medit:ref", "su2:tag", "nastran:ref", "avsucd:material", "ugrid:ref", "tetgen:ref")
@@ -26,6 +27,7 @@ _MARKER = re.compile(
 _NO_MARKER = re.compile(
     r"^(vtk|fastvem)|ghost|partition|geometrical|dim tags|global|original|pedigree|manifold|level|"
     r"(^| )(rank|proc|process|processor|owner|type|order|degree|count)( |$)|"
+    r"(^| )(iter|iteration|step|error|distance|n|num|neighbou?r|valence|converged|age)s?( |$)|"
     r"^(cell|element|elem|node|point|vertex)? ?(id|index|number)s?$"
 )
 
@@ -100,6 +102,12 @@ def _is_numbering(values: Indices) -> bool:
     return len(np.unique(values)) == len(values)
 
 
+def _is_scattered(values: Indices, dimensions: Indices) -> bool:
+    """Meshers list a curve's lines, and a surface's cells, one after the other, so markers seldom change."""
+    cells = values[dimensions == dimensions.max()]
+    return bool(np.count_nonzero(np.diff(cells)) > max(len(cells) / 4, _FEW_CHANGES))
+
+
 def markers_left_out(arrays: Mapping[str, Any], what: str = "point arrays") -> list[str]:
     """The warning, if any, for those of these unused arrays whose names and values are those of markers."""
     found = [
@@ -123,6 +131,8 @@ def marker_groups(
         for name, tags, named in sorted(_candidates(cell_arrays, len(dimensions)), key=lambda array: not array[2])
         if name != used and (named or (has_facets and not _is_numbering(tags)))
     ]
+    scattered = [name for name, tags, named in found if not named and _is_scattered(tags, dimensions)]
+    found = [array for array in found if array[0] not in scattered]
     lost, by_name = [], bool(groups) or any(named for _, _, named in found)
     for dimension in range(1, 4):
         elements = np.flatnonzero(dimensions == dimension)
@@ -135,4 +145,7 @@ def marker_groups(
         lost += [name for name, tags, _ in marking if np.ptp(tags) and not np.array_equal(tags, taken)]
     why = "They look like markers, but another array gives the names. To use one of them, save the mesh with it alone."
     warnings = [left_out("cell arrays", lost, why)] if lost else []
+    if scattered and not groups:
+        why = "They vary like results, not like markers. If one is markers, call it Label."
+        warnings.append(left_out("cell arrays", scattered, why))
     return groups, warnings + ([] if (dimensions == 1).any() and groups else markers_left_out(point_arrays))

@@ -4,12 +4,13 @@ The face 0 is the element itself.
 """
 
 import re
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from fastvem.io.parsing.elements import LINE, POINT, QUADRILATERAL, TRIANGLE, Elements
-from fastvem.io.parsing.ragged import Ragged
+from fastvem.io.parsing.ragged import Ragged, joined
 from fastvem_kernels.arrays import Indices
 
 SLOTS = 7
@@ -28,10 +29,32 @@ _KINDS = np.array([POINT, LINE, TRIANGLE, QUADRILATERAL])
 
 
 class Faces:
-    def __init__(self, elements: Elements) -> None:
-        self._elements = elements
+    def __init__(self, elements: Elements, shells: Indices) -> None:
+        self._elements, self._is_shell = elements, np.isin(np.arange(len(elements)), shells)
 
-    def labelled(self, chosen: Indices, label: str) -> Indices | None:
+    def surface(self, labelled: Mapping[str, Indices]) -> Indices | None:
+        """The faces with these labels of these elements, or None if they are not understood.
+
+        Abaqus calls a shell's edges E1 to E4. As S1 to S4 they are meant like a plane element's, but CalculiX calls
+        them S3 to S6. So the numbering is taken by which they all lie on the boundary.
+        """
+        plain = self._all(labelled.items())
+        numbered = {label: chosen for label, chosen in labelled.items() if re.fullmatch("S[1-6]", label)}
+        if not any(self._is_shell[chosen].any() for chosen in numbered.values()):
+            return plain
+        shifted = [
+            (label, chosen[~self._is_shell[chosen] | (label not in numbered)]) for label, chosen in labelled.items()
+        ]
+        shifted += [(f"E{int(label[1]) - 2}", chosen[self._is_shell[chosen]]) for label, chosen in numbered.items()]
+        fitting = [faces for faces in (plain, self._all(shifted)) if faces is not None and self._is_free[faces].all()]
+        return fitting[0] if len(fitting) == 1 else None
+
+    def _all(self, labelled: Iterable[tuple[str, Indices]]) -> Indices | None:
+        parts = [self._labelled(chosen, label) for label, chosen in labelled if len(chosen)]
+        known = [part for part in parts if part is not None]
+        return joined(known) if len(known) == len(parts) else None
+
+    def _labelled(self, chosen: Indices, label: str) -> Indices | None:
         """That face of each element, or without a label its free ones. None if one of them has no such face."""
         dimensions, corners = self._elements.kinds[chosen, :2].T
         if label in ("SPOS", "SNEG"):

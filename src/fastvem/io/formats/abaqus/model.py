@@ -96,7 +96,8 @@ class _Sets:
     """Node sets, element sets and surfaces, as places in the whole model. Their names ignore letter case."""
 
     def __init__(self, instances: list[_Instance], elements: Elements) -> None:
-        self._elements, self.faces = elements, Faces(elements)
+        shells = joined([self._find(instance, "elset", joined(instance.part.shell_ids)) for instance in instances])
+        self._elements, self.faces = elements, Faces(elements, shells)
         self.unread: list[str] = []
         self._instances = {instance.name.casefold(): instance for instance in instances}
         if len(self._instances) != len(instances):
@@ -200,9 +201,7 @@ class _Sets:
         labelled: dict[str, list[Indices]] = {}
         for word, label, *_ in ([*line, ""] for line in card.lines()):
             labelled.setdefault(squeezed(label).upper(), []).append(self._lookup(instance, card, "elset", word))
-        parts = [self.faces.labelled(joined(chosen), label) for label, chosen in labelled.items()]
-        known = [part for part in parts if part is not None]
-        return joined(known) if len(known) == len(parts) else None
+        return self.faces.surface({label: joined(chosen) for label, chosen in labelled.items()})
 
 
 def _add_node_sets(record: MeshRecord, node_sets: list[Group]) -> None:
@@ -245,6 +244,9 @@ def read(path: Path) -> MeshRecord:
     if connectors:
         record.warnings.append(left_out("element sets", connectors, "Masses and connectors are no part of a mesh."))
     if sets.unread:
-        why = "Only surfaces that list nodes, or faces that their elements have, are read, and combinations of those."
+        why = (
+            "Only surfaces that list nodes, or faces that their elements have, are read, and combinations of those. "
+            "Call a shell's edges E1 to E4."
+        )
         record.warnings.append(left_out("surfaces", sets.unread, why))
     return record

@@ -16,9 +16,10 @@ from .cards import Card
 from .words import spelled_out, squeezed
 
 _SURFACES = re.compile(r"(?:CPS|CPEG?|C?GAX|CAX|(?:DCC?|AC|COH|EMC|WARP)(?:2D|AX)|D?S|STRI|[MR]3D|SFM3D)([34689])\w*")
+_SHELLS = re.compile(r"S\d\w*")
 _LINES = re.compile(r"(?:T[23]D|R2D|RB[23]D|RAX|DCC?1D|AC1D)([23])\w*")
 _BEAMS = re.compile(r"(?:B[23]|PIPE[23]|[SM]AX)([123])\w*")
-_VOLUMES = re.compile(r"(?:[DAEF]?C3D|DCC3D|COH3D|Q3D|SC|CSS|CCL)(\d+)\w*")
+_VOLUMES = re.compile(r"(?:[DAEF]?C3D|DCC3D|F3D(?=[68])|COH3D|Q3D|SC|CSS|CCL)(\d+)\w*")
 _CONNECTORS = re.compile(r"MASS|ROTARYI|HEATCAP|(?:SPRING|DASHPOT|CONN|GAP|DCOUP)\w*")
 
 
@@ -63,6 +64,7 @@ class Part:
     coordinates: list[Floats] = field(default_factory=list)
     element_ids: list[Indices] = field(default_factory=list)
     blocks: list[Elements] = field(default_factory=list)
+    shell_ids: list[Indices] = field(default_factory=list)
     # (NSET or ELSET, its name, the numbers) of the *NODE and *ELEMENT cards that give one
     implied_sets: list[tuple[str, str, Indices]] = field(default_factory=list)
     set_cards: list[Card] = field(default_factory=list)
@@ -86,6 +88,7 @@ class Part:
             table = _element_table(card, kind := _kind(card))
             self.blocks.append(Elements.alike(table[:, 1:], kind))
             self.element_ids.append(ids := table[:, 0])
+            self.shell_ids += [ids] if _SHELLS.fullmatch(squeezed(card.required("type")).upper()) else []
             family = "elset"
         else:
             self.set_cards.append(card)

@@ -9,7 +9,7 @@ from ..jit import exact_step, kernel
 
 
 @exact_step
-def _horner(coefficients: Floats, s: float) -> tuple[float, float]:
+def horner(coefficients: Floats, s: float) -> tuple[float, float]:
     value = slope = 0.0
     for i in range(len(coefficients) - 1, -1, -1):
         value, slope = value * s + coefficients[i], slope * s + value
@@ -17,17 +17,24 @@ def _horner(coefficients: Floats, s: float) -> tuple[float, float]:
 
 
 @exact_step
-def _left_of(curve: Floats, x: float, y: float) -> float:
-    """The signed distance from the curve's tangent abreast of (x, y), in the frame where its chord is −1 < x < 1."""
+def abreast(curve: Floats, x: float) -> tuple[float, float, float, float]:
+    """Where the curve has this x, in the frame where its chord is −1 < x < 1: s, y, and dx/ds and dy/ds."""
     low, high, s, x_slope = -1.0, 1.0, x, 1.0
     for _ in range(60):  # Newton's method, kept within a bracket
-        shift, x_slope = _horner(curve[0], s)
+        shift, x_slope = horner(curve[0], s)
         miss, x_slope = s + shift - x, 1 + x_slope
         if abs(miss) < 1e-14:
             break
         low, high = (low, s) if miss > 0 else (s, high)
         s = s - miss / x_slope if (s - high) * x_slope < miss < (s - low) * x_slope else (low + high) / 2
-    height, y_slope = _horner(curve[1], s)
+    height, y_slope = horner(curve[1], s)
+    return s, height, x_slope, y_slope
+
+
+@exact_step
+def _left_of(curve: Floats, x: float, y: float) -> float:
+    """The signed distance from the curve's tangent abreast of (x, y)."""
+    _, height, x_slope, y_slope = abreast(curve, x)
     return (y - height) * abs(x_slope) / math.sqrt(x_slope**2 + y_slope**2)
 
 

@@ -18,7 +18,7 @@ _ON_THE_BOUNDARY = 1e-9  # of the mesh's size: meshes often miss their intended 
 _POINTS_AT_ONCE = 50_000
 
 
-def _in_chord_frames(cells: Cells, half_edges: Indices) -> Floats:
+def in_chord_frames(cells: Cells, half_edges: Indices) -> Floats:
     """The bulges as `curved_depths` takes them, from all curved half-edges."""
     start, end = cells.points[cells.connectivity[edge_corners(cells.offsets, half_edges).T]] @ (1, 1j)
     turned = (1, 1j) @ cells.bulges[cells.curve_of[half_edges]] / ((end - start) / 2)[:, None]
@@ -35,7 +35,7 @@ class Locator:
         boxes = np.column_stack([f.reduceat(c, cells.offsets[:-1]) for f in (np.minimum, np.maximum) for c in corners])
         self._bulges = np.zeros(len(boxes))  # how far each cell's curves may be from their chords
         if len(curved := np.flatnonzero(cells.curve_of >= 0)):
-            self._curves = _in_chord_frames(cells, curved)
+            self._curves = in_chord_frames(cells, curved)
             np.maximum.at(self._bulges, cells_of_corners(cells.offsets, curved), 1.5 * heights(cells, curved))
             boxes += np.outer(self._bulges, (-1, -1, 1, 1))
         self._low, self._high = np.array([c.min() for c in boxes.T[:2]]), np.array([c.max() for c in boxes.T[2:]])

@@ -23,7 +23,7 @@ from ..mesh import Mesh, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
 from ..mesh.polylines import outline
-from . import drawing, traces
+from . import drawing, tracers, traces
 from .estimate import Estimate, Indicators, indicators
 from .files import write_flow
 from .forces import nodal_forces
@@ -169,6 +169,32 @@ class Flow:
             ProblemError: A hole has a net flux, so there is no stream function.
         """
         return probe(self._parts.locator, self._stream.polynomials, first_value, x, y)
+
+    def trace(self, points: ArrayLike, time: float) -> list[Floats]:
+        """The paths of tracers that move with `velocity_at`. A flow from a run stands still meanwhile.
+
+        A tracer leaves only where fluid does. It slides along a wall that it touches, and one that crosses a
+        `Periodic` side goes on from the opposite one, so its path jumps there.
+
+        Args:
+            points: (n, 2): where they start, in the fluid or on its boundary.
+            time: For how long. A negative time traces upstream.
+
+        Returns:
+            For each an array (steps, 2), from its start to where it is at `time` or has left. There is a point in
+            each cell on the way, so they are not evenly spaced in time.
+
+        Raises:
+            ProblemError: A point is outside the fluid, or the paths would fill the memory.
+
+        Example:
+            >>> import fastvem as fv
+            >>> ends = {"left": fv.Inflow(1), "right": fv.Pressure(0)}
+            >>> flow = fv.Stokes(fv.generate.hexagons(4), order=2, boundary=ends).solve()
+            >>> [path[-1].round(6).tolist() for path in flow.trace([(0, 0.25), (0, 0.5)], 1.2)]
+            [[0.9, 0.25], [1.0, 0.5]]
+        """
+        return tracers.paths(self._solution, self._parts.locator, points, time)
 
     def flux(self, name: Names) -> float:
         """The flow rate through a boundary, or across an interface.

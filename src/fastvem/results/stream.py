@@ -42,7 +42,7 @@ def _along_loops(solution: Solution) -> Floats:
         raise ProblemError(
             f"the flow has no stream function: the net outflow is {net[hole]:.4g} through the hole with "
             f"{boundary.describe(int(np.argmax(loops == hole)))}, so ψ would not return to its value round that hole. "
-            "Use velocity_at to trace the flow."
+            "Use flow.trace for its paths."
         )
     # What interpolation has left unbalanced is taken from the openings, so that walls stay streamlines.
     density -= (net / np.where(gross > 0, gross, 1))[loops, None] * np.abs(density)

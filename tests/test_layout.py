@@ -29,6 +29,7 @@ FOLDERS = {
         "errors",
     ],
     fastvem_kernels: [
+        "tracers",
         "equations",
         "space",
         "sparse",

@@ -13,6 +13,9 @@ BOX = "box=(0.0, 1.0, 0.0, 1.0)"
 # Name: signature, or None for an attribute.
 PUBLIC = {
     "read_mesh": "(path, boundaries=None)",
+    "read_flow": "(path)",
+    "Flow.save": "(path)",
+    "Flow.trace": "(points, time)",
     "Mesh": "(points, cells, boundaries=None, regions=None)",
     "Mesh.from_offsets": "(points, connectivity, offsets, boundaries=None, regions=None)",
     "Mesh.from_meshio": "(mesh)",

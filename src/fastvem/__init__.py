@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .mesh import Mesh, read_mesh
     from .problems.navier_stokes import NavierStokes
     from .problems.stokes import Stokes
-    from .results.flow import Flow
+    from .results.flow import Flow, read_flow
     from .results.series import write_series
     from .results.verification import ExactFlow
 
@@ -43,6 +43,7 @@ __all__ = [
     "Traction",
     "Velocity",
     "generate",
+    "read_flow",
     "read_mesh",
     "write_series",
 ]
@@ -51,6 +52,7 @@ __all__ = [
 _HOMES = {
     "ExactFlow": "results.verification",
     "Flow": "results.flow",
+    "read_flow": "results.flow",
     "write_series": "results.series",
     "Mesh": "mesh",
     "read_mesh": "mesh",

@@ -7,7 +7,7 @@ from ..arrays import Floats, Indices, SmallIndices
 from ..jit import step
 from .curved_cells import abreast, horner
 
-WALL, OPEN = -1, -2
+WALL, INLET, OUTLET = -1, -2, -3
 
 
 class Sides(NamedTuple):
@@ -15,7 +15,7 @@ class Sides(NamedTuple):
     chords: Floats  # (half-edges, 5) the middle, the unit tangent, and half the length
     curve_of: SmallIndices  # (half-edges,) or −1
     curves: Floats  # as `curved_depths` takes them
-    across: Indices  # (half-edges,) the one that it faces, or WALL or OPEN
+    across: Indices  # (half-edges,) the one that it faces, or WALL, INLET or OUTLET
     owners: Indices  # (half-edges,)
 
 
@@ -23,7 +23,8 @@ class Sides(NamedTuple):
 def place(sides: Sides, side: int, s: float) -> tuple[float, float, float, float]:
     """x and y, and their derivatives by s."""
     along, left, along_slope, left_slope = s, 0.0, 1.0, 0.0
-    if (curve := sides.curve_of[side]) >= 0:
+    curve = sides.curve_of[side]
+    if curve >= 0:
         shift, shift_slope = horner(sides.curves[curve, 0], s)
         left, left_slope = horner(sides.curves[curve, 1], s)
         along, along_slope = s + shift, 1 + shift_slope
@@ -55,6 +56,21 @@ def beside(sides: Sides, side: int, x: float, y: float) -> tuple[float, float, f
 
 
 @step
+def _adjoining(sides: Sides, side: int, s: float) -> int:
+    """The side of the same cell at the end that s is nearer to."""
+    first, stop = sides.offsets[sides.owners[side]], sides.offsets[sides.owners[side] + 1]
+    return int(first + (side - first + (1 if s > 0 else -1)) % (stop - first))
+
+
+@step
+def rounds_corner(sides: Sides, side: int, s: float, dx: float, dy: float) -> bool:
+    """Whether the side's end at s is a reflex corner, from which this direction leads into the cell."""
+    x, y, along_x, along_y = place(sides, side, math.copysign(1.0, s))
+    _, _, normal_x, normal_y = beside(sides, _adjoining(sides, side, s), x, y)
+    return s * (along_x * normal_x + along_y * normal_y) > 0 and dx * normal_x + dy * normal_y >= 0
+
+
+@step
 def nearest_side(sides: Sides, cell: int, x: float, y: float) -> tuple[int, float, float]:
     """The side, the s of its nearest point, and the distance, which is negative outside the cell."""
     first, stop = sides.offsets[cell], sides.offsets[cell + 1]
@@ -62,8 +78,10 @@ def nearest_side(sides: Sides, cell: int, x: float, y: float) -> tuple[int, floa
     for side in range(first, stop):
         gap, s, _, _ = beside(sides, side, x, y)
         beyond = max(abs(s) - 1, 0.0) * sides.chords[side, 4]
-        if (square := gap * gap + beyond * beyond) < least:
-            nearest, at, least, sign = side, min(max(s, -1.0), 1.0), square, gap
+        square = gap * gap + beyond * beyond
+        if square < least:
+            nearest, at, sign = side, min(max(s, -1.0), 1.0), gap
+            least = square
     if abs(at) == 1:  # At a corner, the two sides' normals decide together.
-        sign += beside(sides, first + (nearest - first + int(at)) % (stop - first), x, y)[0]
+        sign += beside(sides, _adjoining(sides, nearest, at), x, y)[0]
     return nearest, at, math.copysign(math.sqrt(least), sign)

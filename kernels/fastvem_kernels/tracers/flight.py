@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..arrays import Floats
 from ..jit import never_inline, step
-from ..mesh.sides import Sides, beside
+from ..mesh.sides import Sides, beside, rounds_corner
 
 TERMS = 14
 X, Y, MONOMIALS = 0, 1, 2  # rows of a series; the monomials are 1, ξ, η, ξ², ξη, ...
@@ -156,7 +156,8 @@ def first_meeting(
         if high > tolerance:
             guess = start + (stop - start) * high / (high - low)
             t, s = _meeting(sides, side, series, terms, start, stop, guess, tolerance / 100)
-        if (abs(s) - 1) * sides.chords[side, 4] > 4 * tolerance:
+        beyond = (abs(s) - 1) * sides.chords[side, 4] / (4 * tolerance)
+        if beyond > 1 or (beyond > -1 and t == 0 and rounds_corner(sides, side, s, series[X, 1], series[Y, 1])):
             continue
         if t > 0 and steepest == math.inf:
             found, at, end = side, s, t

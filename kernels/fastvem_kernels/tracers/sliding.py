@@ -9,7 +9,7 @@ from ..jit import never_inline, step
 from ..mesh.sides import Sides, place
 from .flight import Velocity, velocity_in
 
-_FINEST = 100  # tolerances: how closely the end of a slide is found
+_FINEST = 1000  # tolerances: how closely the end of a slide is found
 
 
 @step
@@ -53,21 +53,26 @@ def _runge_kutta(field: Velocity, sides: Sides, side: int, s: float, dt: float) 
 @step
 def slide(field: Velocity, sides: Sides, side: int, s: float, longest: float) -> tuple[float, float]:
     """Until it is let go, or reaches the side's end. Returns s, and the time taken."""
-    half, spent = sides.chords[side, 4], 0.0
-    rate, speed, _ = _drift(field, sides, side, s)
-    dt = min(longest, 0.5 / abs(rate))
+    half, finest, spent, growth = sides.chords[side, 4], _FINEST * field.tolerance, 0.0, 2.0
+    rate, speed, is_held = _drift(field, sides, side, s)
+    if abs(s) == 1 and rate * s > 0:
+        return s, 0.0
+    dt = min(longest, 0.5 / abs(rate) if is_held else 0.99 * finest / max(speed, abs(rate) * half))
     while True:
         rough = _runge_kutta(field, sides, side, s, dt)
         fine = _runge_kutta(field, sides, side, _runge_kutta(field, sides, side, s, dt / 2), dt / 2)
         reached = min(max(fine, -1.0), 1.0)
         next_rate, next_speed, is_held = _drift(field, sides, side, reached)
-        is_over, is_sure = fine != reached or not is_held, abs(rough - fine) * half < _FINEST * field.tolerance
-        if (is_over or not is_sure) and max(speed, abs(rate) * half) * dt > _FINEST * field.tolerance:
-            dt /= 2
-            continue
+        if max(speed, abs(rate) * half) * dt > finest:
+            if not (is_held and abs(rough - fine) * half < finest / 10):
+                dt, growth = dt / 2, growth if is_held else 1.0
+                continue
+            if abs(fine - reached) * half > finest:
+                dt *= (reached - s) / (fine - s)
+                continue
         spent += dt
-        if is_over or spent >= longest:
+        if fine != reached or not is_held or spent >= longest:
             return reached, spent
         if abs(next_rate) * half <= field.noise or next_rate * rate < 0 or reached == s:
             return reached, longest
-        s, rate, speed, dt = reached, next_rate, next_speed, min(2 * dt, longest - spent)
+        s, rate, speed, dt = reached, next_rate, next_speed, min(growth * dt, longest - spent)

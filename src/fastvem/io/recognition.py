@@ -30,6 +30,7 @@ class Format(NamedTuple):
 _FORMATS = (
     Format("a Git LFS pointer", rb"\Aversion https://git-lfs", remedy="Fetch the file itself with `git lfs pull`."),
     Format("a web page", rb"\A\s*<(!doctype )?html", remedy="Download the raw file, not the page that shows it."),
+    Format("a saved flow", rb"\APK.{28}fastvem-flow", remedy="Use read_flow(path).mesh."),
     Format(
         "an archive",
         rb"\A(PK\x03\x04|BZh\d|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|\x1f\x8b\x08|.{257}ustar)",

@@ -17,7 +17,7 @@ from .curving import curve
 from .intake import accept
 from .names import Names
 from .parts import MeshParts
-from .picture import draw
+from .picture import draw, in_notebook
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Groups = Mapping[Any, ArrayLike] | None
@@ -338,6 +338,9 @@ class Mesh:
             names += f"; interfaces: {', '.join(self._parts.interfaces)}"
         curved = f", {count:,} curved edges" if (count := len(self._parts.curves().pairs)) else ""
         return f"<Mesh: {self.n_cells:,} cells, {len(self.points):,} points{curved}; boundaries: {names}>"
+
+    def _repr_html_(self) -> str:
+        return in_notebook(self._parts)
 
 
 def parts_of(mesh: Mesh) -> MeshParts:

@@ -1,8 +1,11 @@
 """The picture of a mesh."""
 
+from functools import partial
 from typing import Any
 
-from ..io import pictures
+import numpy as np
+
+from ..io import notebook, pictures
 from .parts import MeshParts
 from .polylines import all_segments, outline, segments
 
@@ -17,3 +20,19 @@ def draw(parts: MeshParts, ax: Any) -> Any:
     )
     pictures.draw_mesh(ax, all_segments(topology), boundaries, interfaces)
     return ax
+
+
+def in_notebook(parts: MeshParts) -> str:
+    points, areas, curves = parts.cells.points, parts.topology.areas, len(parts.curves().pairs)
+    (x0, y0), (x1, y1), corners = points.min(axis=0), points.max(axis=0), np.diff(parts.cells.offsets)
+    rows = {
+        "extent": f"[{x0:.6g}, {x1:.6g}] × [{y0:.6g}, {y1:.6g}]",
+        "area": f"{areas.sum():.6g}",
+        "corners of a cell": " to ".join(map(str, sorted({corners.min(), corners.max()}))),
+        "curved edges": f"{curves:,}" if curves else "",
+        "boundaries": notebook.listed(parts.named),
+        "interfaces": notebook.listed(parts.interfaces),
+        "regions": notebook.listed(parts.regions),
+    }
+    title = f"Mesh: {len(areas):,} cells, {len(points):,} points"
+    return notebook.view(title, rows, len(areas), outline(parts.topology), partial(draw, parts))

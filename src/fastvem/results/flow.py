@@ -1,7 +1,7 @@
 """The solution, and what is asked of it."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from typing import Any
 
@@ -16,14 +16,14 @@ from ..discrete.recovery import Polynomials
 from ..discrete.solution import Solution, first_value, pressure, velocity, vorticity
 from ..errors import ProblemError
 from ..inputs.fields import checked
-from ..inputs.options import one_of, whole_number
-from ..io import pictures
+from ..inputs.options import check_path, one_of, whole_number
+from ..io import notebook, pictures
 from ..io.style import checked_style
-from ..mesh import Mesh, parts_of
+from ..mesh import Mesh, from_parts, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
 from ..mesh.polylines import outline
-from . import drawing, tracers, traces
+from . import drawing, saved, tracers, traces
 from .estimate import Estimate, Indicators, indicators
 from .files import write_flow
 from .forces import nodal_forces
@@ -173,8 +173,9 @@ class Flow:
     def trace(self, points: ArrayLike, time: float) -> list[Floats]:
         """The paths of tracers that move with `velocity_at`. A flow from a run stands still meanwhile.
 
-        A tracer leaves only where fluid does. It slides along a wall that it touches, and one that crosses a
-        `Periodic` side goes on from the opposite one, so its path jumps there.
+        A tracer leaves only where fluid does. One that crosses a `Periodic` side goes on from the opposite one, so its
+        path jumps there. In a coarse flow it may run into a wall: it then slides along it, and an `AccuracyWarning`
+        says if more than 5% do.
 
         Args:
             points: (n, 2): where they start, in the fluid or on its boundary.
@@ -334,6 +335,16 @@ class Flow:
         if self._writes:
             write_flow(path, self._parts, self._solution, self.estimate().cells, refine)
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Keep the flow and its mesh in a file that `read_flow` opens. Under MPI, only rank 0 writes.
+
+        Args:
+            path: The file's name, exactly; .flow is the usual extension. A failed write leaves the old file whole.
+        """
+        check_path(path)
+        if self._writes:
+            saved.save(path, self._parts, self._solution, self._report)
+
     def plot(
         self,
         field: str = "speed",
@@ -373,6 +384,45 @@ class Flow:
 
     def __repr__(self) -> str:
         return f"<Flow: order {self._solution.method.order} on {self._mesh.n_cells:,} cells>"
+
+    def _repr_html_(self) -> str:
+        title, cells = repr(self).strip("<>"), self._mesh.n_cells
+        return notebook.view(title, self._summary(), cells, outline(self._parts.topology), partial(self.plot, "speed"))
+
+    def _summary(self) -> dict[str, str]:
+        report, speed = self._report, np.hypot(*self._solution.values[:, :2].T).max()
+        rows = {"time": f"{self.time:g}"} if self.time is not None else {}
+        rows |= {"largest speed": f"{speed:.4g}", "pressure": f"{self.pressure.min():.4g} to {self.pressure.max():.4g}"}
+        rows["estimated error"] = f"{self.estimate().relative:.1e}"
+        rows["solve"] = f"{report.unknowns:,} unknowns, {report.solver}, {sum(report.seconds.values()):.3g} s"
+        return rows | {"boundaries": notebook.listed(self._parts.named)}
+
+
+def read_flow(path: str | PathLike[str]) -> Flow:
+    """Read a flow that `Flow.save` has written. The file holds only numbers and names, so no code is run.
+
+    Args:
+        path: The file.
+
+    Returns:
+        A `Flow` that answers every question as the saved one did, and can be the `initial` of a new run.
+
+    Raises:
+        MeshError: The file is missing, damaged, no saved flow, or from a later release.
+
+    Example:
+        >>> import fastvem as fv
+        >>> import tempfile
+        >>> ends = {"left": fv.Inflow(flux=2), "right": fv.Pressure(0)}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fv.Stokes(fv.generate.squares(2), order=2, boundary=ends).solve().save(f"{folder}/channel.flow")
+        ...     flow = fv.read_flow(f"{folder}/channel.flow")
+        >>> round(flow.flux("right"), 9)
+        2.0
+    """
+    check_path(path)
+    parts, solution, report = saved.load(path)
+    return Flow(from_parts(parts), solution, report, writes=True)
 
 
 def indicators_of(flow: Flow) -> Indicators:

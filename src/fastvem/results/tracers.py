@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of
-from fastvem_kernels.mesh.sides import OPEN, Sides
+from fastvem_kernels.mesh.sides import INLET, OUTLET, Sides
 from fastvem_kernels.space.quadrature import gauss
 from fastvem_kernels.tracers.flight import MONOMIALS, TERMS, Velocity
 from fastvem_kernels.tracers.paths import trace
@@ -15,7 +15,7 @@ from fastvem_kernels.tracers.paths import trace
 from ..discrete.constraints import EdgeKind
 from ..discrete.solution import P, Solution
 from ..discrete.twins import facing_half_edges
-from ..errors import ProblemError
+from ..errors import AccuracyWarning, ProblemError, warn
 from ..inputs.options import finite_number
 from ..mesh.locate import Locator, in_chord_frames
 from ..mesh.topology import following_corners
@@ -26,6 +26,7 @@ from .traces import along
 _TOLERANCE = 1e-12  # of the mesh's size
 _TRACERS_AT_ONCE, _POINTS_AT_ONCE = 500, 2**17
 _LONGEST_PATH, _MOST_POINTS = 2**23, 2**27
+_FEW = 0.05  # of the tracers may touch a wall, as those do that start close to one
 _LEAST_SUCTION = 1e-3  # of a wall's speed. Less may come of its polygon.
 
 
@@ -37,13 +38,15 @@ def _exits(solution: Solution, direction: float) -> Mask:
     weights = gauss(2 * solution.method.order)[1]
     is_given = outward @ weights > _LEAST_SUCTION * np.hypot(*values[:P]) @ weights + solution.velocity_noise
     is_free = np.isin(kinds, (EdgeKind.PRESSURE, EdgeKind.TRACTION, EdgeKind.SQUARE_END))
-    return np.where(is_free, outward.max(axis=1) > solution.velocity_noise, is_given & (kinds == EdgeKind.VELOCITY))
+    is_leaving = outward.max(axis=1) > solution.velocity_noise
+    return np.asarray((is_free & is_leaving) | (is_given & (kinds == EdgeKind.VELOCITY)))
 
 
 def _sides(solution: Solution, points: Floats, direction: float) -> Sides:
     topology = solution.nodes.topology
     cells, across = topology.cells, facing_half_edges(topology, solution.twin_edges)
-    across[topology.boundary.corners[_exits(solution, direction)]] = OPEN
+    across[topology.boundary.corners[_exits(solution, -direction)]] = INLET
+    across[topology.boundary.corners[_exits(solution, direction)]] = OUTLET
     start = points[cells.connectivity]
     halves = (start[following_corners(cells.offsets)] - start) / 2
     lengths = np.maximum(np.hypot(*halves.T), 1e-300)
@@ -79,6 +82,16 @@ def _too_long(time: float, what: str) -> ProblemError:
     return ProblemError(f"in the time {abs(time):g}, {what}. Take a shorter time, and check its units.")
 
 
+def _warn_of_walls(starts: Floats, touched: Mask) -> None:
+    x, y = starts[touched.argmax()]
+    warn(
+        f"{np.count_nonzero(touched):,} of the {len(starts):,} tracers ran into a wall, such as the one from "
+        f"({x:.4g}, {y:.4g}), and slid along it or stuck. No true path does: the flow is too coarse there for so long "
+        "a time. Solve at a higher order, or with a tolerance.",
+        AccuracyWarning,
+    )
+
+
 def paths(solution: Solution, locator: Locator, points: ArrayLike, time: float) -> list[Floats]:
     time, (starts, cells) = finite_number("time", time), _checked_starts(points, locator)
     # The kernels work in a unit box, which keeps the digits of map coordinates.
@@ -88,12 +101,13 @@ def paths(solution: Solution, locator: Locator, points: ArrayLike, time: float) 
     coefficients = polynomials.coefficients[:, :P] * (direction / size)
     field = Velocity(frames, coefficients, polynomials.degree, solution.velocity_noise / size, _TOLERANCE)
     sides, found, total = _sides(solution, (corners - origin) / size, direction), list[Floats](), 0
+    touched = np.zeros(len(starts), bool)
 
     def follow(ids: Indices) -> list[Floats]:
         series, room, batch = np.empty((MONOMIALS + coefficients.shape[2], TERMS)), _POINTS_AT_ONCE, []
         while len(ids):
             out, ends, scaled = np.empty((room, 2)), np.empty(len(ids), np.int64), (starts[ids] - origin) / size
-            done = trace(field, sides, cells[ids], scaled, abs(time), series, out, ends)
+            done = trace(field, sides, cells[ids], scaled, abs(time), series, out, ends, touched[ids[0] :])
             bounds = np.r_[0, ends[:done]]
             out = origin + size * out[: bounds[-1]]
             out[bounds[:-1]] = starts[ids[:done]]
@@ -117,4 +131,6 @@ def paths(solution: Solution, locator: Locator, points: ArrayLike, time: float) 
     batches = np.array_split(np.arange(len(starts)), len(starts) // _TRACERS_AT_ONCE + 2)
     with Progress() as progress, progress.phase("tracing"):
         run_parallel(follow, batches, found.extend, stop)
+    if np.count_nonzero(touched) > _FEW * len(touched):
+        _warn_of_walls(starts, touched)
     return found

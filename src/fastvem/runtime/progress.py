@@ -1,4 +1,4 @@
-"""The time that each phase takes, and what a terminal shows meanwhile. Nothing is written anywhere else."""
+"""The time that each phase takes, and what a terminal or a notebook shows meanwhile. Nothing else is written."""
 
 import sys
 import threading
@@ -14,9 +14,10 @@ _BAR = "{desc:<14} {percentage:3.0f}%|{bar:30}| {elapsed}"
 _events = optional("numba.core.event", "Listener", "register")
 
 
-def _on_terminal() -> bool:
+def _is_watched() -> bool:
+    """Whether standard error goes to a terminal or a notebook. Both redraw a line after a carriage return."""
     try:
-        return sys.stderr.isatty()
+        return sys.stderr.isatty() or type(sys.stderr).__module__.startswith(("ipykernel.", "google.colab."))
     except (AttributeError, ValueError):  # Windowed programs have no standard error, or a closed one.
         return False
 
@@ -33,7 +34,7 @@ class _CompilationNotice(_events.Listener if _events else object):  # type: igno
             return
         if is_ours and not self.shown:
             self.shown = True
-            if _on_terminal():
+            if _is_watched():
                 print("fastvem is compiling its kernels. Later runs reuse them and start at once.", file=sys.stderr)
 
     def on_end(self, event: Any) -> None:
@@ -46,7 +47,7 @@ if _events:
 
 
 class Progress:
-    """Times phases. As a context, it also draws a bar: always, never, or (None) for long work on a terminal."""
+    """Times phases. As a context, it also draws a bar: always, never, or (None) for long work that is watched."""
 
     def __init__(self, show: bool | None = None) -> None:
         self.seconds: dict[str, float] = {}
@@ -58,7 +59,7 @@ class Progress:
         self._painter = threading.Thread(target=self._paint, daemon=True)
 
     def __enter__(self) -> "Progress":
-        if self._show or (self._show is None and _on_terminal()):
+        if self._show or (self._show is None and _is_watched()):
             self._painter.start()
         return self
 

@@ -130,4 +130,6 @@ def with_fallback(name: str, quasi_definite: bool, attempt: Callable[[str], Resu
 
 def alone(name: str) -> BackEnd:
     """This back end, or one to stand in for it, for a scalar system of one process."""
-    return BACK_ENDS[name if BACK_ENDS[name].dissection else "multifrontal"]
+    # A saved flow may come from a machine with MKL, or from a release with other back ends.
+    is_here = name in BACK_ENDS and (name != "pardiso" or mkl.load()[0] is not None)
+    return BACK_ENDS[name if is_here and BACK_ENDS[name].dissection else "multifrontal"]

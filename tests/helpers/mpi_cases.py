@@ -15,6 +15,7 @@ from fastvem.solvers import BACK_ENDS, LinearSolver, petsc
 from fastvem.solvers.interface import Extras
 from fastvem_kernels.sparse.scatter import BlockMatrix
 from material_flows import two_layers
+from pairs import FEATURES, check
 from support import moved, side_by_side
 
 WORLD = MPI.COMM_WORLD
@@ -107,6 +108,11 @@ def nonlinear(_):
         )
     with pytest.raises(fv.ProblemError, match="different problems"):
         fv.NavierStokes(mesh, density=1 + WORLD.rank).solve("petsc")
+
+
+def with_each_feature(_):
+    for feature in FEATURES:
+        check([feature], "petsc")
 
 
 def again(_):

@@ -47,6 +47,10 @@ def test_inertia_and_laws_match_the_serial_solver(tmp_path):
     run_case("nonlinear", 2, tmp_path)
 
 
+def test_each_feature_gives_the_exact_flow(tmp_path):
+    run_case("with_each_feature", 2, tmp_path)
+
+
 def test_new_values_and_unsymmetric_ones(tmp_path):
     run_case("again", 2, tmp_path)
 

@@ -12,11 +12,13 @@ nav:
       - tutorial.md
       - install.md
   - Gallery:
+      - gallery.md
       - reference-flows.md
   - Reference:
       - reference.md
       - meshes.md
       - files.md
+      - results.md
       - command-line.md
       - mpi.md
       - Public names:

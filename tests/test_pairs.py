@@ -11,7 +11,7 @@ from support import ROOT, SOLVERS
 # The error, words of its message, and words of the manual.
 REFUSED = {
     ("inertia", "multigrid"): (fv.ProblemError, "with inertia.*solver='fastest'", "a steady flow with inertia"),
-    ("tolerance", "evolve"): (TypeError, "tolerance", "In a run, it leaves out the error of the steps"),
+    ("tolerance", "evolve"): (TypeError, "tolerance", "A run keeps one mesh, so `evolve` takes no `tolerance`"),
 }
 
 

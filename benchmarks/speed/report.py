@@ -196,6 +196,15 @@ def images(results: Results) -> str:
     )
 
 
+def tracers(results: Results) -> str:
+    rows = []
+    for order in results.values("tracers", "order"):
+        solve, trace = (results.best("tracers", order=order, what=what) for what in ("solve", "trace"))
+        times = f"{solve['seconds']:.2f}", f"{trace['seconds']:.2f}", f"{trace['seconds'] / solve['seconds']:.2f}"
+        rows.append((order, f"{solve['cells']:,}", f"{trace['steps']:,}", *times))
+    return markdown(("order", "cells", "points of the paths", "solve, seconds", "trace", "× the solve"), rows)
+
+
 def start(results: Results) -> str:
     rows = [(k, *(f"{results.seconds('start', order=k, cache=c):.1f}" for c in ("cold", "warm"))) for k in (1, 2)]
     return markdown(("order", "first time, seconds", "later"), rows)
@@ -273,7 +282,7 @@ def growth(results: Results) -> str:
 
 TABLES = (
     *(hardware, workloads, phases, threads, questions, pack, pack_growth, wake, orders, solvers, systems, bandwidth),
-    *(flop_rate, kernels, viscosity, growth, size, meshes, images, checking, start),
+    *(flop_rate, kernels, viscosity, growth, size, meshes, images, checking, tracers, start),
 )
 
 

@@ -67,7 +67,7 @@ def test_paths_are_those_of_an_ode_solver_on_the_probes(order):
     mesh = fv.generate.graded(shapely.box(0, 0, 2, 1) - POST)
     flow = fv.Stokes(mesh, order=order, boundary=ENDS).solve()
     start = (0.3, 0.62)
-    exact = solve_ivp(lambda _, xy: flow.velocity_at(*xy), (0, 0.5), start, rtol=1e-9, atol=1e-10).y[:, -1]
+    exact = solve_ivp(lambda _, xy: flow.velocity_at(*xy), (0, 0.5), start, rtol=1e-11, atol=1e-12).y[:, -1]
     assert exact[0] > 0.8
     np.testing.assert_allclose(flow.trace([start], 0.5)[0][-1], exact, rtol=0, atol=1e-7)
 

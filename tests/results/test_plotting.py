@@ -64,6 +64,34 @@ def test_bands_lie_where_the_field_has_their_values(channel, levels, ends):
     np.testing.assert_allclose((8 - 8 * x.max(), 8 - 8 * x.min()), ends[first : first + 2], atol=1e-9)
 
 
+def ticks_of(ax):
+    ax.figure.draw_without_rendering()
+    return [label.get_text() for label in ax.collections[0].colorbar.ax.get_yticklabels()]
+
+
+@pytest.mark.parametrize(
+    ("field", "options", "ticks"),
+    [
+        ("pressure", {"levels": 16, "limits": (-1e-4, 7.3)}, "0 2 4 6"),
+        ("pressure", {"levels": [1, 2.25, 5]}, "1.00 2.25 5.00"),
+        ("error", {"levels": 16, "limits": (7e-4, 0.17)}, "0.001 0.003 0.01 0.03 0.1"),
+        ("error", {"levels": 16, "limits": (0.93, 8.3)}, "2 4 6 8"),
+    ],
+)
+def test_counted_bands_have_round_ticks_and_listed_ones_their_own(channel, field, options, ticks):
+    assert ticks_of(drawn(channel, field, **options)) == ticks.split()
+
+
+@pytest.mark.parametrize("origin", [0, 1e4])
+def test_hanging_vertices_do_not_break_streamlines(origin):
+    coarse = fv.generate.voronoi(30, lloyd=5, box=(origin, origin + 1, origin, origin + 1))
+    mesh = coarse.refine(np.arange(0, 30, 2))
+    flow = fv.Stokes(mesh, order=3, boundary={"left": fv.Inflow(1), "right": fv.Pressure(0)}).solve()
+    ax = drawn(flow, "streamlines")
+    assert [np.count_nonzero(path.codes == path.MOVETO) for path in ax.collections[0].get_paths()] == [1] * 24
+    np.testing.assert_allclose(arrows_of(ax)[1], np.tile([[1], [0]], 24), atol=0.05)
+
+
 def test_chosen_streamlines(channel):
     # ψ = 2 y² − 4 y³ / 3
     for options in ({"levels": [1 / 3]}, {"levels": 1}, {"levels": 1, "limits": (0.3, 2 / 3 - 0.3)}):

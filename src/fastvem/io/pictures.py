@@ -20,7 +20,7 @@ class ColourScale(NamedTuple):
     label: str
     cmap: Any
     limits: tuple[float, float]
-    bands: Floats | None  # their ends, or None for smooth colours
+    bands: int | Floats | None  # how many even ones, or their ends, or None for smooth colours
     is_cut: tuple[bool, bool]  # whether there are values below the limits, and above
     is_logarithmic: bool = False
 
@@ -103,6 +103,16 @@ def draw_cells(ax: Any, edges: Floats, over: Any = "Greys") -> None:
     draw_edges(ax, edges, color="white" if is_dark else "black", linewidth=0.3, alpha=0.35, zorder=1.5)
 
 
+def _round_ticks(scale: ColourScale) -> Floats:
+    ticker, (low, high) = matplotlib("ticker"), scale.limits
+    if scale.is_logarithmic and high >= 10 * low:
+        locator = ticker.LogLocator(subs=(1, 3) if high < 1e3 * low else (1,), numticks=12)
+    else:
+        locator = ticker.MaxNLocator(6, steps=(1, 2, 5, 10))
+    ticks, slack = np.asarray(locator.tick_values(low, high)), 1e-3 * (low if scale.is_logarithmic else high - low)
+    return ticks[(ticks >= low - slack) & (ticks <= high + slack)]  # Any beyond would show at the bar's ends.
+
+
 def draw_field(ax: Any, points: Floats, triangles: Indices, values: Floats, scale: ColourScale) -> None:
     colors = matplotlib("colors")
     extend = ("neither", "min", "max", "both")[int(scale.is_cut[0]) + 2 * int(scale.is_cut[1])]
@@ -112,11 +122,18 @@ def draw_field(ax: Any, points: Floats, triangles: Indices, values: Floats, scal
         image.set_rasterized(True)
         bar = ax.figure.colorbar(image, ax=ax, label=scale.label, extend=extend)
     else:
+        ends, ticks = scale.bands, None
+        if isinstance(ends, int):  # Even bands end at unround values, which make poor ticks.
+            spaced = np.geomspace if scale.is_logarithmic else np.linspace
+            ends, ticks = spaced(*scale.limits, ends + 1), _round_ticks(scale)
         # Colours go by a band's rank, so that uneven bands differ as much as even ones.
-        colours = colour_map(scale.cmap)(np.linspace(0, 1, len(scale.bands) - 1 + sum(map(int, scale.is_cut))))
-        cmap, norm = colors.from_levels_and_colors(scale.bands, colours, extend)
-        image = ax.tricontourf(*points.T, triangles, values, scale.bands, cmap=cmap, norm=norm, extend=extend)
-        bar = ax.figure.colorbar(image, ax=ax, label=scale.label, format="%.2g" if scale.is_logarithmic else None)
+        colours = colour_map(scale.cmap)(np.linspace(0, 1, len(ends) - 1 + sum(map(int, scale.is_cut))))
+        cmap, norm = colors.from_levels_and_colors(ends, colours, extend)
+        image = ax.tricontourf(*points.T, triangles, values, ends, cmap=cmap, norm=norm, extend=extend)
+        bar = ax.figure.colorbar(
+            image, ax=ax, label=scale.label, ticks=ticks, format="%g" if scale.is_logarithmic else None
+        )
+        bar.minorticks_off()
     if not scale.is_logarithmic:
         bar.formatter.set_useOffset(False)
         _label_briefly(bar.formatter)

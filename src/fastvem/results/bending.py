@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Cells, Floats, Indices, owners_of, starts_of
+from fastvem_kernels.arrays import Cells, Floats, Indices, Mask, owners_of, starts_of
 from fastvem_kernels.mesh.plane import cross
 from fastvem_kernels.mesh.triangulation import triangulate
 
@@ -12,6 +12,7 @@ from ..mesh.topology import Topology, following_corners
 from .evening import flipped
 
 _MOST_HALVINGS = 6  # In a cusp, no number is enough.
+_SLIVER, _OVERTURNED = 1e-3, -1e-12  # a triangle's height over its longest side
 
 
 def _cut(topology: Topology, counts: Indices) -> Topology:
@@ -46,13 +47,21 @@ class BentTriangles:
         cells = self.polygons.cells
         self.cells = owners_of(cells.offsets - 2 * np.arange(len(cells.offsets)))
         self.corners = cells.triangles + cells.offsets[self.cells, None]  # (triangles, 3)
-        self.curved = np.empty(0, np.int64)  # the triangles of curved cells
+        is_bent = np.zeros(len(topology.areas), bool)
         if counts is not None:
             is_bent = np.maximum.reduceat(topology.cells.curve_of, topology.cells.offsets[:-1]) >= 0
-            self.curved, places = np.flatnonzero(is_bent[self.cells]), cells.points[cells.connectivity]
-            # A sliver has no room for a curve. But flips need a simple polygon.
-            is_bent[self.cells[self.curved[_areas(places[self.corners[self.curved]]) < 0]]] = False
-            self.corners[is_bent[self.cells]] = flipped(places, self.corners[is_bent[self.cells]])
+        self.curved = np.flatnonzero(is_bent[self.cells])  # the triangles of curved cells
+        self._flip_slivers(is_bent)
+
+    def _flip_slivers(self, is_bent: Mask) -> None:
+        """A sliver has no room for a curve. And a flat one, as at a hanging vertex, breaks the contours through it."""
+        cells, is_chosen = self.polygons.cells, is_bent.copy()
+        places = cells.points[cells.connectivity]
+        a, b, c = (places @ (1, 1j))[self.corners.T]
+        heights = ((b - a).conj() * (c - a)).imag / np.abs((b - a, c - b, a - c)).max(axis=0) ** 2
+        is_chosen[self.cells[heights < _SLIVER]] = True
+        is_chosen[self.cells[heights < _OVERTURNED]] = False  # Flips need a simple polygon.
+        self.corners[is_chosen[self.cells]] = flipped(places, self.corners[is_chosen[self.cells]])
 
     def origins(self, pieces: Indices) -> tuple[Indices, Floats]:
         """The mesh's half-edge that each of the polygons' is in, and (n, 2) between which fractions of it."""

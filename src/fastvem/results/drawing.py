@@ -92,8 +92,7 @@ def draw_field(ax: Any, solution: Solution, name: str, style: Style) -> None:
     low, high = style.limits_or(*_colour_limits(name, values[counted], _point_areas(fine)[counted], noise))
     is_cut = values.min() < low - noise, values.max() > high + noise
     values = np.where((values < low - noise) | (values > high + noise), values, np.clip(values, low, high))
-    bands = np.linspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
-    scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), bands, is_cut)
+    scale = pictures.ColourScale(name.replace("_", " "), style.cmap or field.cmap, (low, high), style.levels, is_cut)
     triangles = fine.triangles
     if solution.nodes.twins:  # Each is drawn half a pixel too wide, so a jump is ragged unless one side goes last.
         triangles = triangles[np.argsort(solution.medium.viscosities[fine.cells[triangles[:, 0]]], kind="stable")]
@@ -109,9 +108,8 @@ def draw_errors(ax: Any, topology: Topology, errors: Floats, style: Style) -> No
         )
     high = style.limits[1] or errors.max() or 1.0
     low, high = style.limits_or(np.clip(errors.min(), high / _ERROR_RANGE, high / 10), high)
-    bands = np.geomspace(low, high, style.levels + 1) if isinstance(style.levels, int) else style.levels
     is_cut = errors.min() < low, errors.max() > high
-    scale = pictures.ColourScale("estimated error", style.cmap or "viridis", (low, high), bands, is_cut, True)
+    scale = pictures.ColourScale("estimated error", style.cmap or "viridis", (low, high), style.levels, is_cut, True)
     fine, shown = Subdivision(topology, 1, smooth=True), np.maximum(errors, low / 2)
     # A band leaves out a cell that lies exactly at an end of the scale.
     shown[shown == high] *= 1 - 1e-9
@@ -136,7 +134,7 @@ def draw_streamlines(
     topology = solution.nodes.topology
     if style.cells:
         pictures.draw_cells(ax, all_segments(topology))
-    if np.abs(solution.values[:, :P]).max() <= solution.velocity_noise:
+    if solution.is_at_rest:
         return
     default = _SLIVERS_STREAMLINES if pictures.is_sliver(topology.cells.points) else _STREAMLINES
     count = style.levels if isinstance(style.levels, int) else default

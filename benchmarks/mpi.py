@@ -10,8 +10,8 @@ from typing import Any
 
 from .pages import DOCS, markdown, replace_block
 
-# Open MPI declines to run as root, as in a container, or on more ranks than cores, unless it is told to.
-_PERMISSIONS = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe")
+# Open MPI declines to run as root, as in a container, unless it is told to.
+_PERMISSIONS = ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM")
 
 
 def documented_options() -> str:
@@ -22,7 +22,7 @@ def documented_options() -> str:
 
 def mpirun(ranks: int, *arguments: Any, **environment: str) -> "subprocess.CompletedProcess[str]":
     """Run Python on this machine."""
-    command = ["mpirun", "--timeout", "600", "-n", str(ranks), sys.executable, *map(str, arguments)]
+    command = ["mpirun", "--oversubscribe", "--timeout", "600", "-n", str(ranks), sys.executable, *map(str, arguments)]
     environment = {**os.environ, **dict.fromkeys(_PERMISSIONS, "1"), **environment}
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, (str(DOCS.parent), os.environ.get("PYTHONPATH"))))
     return subprocess.run(command, env=environment, capture_output=True, text=True, stdin=subprocess.DEVNULL)

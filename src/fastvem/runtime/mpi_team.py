@@ -101,8 +101,9 @@ def world() -> MpiTeam:
         mpi = import_module("mpi4py.MPI")
     except (ImportError, RuntimeError) as error:  # mpi4py raises the second where it finds no MPI library.
         raise SolverError(
-            f"solver 'petsc' needs petsc4py and mpi4py, which could not be imported ({error}). With a PETSc of your "
-            'own, run `pip install ".[mpi]"` in a clone of fastvem; docs/mpi.md has a recipe for Debian.'
+            f"solver 'petsc' needs petsc4py and mpi4py, which could not be imported ({error}). In a conda environment, "
+            "run `conda install -c conda-forge petsc4py mpi4py`. With a PETSc of your own, run "
+            '`pip install ".[mpi]"` in a clone of fastvem; docs/mpi.md has a recipe for Debian.'
         ) from error
     team = MpiTeam(mpi)
     limit_threads(team.cores())

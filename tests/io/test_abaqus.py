@@ -189,3 +189,12 @@ def test_one_layer_of_calculixs_fluid_elements(tmp_path):
     text = f"*NODE\n{nodes}*ELEMENT, TYPE=F3D8\n1, 1, 2, 5, 6, 7, 8, 11, 12\n*SURFACE, NAME=inlet\n1, S6\n"
     record = read_data(tmp_path, "a.inp", text)
     assert (cells_in(record), sorted(record.boundaries["inlet"][0])) == ([[0, 1, 4, 5]], [0, 5])
+
+
+def test_coordinates_that_are_left_out_are_zero(tmp_path):
+    cell = "*Element, type=CPS4\n1, 1, 2, 3, 4\n"
+    record = read_data(tmp_path, "a.inp", f"*Node\n1\n2, 2.\n3, 2., 1.\n4, 0., 1.\n{cell}")
+    assert record.points[:, :2].tolist() == [[0, 0], [2, 0], [2, 1], [0, 1]]
+    for last in "4, 0.", "4, 0,0, 1,5":
+        with pytest.raises(fv.MeshError, match=r"line 7.*a node's number and its coordinates"):
+            read_data(tmp_path, "a.inp", f"{cell}*Node\n1, 0, 0\n2, 2, 0\n3, 2, 1\n{last}")

@@ -111,3 +111,40 @@ def test_sets_become_names_or_a_warning(cells):
 def test_the_facets_of_a_mesh_with_another_name_are_not_taken(cells, other):
     write(cells.with_name(f"{other}.xdmf"), "line", LINES, TAGS)
     assert list(fv.read_mesh(cells).boundaries) == ["untagged"]
+
+
+def test_a_file_of_lines_alone_may_call_its_markers_anything(cells):
+    lines = meshio.Mesh(np.pad(POINTS, ((0, 0), (0, 1))), [("line", LINES)], cell_data={"f": [np.array(TAGS)]})
+    lines.write(path := cells.with_name("x.vtu"))
+    assert_named(fv.read_mesh(cells, boundaries=path))
+
+
+def tags_alone(path, lines):
+    """As DOLFINx's write_meshtags leaves a file without write_mesh."""
+    path.write_text(
+        '<Xdmf xmlns:xi="https://www.w3.org/2001/XInclude"><Domain><Grid Name="tags">'
+        '<xi:include xpointer="xpointer(/Xdmf/Domain/Grid/Geometry)"/><Topology TopologyType="PolyLine">'
+        f'<DataItem Dimensions="3 2" NumberType="Int">{" ".join(map(str, np.ravel(lines)))}</DataItem></Topology>'
+        '<Attribute Name="tags" Center="Cell"><DataItem Dimensions="3 1">1 2 2</DataItem></Attribute>'
+        "</Grid></Domain></Xdmf>"
+    )
+    return path
+
+
+def test_tags_without_points_take_those_of_the_mesh(cells):
+    path = tags_alone(cells.with_name("pipe_facets.xdmf"), LINES)
+    assert_named(fv.read_mesh(cells))
+    assert_named(fv.read_mesh(cells, boundaries=path))
+    with pytest.raises(fv.MeshError, match=r"no points.*boundaries=this"):
+        fv.read_mesh(path)
+    with pytest.raises(fv.MeshError, match="'2' is not made of this mesh's edges"):
+        fv.read_mesh(cells, boundaries=tags_alone(path, [[5, 0], [0, 1], [0, 3]]))
+
+
+def test_poiseuille_flow_in_si_units_between_tagged_facets(tmp_path):
+    length, height, viscosity, drop = 2e-3, 1e-4, 1e-3, 100
+    points = np.array(POINTS) / np.max(POINTS, axis=0) * (length, height)
+    write(tmp_path / "facets.xdmf", "line", [[5, 0], [2, 3]], [1, 2], points)
+    mesh = fv.read_mesh(write(tmp_path / "mesh.xdmf", "triangle", TRIANGLES, [7] * 4, points))
+    flow = fv.Stokes(mesh, order=2, viscosity=viscosity, boundary={1: fv.Pressure(drop), 2: fv.Pressure(0)}).solve()
+    assert flow.flux(2) == pytest.approx(drop * height**3 / (12 * viscosity * length), rel=1e-8, abs=0)

@@ -1,6 +1,7 @@
 """Gmsh's groups, versions and options."""
 
 import itertools
+from contextlib import nullcontext
 
 import pytest
 
@@ -236,3 +237,14 @@ def test_in_a_layer_curves_are_not_the_side_faces_of_the_same_number(tmp_path):
 def test_a_physical_name_without_elements_is_reported(tmp_path, name):
     record = read_data(tmp_path, "a.msh", changed(name, ("$PhysicalNames\n2", '$PhysicalNames\n3\n1 7 "outlet"')))
     assert "left out: 'outlet'." in record.warnings[0]
+
+
+@pytest.mark.parametrize("quadrilaterals", [False, True])
+def test_every_order_has_the_same_corners(tmp_path, gmsh, quadrilaterals):
+    if quadrilaterals:
+        gmsh.model.mesh.recombine()
+    for order in range(1, 11):
+        gmsh.model.mesh.setOrder(order)
+        gmsh.write(str(path := tmp_path / "a.msh"))
+        with pytest.warns(fv.MeshWarning, match="higher order") if order > 1 else nullcontext():
+            assert fv.read_mesh(path).areas.sum() == pytest.approx(2)

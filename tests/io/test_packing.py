@@ -2,6 +2,8 @@
 
 import gzip
 import tracemalloc
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import meshio
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 
 import fastvem as fv
 from fastvem import io
+from fastvem.io.packing import unpack
 from mesh_samples import SAMPLES, read_data, refused_on_purpose
 from samples.shape import POINTS_3D, TRIANGLES, encoded
 
@@ -49,3 +52,11 @@ def test_a_file_that_unpacks_to_far_too_much_is_refused_early(tmp_path, name):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 80e6
+
+
+@pytest.mark.parametrize(("size", "limit"), [(2**20, "100 MiB"), (2**30, "4,096 MiB")])
+def test_the_limit_grows_with_the_file_up_to_a_bound(monkeypatch, size, limit):
+    piece = bytes(2**20)
+    monkeypatch.setattr(gzip, "open", lambda _: nullcontext(SimpleNamespace(read=lambda _: piece)))
+    with pytest.raises(fv.MeshError, match=f"unpacks to over {limit}"):
+        sum(map(len, unpack(None, size)))

@@ -2,11 +2,14 @@
 
 import bz2
 import io as streams
+import re
 import zipfile
+from pathlib import Path
 
 import pytest
 
 import fastvem as fv
+from fastvem.io.reading import _READERS
 from mesh_samples import SAMPLES, read_data, refused_on_purpose
 from samples.shape import CELLS, NUMBERED, Sample, point_lines
 
@@ -30,6 +33,20 @@ def test_a_file_under_another_name_is_read_as_what_it_is(tmp_path, name, wrong):
 
 def test_ucd_is_told_from_abaqus(tmp_path):
     Sample("", CELLS, NUMBERED, {"7": [0, 1], "8": [2]}).check(read_data(tmp_path, "a.inp", UCD))
+
+
+def test_ucd_may_have_tabs_and_number_its_lines_apart(tmp_path):
+    data = UCD.replace("4 1 line", "1 1 line").replace("5 2 line", "2 2 line").replace("6 2 line", "3 2 line")
+    data = data.replace(" ", "\t").replace("\n", "\t\n")
+    Sample("", CELLS, NUMBERED, {"7": [0, 1], "8": [2]}).check(read_data(tmp_path, "a.ucd", data))
+
+
+def test_every_extension_in_the_manual_has_a_reader():
+    table = (Path(__file__).parents[2] / "docs/files.md").read_text().partition("The list is closed")[0]
+    cells = [line.split("|")[2] for line in table.splitlines() if line.startswith("| ")]
+    extensions = set(re.findall(r"`(\.\w+)`", "".join(cells)))
+    assert len(extensions) > 40
+    assert extensions - _READERS.keys() == {".meshb", ".stl", ".dat", ".post", ".h5m"}  # these are meshio's
 
 
 def test_a_fault_in_a_misnamed_file_is_that_of_its_real_format(tmp_path):
@@ -57,6 +74,7 @@ def test_a_fault_in_a_misnamed_file_is_that_of_its_real_format(tmp_path):
         ("a.mphtxt", "# Created by COMSOL Multiphysics.\n", "COMSOL.*Nastran"),
         ("a.cas.h5", b"\x89HDF\r\n\x1a\n", "Fluent HDF5"),
         ("a.h5", b"\x89HDF\r\n\x1a\n\0", r"HDF5.*\.xdmf"),
+        ("a.in2d", "splinecurves2dv2\n5\n", "Netgen geometry.*GenerateMesh"),
         ("a.svg", "<svg/>", "a drawing"),
     ],
     ids=lambda value: repr(value)[:16],

@@ -230,9 +230,20 @@ def test_lines_and_cells_may_each_have_their_array(tmp_path):
     assert "left out: 'zone'." in record.warnings[0]
 
 
-def test_any_integers_mark_a_file_with_lines(tmp_path):
-    record = read_data(tmp_path, "a.vtk", changed("text.vtk", ("CellEntityIds", "f")))
-    assert listed(record.boundaries) == {"-2": [[5, 0]]}
+@pytest.mark.parametrize(
+    ("values", "names", "told"),
+    [
+        ([7, 8, 1, 1, 2], ["1", "2"], "'f' was taken for markers"),
+        ([1, 1, 1, 1, 2], ["1", "2"], "'f' was taken for markers"),
+        ([3, 4, 3, 4, 4], [], "left out: 'f'. They vary like results"),
+        ([3, 3, 3, 3, 3], [], ""),
+    ],
+)
+def test_integers_of_an_unknown_meaning_never_give_names_in_silence(tmp_path, values, names, told):
+    data = vtk_xml(**WITH_LINES, f=values).replace('"Float64" Name="f"', '"Int32" Name="f"')
+    record = read_data(tmp_path, "a.vtu", data)
+    assert list(record.boundaries) == names
+    assert [told in warning for warning in record.warnings] == [True] * bool(told)
 
 
 @pytest.mark.parametrize(
@@ -339,3 +350,9 @@ def test_the_fields_in_our_own_files_are_no_markers(tmp_path, name):
         write = write_vtu if name == "a.vtu" else write_vtk
         write(file, record, {"marker": np.array([1.0, 1, 2, 2, 0, 0])}, {"material": np.array([1.0, 1, 2])})
     SAMPLES["text.vtu"].check(io.read(tmp_path / name))
+
+
+def test_parallel_polygonal_data(tmp_path):
+    SAMPLES["text.vtp"].save(tmp_path / "a.vtp")
+    index = '<VTKFile type="PPolyData"><PPolyData><Piece Source="a.vtp"/></PPolyData></VTKFile>'
+    SAMPLES["text.vtp"].check(read_data(tmp_path, "all.pvtp", index))

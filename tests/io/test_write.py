@@ -1,6 +1,8 @@
 """Written files read back the same, here, in meshio and in VTK."""
 
+import json
 import struct
+import zlib
 from base64 import b64encode
 from dataclasses import replace
 
@@ -153,3 +155,27 @@ def test_a_failure_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="full"):
         io.write(path, PLAIN)
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_the_field_data_is_laid_out_as_the_manual_says(tmp_path):
+    fv.Mesh(POINTS, CELLS, boundaries={"inlet": INLET}, regions={"right": [2]}).write(path := tmp_path / "a.vtu")
+    stored = meshio.read(path).field_data
+    cells = np.r_[np.concatenate(CELLS), 0, np.cumsum([len(cell) for cell in CELLS])]
+    assert json.loads(stored["fastvem_names"].tobytes()) == {
+        "boundaries": [["inlet", 1], ["untagged", 5]],
+        "regions": [["right", 1]],
+        "cells_crc32": zlib.crc32(cells.astype("<i8").tobytes()),
+        "points_crc32": zlib.crc32(np.array(POINTS, "<f8").tobytes()),
+    }
+    members = stored["fastvem_members"].tolist()
+    assert (stored["fastvem_version"].tolist(), members[:2], members[12:]) == ([1], list(INLET[0]), [2])
+
+
+@pytest.mark.filterwarnings("ignore:.*will not keep the names")
+@pytest.mark.parametrize(("name", "refine"), [("a.vtk", 0), ("a.vtu", 1)])
+def test_a_flow_for_viewing_has_seams_along_a_jump(tmp_path, name, refine):
+    mesh = fv.Mesh(POINTS, CELLS, regions={"a": [0, 1], "b": [2]})
+    fv.Stokes(mesh, order=2, viscosity={"a": 1, "b": 4}).solve().write(tmp_path / name, refine=refine)
+    with pytest.warns(fv.MeshWarning, match="merged"):
+        read = fv.read_mesh(tmp_path / name)
+    assert (read.areas.sum(), len(read.boundaries["untagged"])) == (pytest.approx(mesh.areas.sum()), 6 * (1 + refine))

@@ -9,7 +9,7 @@ from fastvem_kernels.arrays import Indices
 
 from ..errors import MeshError
 from .files import extension, plain_name
-from .parsing.elements import in_three_dimensions, merged
+from .parsing.elements import edge_keys, in_three_dimensions, merged
 from .parsing.indices import from_base
 from .record import MeshRecord
 
@@ -59,6 +59,15 @@ def _same_points(record: MeshRecord, facets: MeshRecord, used: Indices) -> Indic
             f"its point ({x:.9g}, {y:.9g}) is not at just one vertex of the mesh. Write both files from the same mesh."
         )
     return np.asarray(corners[nearest[:, 0]])
+
+
+def require_edges(record: MeshRecord, facets: MeshRecord) -> None:
+    """For facets without points of their own, this is the only sign that they belong to the mesh."""
+    count = len(record.points)
+    keys = edge_keys(record)
+    for name, pairs in facets.boundaries.items():
+        if not np.isin(pairs.min(axis=1) * count + pairs.max(axis=1), keys).all():
+            raise MeshError(f"its group {name!r} is not made of this mesh's edges. Write both files from one mesh.")
 
 
 def add_boundaries(record: MeshRecord, facets: MeshRecord) -> None:

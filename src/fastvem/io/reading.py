@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import FastVEMError, MeshError
-from .facets import add_boundaries, facet_files
+from .facets import add_boundaries, facet_files, require_edges
 from .files import UnreadableFileError, blaming, check_readable, extension, load
 from .formats import (
     abaqus,
@@ -139,7 +139,12 @@ def _read_any(path: Path) -> MeshRecord:
 
 def _add_facets(record: MeshRecord, path: Path) -> None:
     with blaming(path), _crash_as_error():
-        add_boundaries(record, _read_any(path))
+        try:
+            facets = _read_any(path)
+        except xdmf.NoPointsError:
+            facets = xdmf.read(path, record.points)
+            require_edges(record, facets)
+        add_boundaries(record, facets)
 
 
 def _add_facets_beside(record: MeshRecord, path: Path) -> None:

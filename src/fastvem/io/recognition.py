@@ -16,6 +16,7 @@ _BY_MFEM = (
     'and then read_mesh("mesh.vtk", boundaries="edges.vtu").'
 )
 _BY_NETGEN = 'With Netgen, run `m = netgen.meshing.Mesh(); m.Load(FILE); m.Save("mesh.vol")`.'
+_MESH_BY_NETGEN = 'With Netgen, run `netgen.geom2d.SplineGeometry(FILE).GenerateMesh().Save("mesh.vol")`.'
 _EXPORT = "Export the mesh again from the program that made it, in a format such as {}."
 
 
@@ -69,6 +70,7 @@ _FORMATS = (
         "an EnSight geometry", rb"^node id (off|given|assign|ignore)|\AC Binary", remedy="Start from its .case file."
     ),
     Format("a Gmsh geometry", endings=(".geo", ".geo_unrolled"), remedy=_MESH_IT),
+    Format("a Netgen geometry", endings=(".in2d",), remedy=_MESH_BY_NETGEN),
     Format("a binary Netgen mesh", endings=(".vol.bin",), remedy=_BY_NETGEN),
     Format("a Plot3D grid", endings=(".p3d",), remedy=_BY_GMSH),
     Format("a CGNS file", endings=(".cgns",), remedy=_BY_GMSH),

@@ -4,18 +4,14 @@ import numpy as np
 
 from fastvem_kernels.arrays import Indices
 
-from ..parsing.elements import left_out
+from ..parsing.elements import edge_keys, left_out
 from ..record import MeshRecord
 
 
 def outline(record: MeshRecord) -> Indices:
     """The points on the boundary."""
-    corners, following = record.connectivity, np.arange(1, len(record.connectivity) + 1)
-    filled = np.diff(record.offsets) > 0
-    following[record.offsets[1:][filled] - 1] = record.offsets[:-1][filled]
-    ends, count = corners[following], len(record.points)
-    edges, uses = np.unique(np.minimum(corners, ends) * count + np.maximum(corners, ends), return_counts=True)
-    return np.union1d(*np.divmod(edges[uses == 1], count))
+    edges, uses = np.unique(edge_keys(record), return_counts=True)
+    return np.union1d(*np.divmod(edges[uses == 1], len(record.points)))
 
 
 def with_markers_reported(record: MeshRecord, markers: Indices, remedy: str = "Mark the edges instead.") -> MeshRecord:

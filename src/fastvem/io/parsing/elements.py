@@ -215,3 +215,12 @@ def left_out(what: str, names: Iterable[str], why: str) -> str:
     listed = [repr(name) for name in dict.fromkeys(names)]
     more = f" and {len(listed) - _LISTED} more" if len(listed) > _LISTED else ""
     return f"these {what} were left out: {', '.join(listed[:_LISTED])}{more}. {why}"
+
+
+def edge_keys(record: MeshRecord) -> Indices:
+    """For each side of each cell: its lower point, times the number of points, plus its higher one."""
+    corners, following = record.connectivity, np.arange(1, len(record.connectivity) + 1)
+    filled = np.diff(record.offsets) > 0
+    following[record.offsets[1:][filled] - 1] = record.offsets[:-1][filled]
+    ends = corners[following]
+    return np.asarray(np.minimum(corners, ends) * len(record.points) + np.maximum(corners, ends))

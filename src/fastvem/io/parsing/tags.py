@@ -108,6 +108,13 @@ def _is_scattered(values: Indices, dimensions: Indices) -> bool:
     return bool(np.count_nonzero(np.diff(cells)) > max(len(cells) / 4, _FEW_CHANGES))
 
 
+def _is_result(values: Indices, dimensions: Indices) -> bool:
+    """A result that varies on the cells has some of the same values on the lines. Markers are mostly numbered apart."""
+    is_cell = dimensions == dimensions.max()
+    shared = np.intersect1d(values[is_cell], values[~is_cell])
+    return _is_scattered(values, dimensions) or bool(np.ptp(values[is_cell]) and shared.any())
+
+
 def markers_left_out(arrays: Mapping[str, Any], what: str = "point arrays") -> list[str]:
     """The warning, if any, for those of these unused arrays whose names and values are those of markers."""
     found = [
@@ -125,27 +132,35 @@ def marker_groups(
     The best array gives the names. Another may mark the lines, or the cells, if the better ones are 0 on all of them.
     """
     groups, used = tag_groups(cell_arrays, dimensions, names), next((k for k in TAG_ARRAYS if k in cell_arrays), None)
-    has_facets = len(np.unique(dimensions[dimensions > 0])) > 1
+    present = np.unique(dimensions[dimensions > 0])
+    only_lines = present.tolist() == [1]
     found = [
         (name, tags, named)
         for name, tags, named in sorted(_candidates(cell_arrays, len(dimensions)), key=lambda array: not array[2])
-        if name != used and (named or (has_facets and not _is_numbering(tags)))
+        if name != used and (named or only_lines or (len(present) > 1 and np.ptp(tags) and not _is_numbering(tags)))
     ]
-    scattered = [name for name, tags, named in found if not named and _is_scattered(tags, dimensions)]
-    found = [array for array in found if array[0] not in scattered]
+    results = [name for name, tags, named in found if not named and _is_result(tags, dimensions)]
+    found = [array for array in found if array[0] not in results]
+    guessed: set[str] = set()
     lost, by_name = [], bool(groups) or any(named for _, _, named in found)
     for dimension in range(1, 4):
         elements = np.flatnonzero(dimensions == dimension)
         marking = [(name, tags[elements], named) for name, tags, named in found if tags[elements].any()]
         taken = np.ravel(cell_arrays[used])[elements] if used else np.zeros(1)
         if marking and not taken.any() and (marking[0][2] or not by_name or dimension < dimensions.max()):
-            taken = marking.pop(0)[1]
+            name, taken, named = marking.pop(0)
+            guessed |= set() if named or (only_lines and len(found) == 1) else {name}
             marked = numbered_groups(taken, dimensions[elements])
             groups += [(names.get((dimension, int(tag)), tag), elements[members]) for tag, members in marked]
         lost += [name for name, tags, _ in marking if np.ptp(tags) and not np.array_equal(tags, taken)]
     why = "They look like markers, but another array gives the names. To use one of them, save the mesh with it alone."
     warnings = [left_out("cell arrays", lost, why)] if lost else []
-    if scattered and not groups:
+    warnings += [
+        f"the cell array {name!r} was taken for markers, and gives names. If it is markers, call it Label. "
+        "If it is a result, save the mesh without it."
+        for name in sorted(guessed)
+    ]
+    if results and not groups:
         why = "They vary like results, not like markers. If one is markers, call it Label."
-        warnings.append(left_out("cell arrays", scattered, why))
+        warnings.append(left_out("cell arrays", results, why))
     return groups, warnings + ([] if (dimensions == 1).any() and groups else markers_left_out(point_arrays))

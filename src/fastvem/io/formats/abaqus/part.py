@@ -10,6 +10,7 @@ from fastvem.io.parsing.elements import HEXAHEDRON, LINE, POINT, WEDGE, Elements
 from fastvem.io.parsing.indices import IdLookup
 from fastvem.io.parsing.layer import volume_error
 from fastvem.io.parsing.ragged import joined
+from fastvem.io.parsing.text import Rows
 from fastvem_kernels.arrays import Floats, Indices
 
 from .cards import Card
@@ -56,6 +57,18 @@ def _element_table(card: Card, kind: Kind) -> Indices:
     return table[:, [0, 1, 3, 2]] if kind == Kind(1, 2, 3) else table
 
 
+def _coordinates(rows: Rows) -> Floats:
+    """Those left out are zero, and a normal may follow."""
+    fields = np.zeros((len(rows.sizes), 3))
+    for column in range(3):
+        given = rows.sizes > column + 1
+        fields[given, column] = rows.values[rows.starts[given] + column + 1]
+    # A short last line may be cut, and 5 or 6 numbers may be the work of decimal commas.
+    is_short = (rows.sizes < 3) & (rows.starts < rows.starts.max(initial=0))
+    rows.require(np.isin(rows.sizes, (3, 4, 7)) | is_short, "a node's number and its coordinates")
+    return fields
+
+
 @dataclass
 class Part:
     """Sets are resolved once all nodes and elements are known, since a card may name later ones."""
@@ -78,10 +91,7 @@ class Part:
                 raise card.error("its nodes are in cylindrical or spherical coordinates. Write Cartesian ones.")
             text = card.numbers()
             rows = text.rows(text.lines_left)
-            rows.require(np.isin(rows.sizes, (3, 4, 7)), "a node's number and its coordinates")
-            points = np.pad(rows.floats(1, 2), ((0, 0), (0, 1)))
-            points[rows.sizes > 3, 2] = rows.values[rows.starts[rows.sizes > 3] + 3]
-            self.coordinates.append(points)
+            self.coordinates.append(_coordinates(rows))
             self.node_ids.append(ids := rows.column(0))
             family = "nset"
         elif card.keyword == "element":

@@ -1,5 +1,5 @@
 """XDMF, with its HDF5 and binary data."""
 
-from .grids import read
+from .grids import NoPointsError, read
 
-__all__ = ["read"]
+__all__ = ["NoPointsError", "read"]

@@ -53,6 +53,10 @@ _LAST_COUNTED = 3  # In a mixed topology, the types up to this one are followed 
 Values = Mapping[Element, NDArray[Any]]
 
 
+class NoPointsError(MeshError):
+    """DOLFINx's mesh tags, written without their mesh."""
+
+
 class _Grid(NamedTuple):
     geometry: Element
     topology: Element
@@ -97,11 +101,11 @@ def _markers(arrays: dict[str, Element]) -> dict[str, Element]:
     return {name: item for name, item in arrays.items() if may_mark(name, is_integer(item))}
 
 
-def _grids(root: Element) -> list[_Grid]:
+def _grids(root: Element, lent: Element | None) -> list[_Grid]:
     grids: dict[Element, _Grid] = {}
     geometries = set()
     for grid in _uniform_grids(child(root, "Domain")):
-        geometry, topology = _part(root, grid, "Geometry"), _part(root, grid, "Topology")
+        geometry, topology = _part(root, grid, "Geometry") if lent is None else lent, _part(root, grid, "Topology")
         arrays = _arrays(grid, "cell")
         is_part = geometry in geometries or _type(topology) in ("polyline", "edge_3")
         # "f" is DOLFIN's name for a MeshFunction.
@@ -179,9 +183,9 @@ def _tag_groups(grid: _Grid, values: Values, dimensions: Indices) -> tuple[list[
     return [(group_name(dimension, tag), members) for dimension, tag, members in tagged], []
 
 
-def _piece(grids: list[_Grid], values: Values) -> MeshRecord:
+def _piece(grids: list[_Grid], values: Values, points: Floats) -> MeshRecord:
     """A tagged cell comes again in its grid of tags; `Mesh` keeps one, with the names of both."""
-    points, blocks, groups, point_sets, warnings, start = _points(grids[0].geometry, values), [], [], [], [], 0
+    blocks, groups, point_sets, warnings, start = [], [], [], [], 0
     for grid in grids:
         blocks.append(elements := _elements(grid.topology, values, len(points)))
         found, said = _tag_groups(grid, values, elements.dimensions)
@@ -203,17 +207,24 @@ def _piece(grids: list[_Grid], values: Values) -> MeshRecord:
     return record
 
 
-def read(path: Path) -> MeshRecord:
+def read(path: Path, points: Floats | None = None) -> MeshRecord:
+    """`points` are those of the mesh, for a file that has none."""
     root = parse_xml(load(path), "Xdmf")
+    files = {include.get("href") for include in root.iterfind(".//{*}include")}
+    if points is None and root.find(".//Geometry") is None and files == {None}:
+        raise NoPointsError("it has tags, but no points. Read the mesh's file, with read_mesh(that, boundaries=this).")
     by_geometry: dict[Element, list[_Grid]] = {}
     items = []
-    for grid in _grids(root):
+    for grid in _grids(root, None if points is None else Element("Geometry")):
         by_geometry.setdefault(grid.geometry, []).append(grid)
         holders = grid.geometry, grid.topology, *filter(_is_simple, grid.sets)
         items += [item for holder in holders for item in holder.iterfind("DataItem")]
         items += [*grid.tags.values(), *grid.point_tags.values()]
     values = read_items(root, items, path.parent)
-    pieces = [_piece(grids, values) for grids in by_geometry.values()]
+    pieces = [
+        _piece(grids, values, _points(geometry, values) if points is None else points)
+        for geometry, grids in by_geometry.items()
+    ]
     if not (with_cells := [piece for piece in pieces if len(piece.connectivity)]):
         return join_pieces(pieces)
     record = join_pieces(with_cells)

@@ -75,7 +75,7 @@ MUTATIONS = {
     "pressure that pushes through a curved Slip": ("edge_terms.py", "2, :2] = work", "2, :2] = 0 * work"),
     "an estimate that takes f for −f": ("estimate.py", "residual += force", "residual -= force"),
     "an estimate blind to slip lengths": ("estimate.py", "left += solution.friction", "left += 0 * solution.friction"),
-    "an estimate blind to missed velocities": ("estimate.py", "terms[0] + misfits", "terms[0]"),
+    "an estimate blind to missed velocities": ("estimate.py", "terms[_ERROR] + misfits", "terms[_ERROR]"),
     "a Stokes flow with the wrong pressure": ("misfit.py", "= -4 * weight *", "= 4 * weight *"),
     "the sign of ψ inside": ("equations/stream.py", "]] += u_q * gradient", "]] -= u_q * gradient"),
 }

@@ -26,7 +26,7 @@ class FastVEMError(Exception):
 
 
 class MeshError(FastVEMError, ValueError):
-    """A mesh, a mesh file or a generator's argument cannot be used. It is also a `ValueError`."""
+    """A mesh, a mesh file, a saved flow or a generator's argument cannot be used. It is also a `ValueError`."""
 
 
 class ProblemError(FastVEMError, ValueError):

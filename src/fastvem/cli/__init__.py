@@ -21,11 +21,12 @@ def _say(kind: str, message: object) -> None:
 
 
 def _run(options: Namespace, team: "Team") -> None:
-    from . import commands
+    from .info import info
+    from .solve import solve
 
     # Warnings wait for success, so that a refusal is one line.
     with warnings.catch_warnings(record=True) as caught:
-        text = commands.info(options) if options.command == "info" else commands.solve(options, team)
+        text = info(options) if options.command == "info" else solve(options, team)
     if team.rank:
         return
     for warning in caught:

@@ -30,7 +30,7 @@ def _check_held(nodes: Nodes, constraints: Constraints, slip: Normals, anchored:
     pieces, topology = constraints.pieces, nodes.topology
     loose = np.ones(len(constraints.closed), bool)
     loose[pieces[constraints.fixed]] = loose[pieces[nodes.of_boundary[constraints.friction > 0]]] = False
-    loose[pieces[topology.sites[topology.cells.offsets[anchored]]]] = False
+    loose[pieces[topology.cell_sites[anchored]]] = False
     for piece in np.flatnonzero(loose).tolist():
         at = (pieces[slip.nodes] == piece) & (slip.nodes < topology.n_sites)
         motion = "a uniform velocity in any direction"
@@ -88,8 +88,7 @@ def _square_ends(nodes: Nodes, ends: Indices, ranges: Floats) -> Indices:
     With ν ∂u/∂n free instead, a stiff patch at such an end could drive the flow itself.
     """
     boundary = nodes.topology.boundary
-    linked = np.flatnonzero(np.isin(boundary.following[ends], ends))
-    chains = components(linked, np.searchsorted(ends, boundary.following[ends[linked]]), len(ends))
+    chains = components(*boundary.links(ends), len(ends))
     least, most = np.full(len(ends), np.inf), np.zeros(len(ends))
     np.minimum.at(least, chains, ranges[0, boundary.cells[ends]])
     np.maximum.at(most, chains, ranges[1, boundary.cells[ends]])
@@ -131,18 +130,18 @@ def constrain(
     closed = np.ones(pieces.max() + 1, bool)
     closed[pieces[nodes.of_boundary[open_edges, 0]]] = False
     constraints = Constraints(
-        same_as,
-        fixed[same_as],
-        sliding[slides],
-        normals[slides],
-        pieces,
-        pairs,
-        closed,
-        friction,
-        full_stress,
-        np.setdiff1d(ends, square),
-        curved_slip,
-        square,
+        same_as=same_as,
+        fixed=fixed[same_as],
+        sliding=sliding[slides],
+        normals=normals[slides],
+        pieces=pieces,
+        twin_edges=pairs,
+        closed=closed,
+        friction=friction,
+        full_stress=full_stress,
+        pressure_ends=np.setdiff1d(ends, square),
+        curved_slip=curved_slip,
+        square_ends=square,
     )
     _check_held(nodes, constraints, slip, anchored)
     _check_open(nodes, constraints, open_edges)

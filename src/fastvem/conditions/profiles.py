@@ -54,10 +54,8 @@ def given_velocity(nodes: Nodes, entry: Stated, edges: Indices, fractions: Float
     along = ((boundary.start[edges] - start) @ chord)[:, None] + (boundary.step[edges] @ chord)[:, None] * fractions
     along /= length**2
     shape, mean, radii = 4 * along * (1 - along), 2 / 3, start[0] + np.array((0, chord[0]))
-    if (
-        nodes.axisymmetric and (on_axis := is_on_axis(nodes.topology, radii)).any()
-    ):  # a pipe's, whose middle is the axis
-        shape, mean = 1 - (along - on_axis[1]) ** 2, 1 / 2
+    if nodes.axisymmetric and (on_axis := is_on_axis(nodes.topology, radii)).any():
+        shape, mean = 1 - (along - on_axis[1]) ** 2, 1 / 2  # a pipe's, whose middle is the axis
     area = length * nodes.depths(radii).mean()
     peak = condition.peak if condition.flux is None else condition.flux / (mean * area)
     return np.asarray(np.multiply.outer(-entry.pieces.normals[0] * peak, shape))

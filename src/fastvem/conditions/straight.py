@@ -55,8 +55,7 @@ def straight_pieces(
     boundary: BoundaryEdges, edges: Indices, what: str, remedy: str | Callable[[int], str]
 ) -> StraightPieces:
     """Cut the sorted `edges` where they turn by more than 20°, and refuse a piece that strays from its chord."""
-    before = np.flatnonzero(np.isin(boundary.following[edges], edges))
-    after = np.searchsorted(edges, boundary.following[edges[before]])
+    before, after = boundary.links(edges)
     tangents = _directions(boundary, edges, before, after)
     smooth = np.sum(tangents[before] * tangents[after], axis=1) >= _CORNER
     piece = components(before[smooth], after[smooth], len(edges))
@@ -95,8 +94,7 @@ def warn_of_coarse_curves(parts: MeshParts, edges: Indices) -> None:
     edges = np.sort(edges[~is_curved(parts.cells, boundary.corners[edges])])
     if not len(edges):
         return
-    before = np.flatnonzero(np.isin(boundary.following[edges], edges))
-    after = np.searchsorted(edges, boundary.following[edges[before]])
+    before, after = boundary.links(edges)
     tangents = _directions(boundary, edges, before, after)
     turns = np.arctan2(cross(tangents[before], tangents[after]), dot(tangents[before], tangents[after]))
     slight = np.abs(turns) < ROUND

@@ -57,10 +57,8 @@ class TimedValues:
         self._nodes, self._stated, self._constraints = nodes, stated, constraints
         self._timed = [entry for entry in stated if _is_timed(entry.condition)]
         self.is_timed = bool(self._timed)
-        fractions, corners = (
-            np.append(lobatto(nodes.order)[0], gauss(nodes.order + 2)[0]),
-            nodes.topology.boundary.corners,
-        )
+        fractions = np.append(lobatto(nodes.order)[0], gauss(nodes.order + 2)[0])
+        corners = nodes.topology.boundary.corners
         self._points = [nodes.topology.edge_points(corners[entry.edges], fractions) for entry in self._timed]
         self._known: list[tuple[Floats, BoundaryValues]] = []
         self._largest, self._warned = np.zeros(len(self._timed) + 1), set[str]()
@@ -69,10 +67,8 @@ class TimedValues:
         condition: Any = entry.condition
         if isinstance(condition, Inflow):
             return np.array(list(_inflow_at(entry, time).values()))
-        what, components = (
-            f"the {type(condition).__name__} on {entry.where}",
-            1 if isinstance(condition, Pressure) else 2,
-        )
+        what = f"the {type(condition).__name__} on {entry.where}"
+        components = 1 if isinstance(condition, Pressure) else 2
         return evaluate(what, lambda x, y: condition.field(x, y, time), components, points[0], points[1]).ravel()
 
     def _weights(self, samples: Floats, sizes: Floats) -> Floats | None:
@@ -86,10 +82,8 @@ class TimedValues:
             return self._known[0][1]
         parts = [np.ones(1), *(self._sample(*each, time) for each in zip(self._timed, self._points, strict=True))]
         self._largest = np.maximum(self._largest, [np.abs(part).max() for part in parts])
-        samples, sizes = (
-            np.concatenate(parts),
-            np.repeat(np.where(self._largest, self._largest, 1), list(map(len, parts))),
-        )
+        samples = np.concatenate(parts)
+        sizes = np.repeat(np.where(self._largest, self._largest, 1), list(map(len, parts)))
         if self._known and (weights := self._weights(samples, sizes)) is not None:
             sums: dict[str, Any] = {
                 name: sum(

@@ -130,10 +130,8 @@ def given_velocities(nodes: Nodes, stated: list[Stated], constraints: Constraint
     curved = is_curved(nodes.topology.cells, nodes.topology.boundary.corners[given.edges])
     is_owed = np.where(given.is_wall, curved & ~given.rests, is_owed)
     owed = np.flatnonzero(np.isin(openings, openings[is_owed]) & (curved | ~given.is_wall))
-    missing, short = (
-        given.net * ~given.is_wall - np.einsum("ena,ena->e", velocity[on_edges], weights),
-        np.zeros(len(entries), bool),
-    )
+    missing = given.net * ~given.is_wall - np.einsum("ena,ena->e", velocity[on_edges], weights)
+    short = np.zeros(len(entries), bool)
     if nodes.order > 1:
         inner = weights[owed, 1:-1]
         widths = np.hypot(inner[..., :1], inner[..., 1:])

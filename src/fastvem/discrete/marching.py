@@ -66,10 +66,8 @@ class Marching:
         nodes, count = self._numbering.nodes, len(batch.ids)
         kept: Any = views_of(_by_cell(batch.kept.spaces, count), lasting_shapes(nodes.order, *batch.shape))
         inside, frames = batch.shape.points(nodes.order + 1), kept["frame"]
-        values, (xi, eta) = (
-            kept["values"][:, : polynomial_count(nodes.order), :inside],
-            kept["points"][..., :inside].swapaxes(0, 1),
-        )
+        values = kept["values"][:, : polynomial_count(nodes.order), :inside]
+        (xi, eta) = kept["points"][..., :inside].swapaxes(0, 1)
         roots, areas = values[:, :1], frames[:, AREA, None]
         weights = areas * roots[:, 0] ** 2
         weights[:, inside - kept["flips"].shape[1] :] *= 1 + kept["flips"]

@@ -41,7 +41,7 @@ class Numbering:
         """This process's cells. In the order of their rows, they find their part of the matrix in the cache."""
         topology = self.nodes.topology
         ids = self.team.own_cells(topology.cells)
-        return ids[np.argsort(self.rows[topology.sites[topology.cells.offsets[ids]]])]
+        return ids[np.argsort(self.rows[topology.cell_sites[ids]])]
 
     def of_inner(self, ids: Indices) -> Indices:
         return ids[:, None] * self.inner + np.arange(self.inner)
@@ -87,9 +87,8 @@ class Numbering:
         nodes, offsets, points = self.nodes, self.nodes.topology.cells.offsets, np.empty((self.count, 2))
         rows, fractions = self.all_rows[nodes.sided], lobatto(nodes.order)[0][:-1]
         points[rows] = np.moveaxis(nodes.topology.edge_points(np.arange(len(rows)), fractions, nodes.order), 0, -1)
-        return components(
-            rows.ravel(), np.repeat(rows[offsets[:-1], 0], nodes.order * np.diff(offsets)), self.count
-        ), points
+        firsts = np.repeat(rows[offsets[:-1], 0], nodes.order * np.diff(offsets))
+        return components(rows.ravel(), firsts, self.count), points
 
     def flattened(self) -> tuple[Indices, Indices]:
         """The rows of this process's cells, and each cell's offset among them."""

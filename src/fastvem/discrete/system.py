@@ -30,7 +30,7 @@ _FEW_NODES = 2000
 class LinearSystem:
     """`matrix @ x = rhs`: unscaled, without the fixed velocities, and in no promised order.
 
-    It is symmetric, unless the problem has both a `Traction` and a `Pressure`.
+    `Stokes.assemble` says when it is symmetric.
 
     The columns of `nullspace` are the constant pressures of the closed pieces. `rhs` is orthogonal to them.
     """
@@ -77,7 +77,7 @@ class System:
         self._integral, self._constant = assembled.constraint, assembled.constant
         self._spread, self._spreading = assembled.spread, spreading
         rows, topology = numbering.rows, numbering.nodes.topology
-        self.cell_pieces = constraints.pieces[topology.sites[topology.cells.offsets[:-1]]]
+        self.cell_pieces = constraints.pieces[topology.cell_sites]
         inner_rows = numbering.of_inner(np.arange(len(self.cell_pieces)))
         self._pieces = np.empty(numbering.count, np.int64)
         self._pieces[rows], self._pieces[inner_rows] = constraints.pieces, self.cell_pieces[:, None]
@@ -180,20 +180,21 @@ class System:
         wanted = 0.6 * len(self.cell_pieces) ** (-(nodes.order + 1) / 2) if numbering.count > _FEW_NODES else 0
         tolerance = float(np.clip(wanted, 2e-13, 2e-9))
         share = slender_share(nodes.topology)
+        on_edges = None
+        if nodes.order > 1:
+            on_edges = numbering.on_edges(long_edges(nodes.topology) if share > MOST_SLENDER else None)
         return Structure(
-            self._laplacian,
-            numbering.bounds,
-            numbering.on_edges(long_edges(nodes.topology) if share > MOST_SLENDER else None)
-            if nodes.order > 1
-            else None,
-            share,
-            is_pinched(nodes.topology),
-            self._fixed,
-            self._sliding,
-            self._pieces,
-            self.constraints.closed,
-            tolerance,
-            numbering.materials() if nodes.twins else None,
+            laplacian=self._laplacian,
+            bounds=numbering.bounds,
+            on_edges=on_edges,
+            slender=share,
+            is_pinched=is_pinched(nodes.topology),
+            fixed=self._fixed,
+            sliding=self._sliding,
+            pieces=self._pieces,
+            closed=self.constraints.closed,
+            tolerance=tolerance,
+            materials=numbering.materials() if nodes.twins else None,
         )
 
     def exported(self, rhs: Floats) -> LinearSystem:

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from fastvem_kernels.arrays import Floats, Indices, Mask, owners_of, starts_of
 from fastvem_kernels.mesh.plane import cross, dot
 
+from ..mesh.chains import members_of
 from ..mesh.curves import FRACTIONS, bulges_of
 from ..mesh.fitting.sides import as_points
 from .contours import Contours, following_in
@@ -194,11 +195,9 @@ def smoothed(contours: Contours) -> tuple[Floats, Floats, Indices]:
     turns = 4 * np.abs(np.angle(headings[:, 1:] * headings[:, :-1].conj())).max(axis=1)
     is_straight = contours.is_corner[spline.knots] & contours.is_corner[following[spline.knots]]
     counts = np.where(is_straight, 1, turns // _MOST_TURN + 1).astype(np.int64)
-    offsets = starts_of(counts)
-    span_of = owners_of(offsets)
-    places = np.arange(len(span_of)) - offsets[span_of]
+    span_of, places = members_of(counts)
     fractions = (places[:, None] + FRACTIONS) / counts[span_of, None]
     points = _basis(fractions.ravel()).reshape(*fractions.shape, 4) @ spans[span_of]
     bulges = bulges_of(points.transpose(2, 0, 1))
     bulges[is_straight[span_of]] = 0
-    return points[:, 0], bulges, offsets[np.searchsorted(spline.knots, contours.rings)]
+    return points[:, 0], bulges, starts_of(counts)[np.searchsorted(spline.knots, contours.rings)]

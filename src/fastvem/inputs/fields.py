@@ -7,11 +7,12 @@ from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from fastvem_kernels.arrays import Floats
 
 from ..errors import ProblemError
 
-Floats: TypeAlias = NDArray[np.float64]
 Field: TypeAlias = ArrayLike | Callable[..., Any]
 
 _EXPECTED = {1: "one value", 2: "a pair (x component, y component)", 4: "four values (∂u/∂x, ∂u/∂y, ∂v/∂x, ∂v/∂y)"}

@@ -6,7 +6,6 @@ import numpy as np
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask
 from fastvem_kernels.mesh.arcs import CROSSING, STRAINED, TANGLED, inspect_arcs
-from fastvem_kernels.mesh.boxes import BoxTree
 from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
@@ -14,6 +13,7 @@ from ..io.record import Curves
 from .curves import is_curved, partial_bulges
 from .cutter import Cutter, outlines_of
 from .draft import Draft
+from .nearest import overlapping
 from .parts import MeshParts
 from .topology import Topology, cells_of_corners, describe_edge, find_half_edges
 
@@ -34,10 +34,8 @@ class _Arcs(NamedTuple):
 def _inspect(draft: Draft) -> _Arcs:
     curved, bulges, curve_of, samples, room = outlines_of(draft)
     verdicts, crossed = np.empty_like(curved), np.full_like(curve_of, -1)
-    cells, scratch = (
-        np.unique(cells_of_corners(draft.offsets, curved)),
-        (np.empty((2, room)), np.empty((3, room), np.int64)),
-    )
+    cells = np.unique(cells_of_corners(draft.offsets, curved))
+    scratch = (np.empty((2, room)), np.empty((3, room), np.int64))
     inspect_arcs(draft.points, draft.connectivity, draft.offsets, curve_of, samples, cells, *scratch, verdicts, crossed)
     return _Arcs(curved, bulges, verdicts, crossed)
 
@@ -111,7 +109,7 @@ def _close_walls(topology: Topology) -> Indices:
     """(2, p): boundary edges that come close, in both orders. One is curved, and neither goes on from the other."""
     boundary = topology.boundary
     boxes = topology.edge_boxes(boundary.corners)
-    a, b = np.hstack([np.array(pairs) for pairs in BoxTree(boxes).overlaps(boxes)])
+    a, b = overlapping(boxes, boxes)
     curved = is_curved(topology.cells, boundary.corners)
     goes_on = ((boundary.following[a] == b) | (boundary.following[b] == a)) & (
         dot(boundary.step[a], boundary.step[b]) > 0

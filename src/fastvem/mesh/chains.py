@@ -1,8 +1,15 @@
-"""Sums along chains and loops, in which each member knows only the one before it."""
+"""Counting and summing along chains, on whole arrays."""
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices
+from fastvem_kernels.arrays import Floats, Indices, owners_of, starts_of
+
+
+def members_of(counts: Indices) -> tuple[Indices, Indices]:
+    """For chains of so many members, in a row: each member's chain, and its place in that."""
+    starts = starts_of(counts)
+    chains = owners_of(starts)
+    return chains, np.arange(len(chains)) - starts[chains]
 
 
 def sums_before(values: Floats, preceding: Indices, first: Indices) -> Floats:

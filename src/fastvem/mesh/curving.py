@@ -16,10 +16,10 @@ from .bulging import mend_bulges
 from .curves import lens_areas, partial_bulges
 from .fitting import Fit, fit_chains
 from .grazing import with_grazing_edges_divided
-from .interfaces import directed
+from .interfaces import directed, region_kinds
+from .nearest import nearest_segments
 from .parts import MeshParts
 from .periodic import PERIODIC_TOLERANCE
-from .plane import nearest_segments
 from .repair import draft_of, repair
 from .topology import BoundaryEdges, Topology
 
@@ -79,12 +79,8 @@ def _inner_lines(parts: MeshParts) -> Indices:
     """A half-edge for each edge of an interface or between regions, directed along their chains."""
     twin, lines = parts.topology.twin, [np.empty(0, np.int64), *parts.interfaces.values()]
     if parts.regions:
-        # Cells in the same regions get the same label.
-        labels, marks = np.zeros(len(parts.cell_ids), np.int64), np.random.default_rng(0)
-        for cells in parts.regions.values():
-            labels[cells] ^= marks.integers(2**62)
-        labels = labels[owners_of(parts.cells.offsets)]
-        lines.append(np.flatnonzero((twin >= 0) & (labels != labels[twin])))
+        kinds = region_kinds(parts.regions, len(parts.cell_ids))[owners_of(parts.cells.offsets)]
+        lines.append(np.flatnonzero((twin >= 0) & (kinds != kinds[twin])))
     return directed(parts.topology, np.concatenate(lines))
 
 

@@ -20,6 +20,7 @@ from .bulging import settle
 from .cells import MOST_CORNERS
 from .curves import FRACTIONS, partial_bulges
 from .cutter import Cutter
+from .interfaces import region_kinds
 from .parts import MeshParts
 from .topology import Topology, find_half_edges, following_corners, preceding_corners
 
@@ -104,16 +105,6 @@ def _half_edges(points: Floats, primal: _Primal) -> _HalfEdges:
     start = points[vertices]
     step = start[following] - start
     return _HalfEdges(vertices, owners_of(offsets), following, preceding_corners(offsets), twin, start, step)
-
-
-def _kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
-    """Labels that are equal for cells in just the same regions."""
-    kinds, used = np.zeros(n_cells, np.int64), 1
-    for members in regions.values():
-        former, labels = np.unique(kinds[members], return_inverse=True)
-        kinds[members] = used + labels
-        used += len(former)
-    return kinds
 
 
 def _joins(edges: _HalfEdges, kinds: Indices, tagged: Mapping[str, Indices]) -> Indices:
@@ -208,7 +199,7 @@ def dual(topology: Topology, groups: Mapping[str, Indices], regions: Mapping[str
     edges = _half_edges(points, primal)
     centres = _centroids(points, primal.connectivity, primal.offsets)[0]
     kite_parents = primal.parents[edges.owners]
-    kinds = _kinds(regions, len(topology.areas))[kite_parents]
+    kinds = region_kinds(regions, len(topology.areas))[kite_parents]
     tagged = find_half_edges(primal.connectivity, primal.offsets, groups, len(points))
     joined_to = _joins(edges, kinds, tagged)
     kites, fan_offsets, ends_fan = _cut_fans(_fans(edges, joined_to), edges)

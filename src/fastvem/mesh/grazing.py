@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.mesh.boxes import BoxTree
+from fastvem_kernels.mesh.boxes import boxes_around
 from fastvem_kernels.mesh.plane import cross, dot
 
+from .nearest import overlapping
 from .parts import MeshParts
 from .repair import draft_of, repair
 
@@ -15,9 +16,7 @@ from .repair import draft_of, repair
 def with_grazing_edges_divided(parts: MeshParts, free: Indices, reach: Floats) -> MeshParts:
     """Divide the half-edges `free`, and their twins, wherever they pass a point within its `reach` (points,)."""
     topology, points, near = parts.topology, parts.cells.points, np.flatnonzero(reach)
-    boxes = np.hstack((points[near] - reach[near, None], points[near] + reach[near, None]))
-    found = [np.array(pairs) for pairs in BoxTree(topology.edge_boxes(free)).overlaps(boxes)]
-    vertices, edges = np.hstack([np.empty((2, 0), np.int64), *found])
+    vertices, edges = overlapping(boxes_around(points[near], points[near], reach[near]), topology.edge_boxes(free))
     vertices, edges = near[vertices], free[edges]
     start, end = points[topology.vertices_of(edges).T]
     step, offset = end - start, points[vertices] - start

@@ -48,6 +48,16 @@ def directed(topology: Topology, half_edges: Indices) -> Indices:
     return np.where(forward >= backward, once, topology.twin[once])
 
 
+def region_kinds(regions: Mapping[str, Indices], n_cells: int) -> Indices:
+    """Labels that are equal for cells in just the same regions."""
+    kinds, used = np.zeros(n_cells, np.int64), 1
+    for members in regions.values():
+        former, labels = np.unique(kinds[members], return_inverse=True)
+        kinds[members] = used + labels
+        used += len(former)
+    return kinds
+
+
 def _between_regions(topology: Topology, half_edges: Indices, regions: Mapping[str, Indices]) -> Mask:
     sides = cells_of_corners(topology.cells.offsets, np.array((half_edges, topology.twin[half_edges])))
     between = np.zeros(len(half_edges), bool)

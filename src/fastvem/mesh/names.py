@@ -2,7 +2,7 @@
 
 import difflib
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -45,6 +45,13 @@ def quoted(names: object) -> str:
     """One name or a tuple of them as a user would type it, for messages."""
     listed = as_names(names, ProblemError)
     return repr(listed[0] if len(listed) == 1 else tuple(listed))
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """For a message, after a full stop. It is empty if no name comes close."""
+    spellings = {other.casefold(): other for other in known}
+    close = difflib.get_close_matches(name.casefold(), spellings, n=1)
+    return f" Did you mean {spellings[close[0]]!r}?" if close else ""
 
 
 def match_tagged_edges(
@@ -182,9 +189,7 @@ def find_edges(
             f"Name the edges with Mesh.with_boundary, or use one of: {known}."
         )
     sides = box_sides(boundary, named)
-    spellings = {other.casefold(): other for other in (*sides, *inner, *named)}
-    close = difflib.get_close_matches(name.casefold(), spellings, n=1)
-    guess = f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    guess = did_you_mean(name, (*sides, *inner, *named))
     box = f" The sides of its bounding box are: {', '.join(sides)}." if sides else ""
     inside = f" Inside it are: {', '.join(list(inner)[:_LISTED])}." if inner else ""
     raise error(f"no boundary is named {name!r}.{guess} This mesh has: {known}.{box}{inside}")

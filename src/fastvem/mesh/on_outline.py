@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices, Mask
-from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
+from fastvem_kernels.mesh.boxes import boxes_around
 from fastvem_kernels.mesh.components import components
 from fastvem_kernels.mesh.plane import cross, dot
 
 from ..errors import MeshError
+from .nearest import overlapping
 from .topology import BoundaryEdges, Topology
 
 _SAMPLES = np.array((0, 1, 0.5, 0.25, 0.75))  # the ends, then the middle
@@ -157,8 +158,7 @@ def ends_inside_edges(shapely: Any, topology: Topology, geometry: Any) -> tuple[
     is_open = is_last & ~shapely.is_closed(lines)[line_of]
     stops = is_open | (np.abs(_turns(outline.step, ahead)) > _CORNER)
     ends, tolerance = np.vstack((outline.ends[stops, 1], outline.start[ahead[is_open]])), _tolerances(boundary)
-    pairs = BoxTree(topology.edge_boxes(boundary.corners)).overlaps(boxes_around(ends, ends, tolerance.max()))
-    which, edges = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
+    which, edges = overlapping(boxes_around(ends, ends, tolerance.max()), topology.edge_boxes(boundary.corners))
     along, aside = (each[:, 0] for each in topology.project(boundary.corners[edges], ends[which].T[:, :, None]))
     is_inside = np.minimum(along, 1 - along) * boundary.lengths[edges] > tolerance[edges]
     kept = np.flatnonzero(is_inside & (np.abs(aside) <= tolerance[edges]))

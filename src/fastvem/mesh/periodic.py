@@ -3,28 +3,15 @@
 import numpy as np
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices
-from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
 from fastvem_kernels.space.quadrature import lobatto
 
 from ..errors import MeshError
 from .curves import FRACTIONS, is_curved
 from .draft import Draft
+from .nearest import nearest_edges
 from .topology import Topology
 
 PERIODIC_TOLERANCE = 1e-6  # of the mesh's size
-
-
-def _hosts(topology: Topology, half_edges: Indices, points: Floats, reach: float) -> tuple[Indices, Floats]:
-    """The nearest of the half-edges to each point, or −1 if none is within reach, and how far along it the point is."""
-    pairs = BoxTree(topology.edge_boxes(half_edges)).overlaps(boxes_around(points, points, reach))
-    which, near = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
-    near = half_edges[near]
-    along, aside = topology.project(near, points[which].T[:, :, None])
-    distance = np.abs(aside[:, 0])
-    nearest_last = np.argsort(-distance)[np.count_nonzero(distance > reach) :]
-    hosts, fractions = np.full(len(points), -1), np.zeros(len(points))
-    hosts[which[nearest_last]], fractions[which[nearest_last]] = near[nearest_last], along[nearest_last, 0]
-    return hosts, fractions
 
 
 def _curved_shift(topology: Topology, sides: tuple[Indices, Indices]) -> tuple[Floats, list[float]]:
@@ -68,12 +55,12 @@ def match_vertices(draft: Draft, topology: Topology, sides: tuple[Indices, Indic
 
     if curved:
         between = topology.edge_points(boundary.corners[sides[0]], np.array((0.3, 0.7))).reshape(2, -1).T
-        if (hosts := _hosts(topology, boundary.corners[sides[1]], between + shift, reach)[0]).min() < 0:
+        if (hosts := nearest_edges(topology, boundary.corners[sides[1]], between + shift, reach)[0]).min() < 0:
             raise mismatch("nothing lies opposite ({:.9g}, {:.9g})".format(*between[np.argmin(hosts)]))
 
     draft.points, added = draft.points.copy(), []
     for i, (distance, twin) in enumerate(nearest):
-        hosts, fractions = _hosts(topology, boundary.corners[sides[1 - i]], copies[i], reach)
+        hosts, fractions = nearest_edges(topology, boundary.corners[sides[1 - i]], copies[i], reach)
         if hosts.min() < 0:
             raise mismatch(f"nothing lies opposite {draft.where(vertices[i][np.argmin(hosts)])}")
         # Places are compared, since a side has two vertices in one where a slit meets it.

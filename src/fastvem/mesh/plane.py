@@ -1,9 +1,8 @@
-"""From the coordinates that a user or a file gives to finite points in the plane, and the segments near them."""
+"""From the coordinates that a user or a file gives to finite points in the plane."""
 
 import numpy as np
 
 from fastvem_kernels.arrays import Floats, Indices
-from fastvem_kernels.mesh.boxes import BoxTree, boxes_around
 
 from ..errors import MeshError
 
@@ -33,17 +32,3 @@ def in_plane(points: Floats, used: Indices) -> tuple[Floats, list[str]]:
     first, second = np.delete(["x", "y", "z"], normal)
     warning = f"the mesh lies in the {first}{second} plane. Its {first} and {second} are used as x and y."
     return np.ascontiguousarray(np.delete(points, normal, axis=1)), [warning] if normal != 2 else []
-
-
-def nearest_segments(start: Floats, step: Floats, points: Floats, reach: Floats | float) -> tuple[Indices, Floats]:
-    """For each point, the nearest of the segments that reach it, or −1, and how far along it the point is."""
-    pairs = BoxTree(boxes_around(start, start + step, reach)).overlaps(boxes_around(points, points, 0.0))
-    which, near = np.hstack([np.empty((2, 0), np.int64), *map(np.array, pairs)])
-    offset = points[which] - start[near]
-    along = np.clip(np.sum(offset * step[near], axis=1) / np.sum(step[near] ** 2, axis=1), 0, 1)
-    distance = np.hypot(*(offset - along[:, None] * step[near]).T)
-    within = np.flatnonzero(distance <= np.broadcast_to(reach, len(start))[near])
-    nearest_last = within[np.argsort(-distance[within])]
-    hosts, fractions = np.full(len(points), -1), np.zeros(len(points))
-    hosts[which[nearest_last]], fractions[which[nearest_last]] = near[nearest_last], along[nearest_last]
-    return hosts, fractions

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fastvem_kernels.arrays import Floats, Indices, owners_of, starts_of
+from fastvem_kernels.arrays import Floats, Indices
 
+from .chains import members_of
 from .curves import heights, is_curved
 from .topology import Topology, following_corners
 
@@ -21,9 +22,7 @@ def piece_counts(topology: Topology, half_edges: Indices) -> Indices:
 
 def even_pieces(counts: Indices) -> tuple[Indices, Floats]:
     """For each piece: its edge, and (pieces, 2) the fractions of that at which it starts and ends."""
-    starts = starts_of(counts)
-    edges = owners_of(starts)
-    places = np.arange(len(edges)) - starts[edges]
+    edges, places = members_of(counts)
     return edges, (places[:, None] + (0, 1)) / counts[edges, None]
 
 

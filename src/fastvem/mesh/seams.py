@@ -39,9 +39,7 @@ class Seams:
     def __init__(self, draft: Draft, twin: Indices, areas: Floats) -> None:
         self.draft, self.twin, self.corners = draft, twin, np.flatnonzero(twin < 0)
         self.cells = cells_of_corners(draft.offsets, self.corners)
-        last = self.corners + 1 == draft.offsets[self.cells + 1]
-        self.first = draft.connectivity[self.corners]
-        self.second = draft.connectivity[np.where(last, draft.offsets[self.cells], self.corners + 1)]
+        self.first, self.second = np.ascontiguousarray(draft.vertices_of(self.corners).T)
         self.start, self.end = draft.points[self.first], draft.points[self.second]
         self.lengths = np.hypot(*(self.end - self.start).T)
         self._negligible = self.lengths**2 < 1e-12 * areas[self.cells]

@@ -122,6 +122,11 @@ class BoundaryEdges:
             np.bincount(self.loops, np.sum((self.start - origins[self.loops]) * self.normals, axis=1)) / 2
         )
 
+    def links(self, edges: Indices) -> tuple[Indices, Indices]:
+        """The pairs of these sorted edges that follow each other, as places among them."""
+        before = np.flatnonzero(np.isin(self.following[edges], edges))
+        return before, np.searchsorted(edges, self.following[edges[before]])
+
     def describe(self, edge: int) -> str:
         return describe_edge(self.start[edge], self.start[edge] + self.step[edge])
 
@@ -164,6 +169,11 @@ class Topology:
     @property
     def n_sites(self) -> int:
         return len(self.site_vertices)
+
+    @property
+    def cell_sites(self) -> Indices:
+        """(cells,): one site of each."""
+        return self.sites[self.cells.offsets[:-1]]
 
     @cached_property
     def outer_loops(self) -> Mask:

@@ -41,7 +41,7 @@ def _describe(mesh: Mesh, cell: np.intp, width: float | None = None) -> str:
     return f"({x:.9g}, {y:.9g})"
 
 
-class _Jumps:
+class _VelocityJumps:
     """Where a given velocity jumps, as at a lid's corners. The energy is infinite there, so no cell is small enough."""
 
     def __init__(self, mesh: Mesh) -> None:
@@ -125,7 +125,7 @@ def solve_within(
     with held_warnings() as warnings:
         flow, ancestors = _first_flow(mesh, solve)
     mesh = flow.mesh
-    goal, jumps, rounds, spent = _MARGIN * tolerance, _Jumps(mesh), list[Round](), 0.0
+    goal, jumps, rounds, spent = _MARGIN * tolerance, _VelocityJumps(mesh), list[Round](), 0.0
     while True:
         with timer.phase("estimate"):
             indicators = indicators_of(flow)
@@ -162,7 +162,9 @@ def solve_within(
     return with_report(flow, replace(flow.report, seconds=timer.seconds, rounds=tuple(rounds)))
 
 
-def _complaint(tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _Jumps, obstacle: str | None) -> str:
+def _complaint(
+    tolerance: float, mesh: Mesh, indicators: Indicators, jumps: _VelocityJumps, obstacle: str | None
+) -> str:
     squares = indicators.cells * ~jumps.near
     message = (
         f"the tolerance {tolerance:g} is not met: the estimate is {indicators.relative:.2g} on {mesh.n_cells:,} cells."

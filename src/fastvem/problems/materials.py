@@ -1,6 +1,5 @@
 """The viscosity, the resistance and the body force, in each form that a user may give them."""
 
-import difflib
 import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
@@ -16,7 +15,7 @@ from ..inputs.fields import Field, checked
 from ..inputs.laws import Law, curve_of, is_newtonian
 from ..inputs.options import finite_number
 from ..mesh import Mesh, parts_of
-from ..mesh.names import as_names
+from ..mesh.names import as_names, did_you_mean
 from ..mesh.topology import corner_means
 
 Property: TypeAlias = Field | Mapping[Any, Field]
@@ -44,11 +43,7 @@ def _region(mesh: Mesh, what: str, name: str) -> Indices:
             f"{what} names the region {name!r}, but this mesh has no regions. Make them with generate.graded or "
             "Mesh(..., regions=...), or give an array with a row for each cell."
         )
-    spellings = {other.casefold(): other for other in mesh.regions}
-    guess = "".join(
-        f" Did you mean {spellings[n]!r}?" for n in difflib.get_close_matches(name.casefold(), spellings, 1)
-    )
-    known = ", ".join(list(mesh.regions)[:_LISTED])
+    guess, known = did_you_mean(name, mesh.regions), ", ".join(list(mesh.regions)[:_LISTED])
     raise ProblemError(f"{what} names the region {name!r}, but there is none.{guess} This mesh has: {known}.")
 
 

@@ -67,7 +67,7 @@ def state(
     axisymmetric: bool,
     densities: tuple[Property, ...] = (),
 ) -> Statement:
-    """From the arguments of `Stokes`, and with inertia the one density."""
+    """From the arguments of `Stokes`, and with inertia `(density,)`, so that a density of None is refused."""
     if not isinstance(mesh, Mesh):
         raise ProblemError(
             f"mesh is a {type(mesh).__name__}, but must be a fastvem.Mesh. "

@@ -105,6 +105,7 @@ class Discrete:
         self.team.check_same(medium.viscosities, medium.resistances, densities, nodes.axisymmetric, materials.laws)
         self.method = with_medium(statement.method, medium)._replace(full_stress=constraints.full_stress)
         self.medium, ends = medium, constraints.pressure_ends
+        # The Pressure edges whose cells hold some of ν ∇uᵀ: see discrete/pressure_ends.py.
         self._ends = ends[(medium.on_edges[ends] != medium.laplacian).any(axis=1)]
         return nodes
 
@@ -177,6 +178,7 @@ class Discrete:
         return self.system.node_values(unknowns, load, values, multipliers), multipliers, residual
 
     def _with_pressure_ends(self, load: Functional, values: BoundaryValues) -> BoundaryValues:
+        """With the `_end_blocks` as a traction, if a symmetric matrix could not take them."""
         if not (len(self._ends) and self._pattern.symmetric):
             return values
         no_load, no_values = zero_functional(self.numbering, 3), BoundaryValues._make(map(np.zeros_like, values))

@@ -99,6 +99,7 @@ class Stokes:
                 "multigrid" and "petsc" (under MPI) ask for one by name, and never fall back.
             condense: What is eliminated cell by cell: "interior" (the bubbles and all interior moments), "bubbles"
                 (the paper's condensed system) or "none" (its full system). All give the same flow, the first soonest.
+                A `PowerLaw` or a `Carreau` takes only the first.
             progress: Whether to show a bar. None shows one on a terminal, after two seconds.
             tolerance: Refine the mesh until `Flow.estimate` is below this, such as 1e-3; the flow's `mesh` is then the
                 last one. Order 3 or 4 gets there far sooner than order 1. If it cannot be met, the best flow comes
@@ -110,7 +111,8 @@ class Stokes:
 
         Raises:
             ProblemError: The conditions allow no flow, or more than one.
-            SolverError: The system is too large for the memory, or too ill-conditioned.
+            SolverError: The system is too large for the memory, or too ill-conditioned, or the iteration for a
+                `PowerLaw` or a `Carreau` does not converge.
         """
         return solve_steady(self._statement, solver, condense, progress, tolerance)
 
@@ -128,6 +130,9 @@ class Stokes:
             A record of `.matrix` (SciPy CSR, unscaled, without the fixed velocities, in no promised order), `.rhs`, and
             `.nullspace`, whose columns are the constant pressures of the closed pieces. It is unsymmetric only if there
             is a `Pressure` beside a `Traction` or a curved `Slip`, or where the viscosity is not at its least.
+
+        Raises:
+            ProblemError: The viscosity is a `PowerLaw` or a `Carreau`, or the conditions allow no single flow.
         """
         one_of("condense", condense, CONDENSE)
         self._require_linear("assemble")
@@ -143,6 +148,9 @@ class Stokes:
 
         Returns:
             A context manager. Its `solve(body_force=None, boundary=None)` gives a `Flow`, and `close()` frees it.
+
+        Raises:
+            ProblemError: The viscosity is a `PowerLaw` or a `Carreau`, or the conditions allow no single flow.
 
         Example:
             >>> import fastvem as fv

@@ -32,8 +32,8 @@ def _cut(topology: Topology, counts: Indices) -> Topology:
     return Topology(Cells(points, connectivity, offsets, triangles), twins, topology.areas)
 
 
-def _areas(vertices: Floats) -> Floats:
-    """Twice those of triangles (..., 3, 2)."""
+def _doubled_areas(vertices: Floats) -> Floats:
+    """Of triangles (..., 3, 2)."""
     first, second = (vertices[..., i, :] - vertices[..., 0, :] for i in (1, 2))
     return cross(first.reshape(-1, 2), second.reshape(-1, 2)).reshape(first.shape[:-1])
 
@@ -98,7 +98,7 @@ def unfolded(topology: Topology, least_counts: Indices, steps: Indices, pattern:
     for _ in range(_MOST_HALVINGS + 1):
         counts = np.where(twin < 0, counts, np.maximum(counts, counts[twin]))
         large, is_folded = BentTriangles(topology, counts), np.zeros(len(topology.areas), bool)
-        areas = _areas(large.points(steps, large.curved)[:, pattern])
+        areas = _doubled_areas(large.points(steps, large.curved)[:, pattern])
         is_folded[large.cells[large.curved[(areas < 0).any(axis=1)]]] = True
         if not is_folded.any():
             break

@@ -26,7 +26,7 @@ def _bulge_weights(order: int) -> Floats:
     return bulge_weights(order, lobatto(order)[0]).T
 
 
-def _areas(topology: Topology, order: int) -> Floats:
+def _areas_at_order(topology: Topology, order: int) -> Floats:
     """With the curves as this order has them. Any other would turn gravity into a force that moves fluid at rest."""
     cells, curved = topology.cells, np.flatnonzero(topology.cells.curve_of >= 0)
     chords = np.diff(cells.points[topology.vertices_of(curved)], axis=1)[:, 0]
@@ -43,7 +43,7 @@ def _traces(solution: Solution) -> Traces:
     bulges = (topology.cells.bulges.reshape(-1, CURVE_DEGREE + 1) @ _bulge_weights(order)).reshape(-1, 2, order + 1)
     if (moments := solution.force) is not None:
         deviations = np.sqrt(np.einsum("cai,cai->c", moments[:, :, 1:], moments[:, :, 1:]))
-        forces = np.column_stack((moments[:, :, 0], deviations)) / _areas(topology, order)[:, None]
+        forces = np.column_stack((moments[:, :, 0], deviations)) / _areas_at_order(topology, order)[:, None]
     nodes, values = np.ascontiguousarray(solution.nodes.of_corners), np.ascontiguousarray(solution.values)
     return Traces(nodes, values, fractions, bulges, forces, solution.method.viscosity)
 

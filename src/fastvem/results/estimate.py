@@ -25,6 +25,8 @@ from ..runtime.parallel import run_parallel
 # The weights of the traction's jumps and of the momentum residual, fitted to known flows.
 _JUMP, _RESIDUAL = 1 / 64, 1 / 12
 _INERTIA = 0.1  # for the check of coarse cells. The estimate takes none, or it would miss the error of a shear layer.
+# A cell's terms: those of its error, ‖∇U‖², the momentum's if there were no flow, ‖U‖² and ∫ τ : ∇U.
+_ERROR, _GRADIENT, _UNBALANCED, _SQUARE, _WORK = range(_TERMS := 5)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,7 +90,7 @@ def _stress_divergence(polynomials: Polynomials) -> Floats:
 
 
 def _inside(solution: Solution, shape: Shape, ids: Indices, polynomials: Polynomials, force: Floats) -> Floats:
-    """(5, cells): the error's terms inside, ‖∇U‖², the momentum's term if there were no flow, ‖U‖² and ∫ τ : ∇U."""
+    """(terms, cells)."""
     nodes, order, own = solution.nodes, solution.method.order, polynomials.coefficients
     areas, each, residual = nodes.topology.areas[ids], np.arange(len(ids))[:, None], _stress_divergence(polynomials)
     x, _, weights = points = quadrature_points(nodes.topology.cells, ids, shape, order, order + bool(force.size))
@@ -107,13 +109,13 @@ def _inside(solution: Solution, shape: Shape, ids: Indices, polynomials: Polynom
     if nodes.axisymmetric:
         divergence = (x * divergence + fields[U, VALUE]) / radii[:, 0]
         momentum = momentum + fields[-4:-2, VALUE] * x / radii[:, 0]
-    terms = np.zeros((5, len(ids)))
-    terms[0] = np.sum((divergence**2 + momentum[0] ** 2 + momentum[1] ** 2) * weights, axis=1)
-    terms[1] = np.einsum("abcp,abcp,cp->c", fields[:P, BY_X:], fields[:P, BY_X:], weights)
-    terms[2] = areas * np.sum((scale * force)[:, :, 0] ** 2, axis=1)
+    terms = np.zeros((_TERMS, len(ids)))
+    terms[_ERROR] = np.sum((divergence**2 + momentum[0] ** 2 + momentum[1] ** 2) * weights, axis=1)
+    terms[_GRADIENT] = np.einsum("abcp,abcp,cp->c", fields[:P, BY_X:], fields[:P, BY_X:], weights)
+    terms[_UNBALANCED] = areas * np.sum((scale * force)[:, :, 0] ** 2, axis=1)
     if solution.medium.material:
-        terms[3] = np.einsum("acp,acp,cp->c", fields[:P, VALUE], fields[:P, VALUE], weights)
-        terms[4] = np.einsum("abcp,abcp,cp->c", fields[[[2, 3], [3, 4]], VALUE], fields[:P, BY_X:], weights)
+        terms[_SQUARE] = np.einsum("acp,acp,cp->c", fields[:P, VALUE], fields[:P, VALUE], weights)
+        terms[_WORK] = np.einsum("abcp,abcp,cp->c", fields[[[2, 3], [3, 4]], VALUE], fields[:P, BY_X:], weights)
     return np.abs(terms)
 
 
@@ -143,7 +145,7 @@ def _in_cells(
     half_edges = solution.nodes.topology.cells.offsets[ids, None] + np.arange(shape.corners)
     terms = _inside(solution, shape, ids, polynomials, force)
     apart, traction = _round_cells(solution, ids, half_edges, polynomials, units)
-    terms[0] += apart
+    terms[_ERROR] += apart
     return terms, half_edges.ravel(), traction
 
 
@@ -212,8 +214,8 @@ def _weights(solution: Solution, terms: Floats, units: _Units) -> tuple[Floats, 
     stiff, viscous, drag = (
         volumes * each / unit for each in (units.stiffnesses, medium.viscosities, medium.resistances)
     )
-    energies, evenly = stiff * terms[4] + drag * terms[3], volumes / (viscous + drag * medium.areas.sum())
-    sizes = viscous * terms[1] + drag * terms[3]
+    energies, evenly = stiff * terms[_WORK] + drag * terms[_SQUARE], volumes / (viscous + drag * medium.areas.sum())
+    sizes = viscous * terms[_GRADIENT] + drag * terms[_SQUARE]
     total = energies.sum() + 1e-12 * sizes.sum()  # A rigid motion dissipates nothing.
     return stiff * (1 / total + evenly / (evenly @ sizes)) / 2, energies / total
 
@@ -228,14 +230,14 @@ def inner_errors(solution: Solution, ids: Indices) -> Floats:
     interior, units, errors = solution.recover(ids), _units(solution, _INERTIA), np.empty(len(ids))
     for shape, some in _batches(solution, ids):
         rows = np.searchsorted(ids, some)
-        errors[rows] = _in_cells(solution, shape, some, interior.on(rows), units)[0][0] * units.speed**2
+        errors[rows] = _in_cells(solution, shape, some, interior.on(rows), units)[0][_ERROR] * units.speed**2
     return errors
 
 
 def indicators(solution: Solution) -> Indicators:
     topology, order, units = solution.nodes.topology, solution.method.order, _units(solution)
     count, interior = len(topology.areas), solution.interior  # Recovered before the threads ask.
-    terms, traction = np.empty((5, count)), np.empty((2, len(topology.twin), order + 1))
+    terms, traction = np.empty((_TERMS, count)), np.empty((2, len(topology.twin), order + 1))
 
     def measure(batch: tuple[Shape, Indices]) -> None:
         shape, ids = batch
@@ -245,16 +247,16 @@ def indicators(solution: Solution) -> Indicators:
     run_parallel(measure, _batches(solution), lambda _: None)
     left_over, on_edges = _on_boundary(solution, units)
     misfits = np.bincount(topology.boundary.cells, on_edges, count)
-    errors = terms[0] + misfits + _JUMP * np.sqrt(topology.areas) * _jumps(solution, traction, left_over, units)
+    errors = terms[_ERROR] + misfits + _JUMP * np.sqrt(topology.areas) * _jumps(solution, traction, left_over, units)
     errors *= _at_corners(topology)
 
-    norm = terms[1].sum() + terms[3] @ (solution.medium.resistances / units.stiffnesses)
+    norm = terms[_GRADIENT].sum() + terms[_SQUARE] @ (solution.medium.resistances / units.stiffnesses)
     noise = (solution.velocity_noise / units.speed) ** 2
     if norm <= count * noise:
         # The fluid is at rest or moves as a whole, unless it has no node to move by and leaves its load unbalanced.
-        is_held = errors.sum() > 0.1 * terms[2].sum() + 1e4 * count * noise
+        is_held = errors.sum() > 0.1 * terms[_UNBALANCED].sum() + 1e4 * count * noise
         norm = errors.sum() if is_held else np.inf
     elif solution.medium.material:
         weights, shares = _weights(solution, terms, units)
         return Indicators(errors * weights, misfits * weights, shares, noise * float(np.median(weights)))
-    return Indicators(errors / norm, misfits / norm, terms[1] / norm, noise / norm)
+    return Indicators(errors / norm, misfits / norm, terms[_GRADIENT] / norm, noise / norm)

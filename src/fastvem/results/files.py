@@ -10,11 +10,13 @@ import numpy as np
 from fastvem_kernels.arrays import Floats, Indices
 
 from .. import io
+from ..discrete.recovery import Polynomials
 from ..discrete.solution import P, Solution, pressure, shear_rate, velocity, vorticity
 from ..io.record import MeshRecord
 from ..mesh.parts import MeshParts
-from .sampling import Pick, at_vertices
-from .subdivision import refined
+from .evening import evened
+from .sampling import Pick, at_vertices, sample
+from .subdivision import Subdivision
 
 
 def _rates(solution: Solution) -> dict[str, Pick]:
@@ -36,12 +38,33 @@ def _own_cells(mesh: MeshParts, solution: Solution, record: MeshRecord) -> tuple
     return record, data | {name: at_vertices(cells, polynomials, pick) for name, pick in _rates(solution).items()}
 
 
+def _refined(
+    mesh: MeshParts, parts: int, polynomials: Polynomials, picks: dict[str, Pick], cut: Indices | None
+) -> tuple[MeshRecord, dict[str, Floats], Indices]:
+    """Even triangles for a file, these quantities at their points, and the cell at each one's centre."""
+    fine = Subdivision(mesh.topology, parts, cut=cut)
+    before, triangles = fine.joined()
+    points, triangles = evened(before, triangles)
+    cells, has_moved = fine.joined_cells(), (points != before).any(axis=1)
+    pieces = fine.cell_pieces()
+
+    def holders(places: Floats, near: Indices) -> Indices:
+        """A place between a curved cut and its chord stays on the side of the cell that it is `near`."""
+        found = mesh.locator.cells_at(places, with_chords=True)
+        return np.where((found < 0) | (pieces[found] != pieces[near]), near, found)
+
+    cells[has_moved] = holders(points[has_moved], cells[has_moved])  # Only its own cell tells a slit's faces apart.
+    record = MeshRecord(points, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
+    data = {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}
+    return record, data, holders(points[triangles].mean(axis=1), cells[triangles[:, 0]])
+
+
 def write_flow(path: str | PathLike[str], mesh: MeshParts, solution: Solution, errors: Floats, refine: int) -> None:
     owners: Indices | slice = slice(None)
     if refine:
         picks: dict[str, Pick] = {"velocity": velocity, "pressure": pressure, **_rates(solution)}
         cut = twins.cut if (twins := solution.nodes.twins) else None
-        record, data, owners = refined(mesh, 2**refine, solution.interior.polynomials, picks, cut)
+        record, data, owners = _refined(mesh, 2**refine, solution.interior.polynomials, picks, cut)
     else:
         record = mesh.record()
         if Path(path).suffix.lower() != ".vtu":

@@ -36,7 +36,7 @@ from .wall_shear import WallShear, wall_shear
 
 
 class Flow:
-    """A solved flow, which `Stokes.solve`, `NavierStokes.solve` and `NavierStokes.evolve` make.
+    """A solved flow, which `Stokes.solve`, `NavierStokes.solve` and `NavierStokes.evolve` make, and `read_flow` opens.
 
     The `*_at` methods are fields themselves, so one flow can feed another problem. They evaluate the polynomial Π0 of
     a cell that holds the point, count the boundary as inside, and give NaN outside. So they show a jump sharply.
@@ -234,7 +234,7 @@ class Flow:
         """The force of the fluid on a boundary, from the full stress ν(∇u + ∇uᵀ) − pI.
 
         Args:
-            name: A boundary's name.
+            name: A boundary's name, or a tuple of names.
 
         Returns:
             (2,): its x and y components, for each unit of depth. Round an axis it is that on the whole body, so
@@ -246,7 +246,7 @@ class Flow:
         """The torque of the fluid on a boundary.
 
         Args:
-            name: A boundary's name.
+            name: A boundary's name, or a tuple of names.
             about: The point (x, y) that it is taken about.
 
         Returns:

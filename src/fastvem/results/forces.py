@@ -20,9 +20,8 @@ def _neighbours_share(solution: Solution, polynomials: Polynomials, ids: Indices
     points, weights = gauss(order + 1)
     xy, normals = solution.nodes.edge_points(edges, points), solution.nodes.edge_normals(edges, points)
     fields = polynomials.at(np.searchsorted(ids, boundary.cells[edges])[:, None], xy)
-    stress = solution.stress(fields)[[[0, 1], [1, 2]], ...] - solution.medium.laplacian * fields[:P, BY_X:].swapaxes(
-        0, 1
-    )
+    transposed = fields[:P, BY_X:].swapaxes(0, 1)
+    stress = solution.stress(fields)[[[0, 1], [1, 2]], ...] - solution.medium.laplacian * transposed
     shape = lagrange(lobatto(order)[0], points)[end]
     return np.asarray(np.einsum("abep,bep,p->ea", stress, normals * solution.nodes.depths(xy[0]), shape * weights))
 

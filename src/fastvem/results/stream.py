@@ -24,7 +24,7 @@ from ..discrete.solution import Solution
 from ..errors import ProblemError
 from ..mesh.chains import sums_before
 from ..runtime.progress import Progress
-from ..solvers import LinearSolver, alone
+from ..solvers import LinearSolver, scalar_back_end
 from .traces import along
 
 
@@ -88,7 +88,7 @@ class StreamFunction:
         fixed = np.zeros(rhs.shape, bool)
         fixed[rows[on_edges[~on_hole]]] = True
         fix(matrix, fixed)
-        factors = LinearSolver(matrix, alone(solver), quasi_definite=True)
+        factors = LinearSolver(matrix, scalar_back_end(solver), quasi_definite=True)
         try:
             self.values += factors.solve(rhs * ~fixed)[0][rows, 0]
         finally:

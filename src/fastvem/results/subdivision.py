@@ -10,12 +10,9 @@ from fastvem_kernels.space.quadrature import lagrange, lobatto
 from ..discrete.nodes import Nodes
 from ..discrete.recovery import Polynomials
 from ..errors import ProblemError
-from ..io.record import MeshRecord
-from ..mesh.parts import MeshParts
 from ..mesh.polylines import piece_counts
 from ..mesh.topology import Topology, edge_keys, following_corners
 from .bending import BentTriangles, unfolded
-from .evening import evened
 from .sampling import Pick, sample
 
 MOST_TRIANGLES = 50_000_000
@@ -107,7 +104,7 @@ class Subdivision:
 
     def cell_pieces(self) -> Indices:
         """The connected piece of `joined` that each cell is in."""
-        return self._topology.site_pieces[self._topology.sites[self._topology.cells.offsets[:-1]]]
+        return self._topology.site_pieces[self._topology.cell_sites]
 
     def with_traces(self, inside: Floats, nodes: Nodes, at_nodes: Floats) -> Floats:
         """A scalar at the points of `joined`: its node values' polynomials on edges, and `inside` bent to fit."""
@@ -131,24 +128,3 @@ class Subdivision:
             gaps = (values[corners] - wanted) @ np.full((3, 1), 1 / 3)
             values[is_free] = (np.bincount(corners.ravel(), (wanted + gaps).ravel()) / uses)[is_free]
         return values
-
-
-def refined(
-    mesh: MeshParts, parts: int, polynomials: Polynomials, picks: dict[str, Pick], cut: Indices | None
-) -> tuple[MeshRecord, dict[str, Floats], Indices]:
-    """Even triangles for a file, these quantities at their points, and the cell at each one's centre."""
-    fine = Subdivision(mesh.topology, parts, cut=cut)
-    before, triangles = fine.joined()
-    points, triangles = evened(before, triangles)
-    cells, has_moved = fine.joined_cells(), (points != before).any(axis=1)
-    pieces = fine.cell_pieces()
-
-    def holders(places: Floats, near: Indices) -> Indices:
-        """A place between a curved cut and its chord stays on the side of the cell that it is `near`."""
-        found = mesh.locator.cells_at(places, with_chords=True)
-        return np.where((found < 0) | (pieces[found] != pieces[near]), near, found)
-
-    cells[has_moved] = holders(points[has_moved], cells[has_moved])  # Only its own cell tells a slit's faces apart.
-    record = MeshRecord(points, triangles.ravel(), 3 * np.arange(len(triangles) + 1))
-    data = {name: sample(polynomials, pick, cells, points).T for name, pick in picks.items()}
-    return record, data, holders(points[triangles].mean(axis=1), cells[triangles[:, 0]])

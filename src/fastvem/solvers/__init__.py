@@ -1,7 +1,7 @@
 """Linear solvers behind one interface. Whatever the back end, the system is scaled and the residual checked."""
 
 from .checked import LinearSolver
-from .choice import BACK_ENDS, NAMES, alone, check_solver, choose, team_for, with_fallback
+from .choice import BACK_ENDS, NAMES, check_solver, choose, scalar_back_end, team_for, with_fallback
 from .interface import BackEnd
 
 __all__ = [
@@ -9,9 +9,9 @@ __all__ = [
     "NAMES",
     "BackEnd",
     "LinearSolver",
-    "alone",
     "check_solver",
     "choose",
+    "scalar_back_end",
     "team_for",
     "with_fallback",
 ]

@@ -128,7 +128,7 @@ def with_fallback(name: str, quasi_definite: bool, attempt: Callable[[str], Resu
     return result
 
 
-def alone(name: str) -> BackEnd:
+def scalar_back_end(name: str) -> BackEnd:
     """This back end, or one to stand in for it, for a scalar system of one process."""
     # A saved flow may come from a machine with MKL, or from a release with other back ends.
     is_here = name in BACK_ENDS and (name != "pardiso" or mkl.load()[0] is not None)

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import polynomial
 
-from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, owners_of, starts_of
+from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, owners_of
 from fastvem_kernels.mesh.chains import follow_chains
 
+from ...mesh.chains import members_of
 from ...mesh.curves import FRACTIONS
 from ...mesh.fitting.sides import Points, as_points
 from ..outline import resolution_of
@@ -110,9 +111,7 @@ class Pieces:
     def twins(self) -> Indices:
         """(2, t): the pieces that face each other across a periodic box."""
         ours, theirs = self.chains.twins
-        offsets = starts_of(np.diff(self.offsets)[ours])
-        which = owners_of(offsets)
-        along = np.arange(len(which)) - offsets[which]
+        which, along = members_of(np.diff(self.offsets)[ours])
         return np.array((self.offsets[ours[which]] + along, self.offsets[theirs[which] + 1] - 1 - along))
 
     def bulges(self, chosen: Indices, fractions: Floats) -> Points:
@@ -125,9 +124,7 @@ class Pieces:
         """Each piece in so many equal parts, or as many as its twin."""
         parts = parts.astype(np.int64)
         parts[self.twins] = parts[self.twins].max(axis=0)
-        offsets = starts_of(parts)
-        which = owners_of(offsets)
-        along = np.arange(len(which)) - offsets[which]
+        which, along = members_of(parts)
         return Pieces(self.chains, self.starts[which] + along * (self.spans / parts)[which])
 
     def respaced(self, sizes: Floats) -> "Pieces":
@@ -137,9 +134,8 @@ class Pieces:
         totals = np.diff(passed[self.offsets])
         counts = np.maximum(np.ceil(totals - 1e-3), 1 + self.chains.is_curved).astype(np.int64)
         counts[self.chains.twins] = counts[self.chains.twins].max(axis=0)
-        offsets = starts_of(counts)
-        which = owners_of(offsets)
-        targets = passed[self.offsets[which]] + (np.arange(len(which)) - offsets[which]) * (totals / counts)[which]
+        which, along = members_of(counts)
+        targets = passed[self.offsets[which]] + along * (totals / counts)[which]
         starts = np.interp(targets, passed, np.append(self.starts, self.chains.offsets[-1]))
-        starts[offsets[:-1]] = self.chains.offsets[:-1]
+        starts[along == 0] = self.chains.offsets[:-1]
         return Pieces(self.chains, starts)

@@ -44,6 +44,12 @@ class Runs(NamedTuple):
     def last(self) -> Indices:
         return self.items[self.offsets[1:] - 1]
 
+    def places(self, which: Indices) -> Indices:
+        """How many items come before each of these in its run."""
+        positions = np.empty(len(self.of), np.int64)
+        positions[self.items] = np.arange(len(positions))
+        return positions[which] - self.offsets[self.of[which]]
+
     def sums(self, values: Floats | Mask) -> Floats:
         return np.asarray(np.bincount(self.of, values))
 

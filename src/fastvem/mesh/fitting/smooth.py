@@ -55,10 +55,8 @@ def find_smooth(sides: Sides, is_free: Mask) -> tuple[Mask, Mask]:
 
 def _stencils(runs: Runs, which: Indices) -> tuple[Indices, Mask]:
     """(_STENCIL, s): the vertices of its run that are nearest to each side, as steps from its start, nearest first."""
-    places = np.empty(len(runs.of), np.int64)
-    places[runs.items] = np.arange(len(places))
     run = runs.of[which]
-    place, count, is_closed = places[which] - runs.offsets[run], runs.counts[run], runs.closed[run]
+    place, count, is_closed = runs.places(which), runs.counts[run], runs.closed[run]
     sizes = np.arange(1, _STENCIL + 1)[:, None]
     lowest = -((sizes - 1) // 2)
     lowest = np.where(is_closed, lowest, np.maximum(np.minimum(lowest, count + 1 - sizes - place), -place))
@@ -102,10 +100,8 @@ def interpolate(sides: Sides, runs: Runs, which: Indices) -> tuple[Points, Float
     along the curve. So both are tried.
     """
     steps, exists = _stencils(runs, which)
-    places = np.empty(len(runs.of), np.int64)
-    places[runs.items] = np.arange(len(places))
     run = runs.of[which]
-    laps, place = np.divmod(places[which] - runs.offsets[run] + steps, runs.counts[run])
+    laps, place = np.divmod(runs.places(which) + steps, runs.counts[run])
     reached = runs.items[runs.offsets[run] + place]
     is_end = (laps != 0) & ~runs.closed[run]
     values = np.where(is_end, sides.end[runs.last[run]], sides.start[reached]) - sides.start[which]

@@ -53,3 +53,11 @@ def test_the_summary_comes_without_matplotlib_and_for_a_large_mesh(monkeypatch):
     assert re.search("pip install matplotlib.*largest speed</th><td[^>]*>3<", flow._repr_html_())
     monkeypatch.setattr(notebook, "_MOST_CELLS", 3)
     assert re.search(r"call plot\(\).*area</th><td[^>]*>1<", flow.mesh._repr_html_())
+
+
+def test_a_range_keeps_its_digits_in_map_coordinates_and_beside_the_atmosphere(monkeypatch):
+    monkeypatch.setattr(notebook, "_MOST_CELLS", 0)
+    mesh = fv.generate.squares(2, box=(5e6, 5e6 + 2, 0, 1))
+    flow = fv.Stokes(mesh, order=2, boundary={"left": fv.Inflow(1), "right": fv.Pressure(101325)}).solve()
+    assert "[5000000, 5000002] × [0, 1]" in mesh._repr_html_()
+    assert "101325 to 101341" in flow._repr_html_()

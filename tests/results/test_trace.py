@@ -92,6 +92,52 @@ def test_tracers_that_run_into_a_wall_slide_along_it_with_a_warning():
     np.testing.assert_allclose(last(paths), [(0.8, 0.5 - 8e-5), (0.8, 0), (0.9, 0)], rtol=0, atol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:.*ran into a wall")
+@pytest.mark.parametrize("height", [0, 1e-5])
+def test_a_path_that_nears_a_wall_and_leaves_it_by_turns_in_one_cell(monkeypatch, height):
+    """It rises up to x = 0.2, then falls onto the wall, and is let go at x = 0.8."""
+    monkeypatch.setattr(tracers, "_LONGEST_PATH", 200_000)
+    wavy = fv.Velocity(lambda x, y: (1, 1e-3 * (x - 0.2) * (x - 0.8)))
+    (path,) = fv.Stokes(fv.generate.squares(1), order=2, boundary=wavy).solve().trace([(0, height)], 2)
+    np.testing.assert_allclose(path[-1], (1, 1e-3 * (0.2**3 / 3 + 0.6 * 0.2**2 / 2)), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("cells", [1, 3])
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_tracer_leaves_by_an_edge_through_which_as_much_flows_in(cells, turn):
+    mesh = fv.generate.squares(cells, box=(-1, 1, -1, 1))
+    flow = fv.Stokes(mesh, boundary=fv.Velocity(lambda x, y: (-y, x))).solve()
+    radii = np.array([1.001, 1.04, 1.2])
+    ends = last(flow.trace(np.column_stack((radii, radii)) / np.sqrt(2), 1.5 * turn))
+    np.testing.assert_allclose(ends.T[::turn], (np.sqrt(radii**2 - 1), np.ones(3)), rtol=0, atol=1e-9)
+
+
+@on_coarse_cells
+@pytest.mark.filterwarnings("ignore:.*ran into a wall")
+def test_none_is_lost_through_the_divided_chords_of_a_turning_drum():
+    """Those outside the polygon's inscribed circle run into it, and go on round that circle."""
+    mesh = fv.generate.voronoi(100, shapely.Point(0, 0).buffer(1, quad_segs=3), lloyd=3)
+    flow = fv.Stokes(mesh, boundary=fv.Velocity(lambda x, y: (-y, x))).solve()
+    starts = 0.999 * mesh.points
+    radii = np.minimum(np.hypot(*starts.T), np.cos(np.pi / 12))
+    np.testing.assert_allclose(np.hypot(*last(flow.trace(starts, 2)).T), radii, rtol=0, atol=1e-7)
+
+
+def test_a_uniform_stream_leaves_by_every_chord_of_a_circle():
+    mesh = fv.generate.voronoi(30, shapely.Point(0, 0).buffer(1, quad_segs=3))
+    flow = fv.Stokes(mesh, boundary=fv.Velocity((1, 0.2))).solve()
+    starts = inside(flow, 300)
+    np.testing.assert_allclose((last(flow.trace(starts, 3)) - starts) @ (-0.2, 1), 0, atol=1e-9)
+
+
+def test_the_atmosphere_does_not_stop_a_slow_tracer():
+    """Water in a channel of 1 m at 1 cm/s. Round-off in the pressure leaves the velocity five digits."""
+    ends = {"left": fv.Inflow(0.01), "right": fv.Pressure(101325)}
+    flow = fv.Stokes(fv.generate.squares(2), order=2, viscosity=1e-3, boundary=ends).solve()
+    (path,) = flow.trace([(0.1, 2e-5)], 100)
+    assert path[-1, 0] - 0.1 == pytest.approx(100 * flow.velocity_at(0.1, 2e-5)[0], rel=1e-2)
+
+
 def test_a_tracer_slides_along_a_moving_curved_wall():
     ring = shapely.Point(0, 0).buffer(2, quad_segs=6) - shapely.Point(0, 0).buffer(1, quad_segs=6)
     turning = fv.Velocity(lambda x, y: (-y, x))

@@ -10,6 +10,8 @@ from ..mesh.sides import Sides, beside, rounds_corner
 TERMS = 14
 X, Y, MONOMIALS = 0, 1, 2  # rows of a series; the monomials are 1, ξ, η, ξ², ξη, ...
 _FARTHEST = 4.0  # in a cell's frame, in which it is about 3.5 wide
+_SHORTEST = 1e-6  # of a span: a step is not halved below this
+TOO_LONG = -2  # in place of a side: the step must be halved
 
 
 class Velocity(NamedTuple):
@@ -130,12 +132,29 @@ def _meeting(
 
 
 @step
+def _grazes(high: float, low: float, first: float, last: float, tolerance: float) -> bool:
+    """Whether a gap is small, and changes unevenly. It goes from `high` to `low`, with these slopes, in a unit step."""
+    reach, unevenness = abs(first) + abs(last) + abs(low - high), abs(first - low + high) + abs(last - low + high)
+    return (abs(high) < 2 * reach) & (reach > tolerance) & (4 * unevenness > min(abs(first), abs(last)))
+
+
+@step
+def _may_turn_twice(
+    high: float, low: float, first: float, last: float, middle: float, slope: float, tolerance: float
+) -> bool:
+    """Whether such a gap, with this value and slope half way, is far from a parabola, as beside a slip wall."""
+    at_ends = abs(first + last - 2 * (low - high))
+    half_way = 16 * abs(middle - (high + low) / 2 - (first - last) / 8) + 4 * abs(slope - low + high)
+    return at_ends + half_way > max(abs(first - last), min(abs(first), abs(last))) + 10 * tolerance
+
+
+@step
 def first_meeting(
     sides: Sides, cell: int, series: Floats, terms: int, end: float, spared: int, tolerance: float
 ) -> tuple[int, float, float]:
     """The side by which the path leaves the cell before t = `end`, or −1; and t and s there.
 
-    The side `spared` does not count at t = 0. A step is so short that each gap turns at most once.
+    The side `spared` does not count at t = 0. Each gap must turn at most once, or the side is `TOO_LONG`.
     """
     found, at, steepest = -1, 0.0, math.inf
     x, y, dx, dy = on_path(series, terms, end)
@@ -144,6 +163,10 @@ def first_meeting(
         first = normal_x * series[X, 1] + normal_y * series[Y, 1]
         low, _, normal_x, normal_y = beside(sides, side, x, y)
         last, start, stop = normal_x * dx + normal_y * dy, 0.0, end
+        if _grazes(high, low, first * end, last * end, tolerance) and end > _SHORTEST:
+            middle, slope, _ = _approach(sides, side, series, terms, end / 2)
+            if _may_turn_twice(high, low, first * end, last * end, middle, slope * end, tolerance):
+                return TOO_LONG, end, 0.0
         if first < 0 < last and high + first * end < 0:
             stop = _turning(sides, side, series, terms, end, first, last)
             low = _approach(sides, side, series, terms, stop)[0]

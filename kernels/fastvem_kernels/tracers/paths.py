@@ -3,7 +3,7 @@
 from ..arrays import Floats, Indices, Mask
 from ..jit import kernel, step
 from ..mesh.sides import OUTLET, WALL, Sides, nearest_side, place
-from .flight import Velocity, expand, first_meeting, on_path
+from .flight import TOO_LONG, Velocity, expand, first_meeting, on_path
 from .sliding import lets_pass, slide
 
 _PROGRESS = 1e4  # tolerances: a tracer that gets no farther than this...
@@ -19,7 +19,9 @@ def _fly(
     span, share, terms = expand(field, cell, x, y, longest, series)
     if span == 0:
         return x, y, longest, -1, 0.0
-    side, t, s = first_meeting(sides, cell, series, terms, share, spared, field.tolerance)
+    side, t, s = TOO_LONG, 2 * share, 0.0
+    while side == TOO_LONG:
+        side, t, s = first_meeting(sides, cell, series, terms, t / 2, spared, field.tolerance)
     if side < 0:
         x, y, _, _ = on_path(series, terms, t)
         nearest, s, depth = nearest_side(sides, cell, x, y)

@@ -1,6 +1,7 @@
 """What a notebook shows of a mesh or a flow: a picture and a table."""
 
 import base64
+import math
 from collections.abc import Callable, Collection, Mapping
 from html import escape
 from io import BytesIO
@@ -13,11 +14,20 @@ from ..errors import MissingExtraError
 from .pictures import figure_options, matplotlib
 
 _LISTED = 12
+_MOST_SHARED = 11  # digits. Numbers that share more differ by round-off.
 _MOST_CELLS = 200_000  # A cell that ends in a name should not keep its user waiting.
 
 
 def listed(names: Collection[str]) -> str:
     return ", ".join(islice(names, _LISTED)) + (f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else "")
+
+
+def ends(values: Floats) -> tuple[str, str]:
+    """The least and the largest, with the digits that tell them apart: in map coordinates, or beside the atmosphere."""
+    low, high = float(values.min()), float(values.max())
+    shared = math.log10(max(-low, high) / (high - low)) if high > low else 0
+    digits = 4 + (math.ceil(shared) if shared < _MOST_SHARED else 2)
+    return f"{low:.{digits}g}", f"{high:.{digits}g}"
 
 
 def _picture(outline: Floats, draw: Callable[[Any], object]) -> str:

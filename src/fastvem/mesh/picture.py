@@ -24,9 +24,9 @@ def draw(parts: MeshParts, ax: Any) -> Any:
 
 def in_notebook(parts: MeshParts) -> str:
     points, areas, curves = parts.cells.points, parts.topology.areas, len(parts.curves().pairs)
-    (x0, y0), (x1, y1), corners = points.min(axis=0), points.max(axis=0), np.diff(parts.cells.offsets)
+    corners = np.diff(parts.cells.offsets)
     rows = {
-        "extent": f"[{x0:.6g}, {x1:.6g}] × [{y0:.6g}, {y1:.6g}]",
+        "extent": " × ".join("[{}, {}]".format(*notebook.ends(each)) for each in points.T),
         "area": f"{areas.sum():.6g}",
         "corners of a cell": " to ".join(map(str, sorted({corners.min(), corners.max()}))),
         "curved edges": f"{curves:,}" if curves else "",

@@ -392,7 +392,7 @@ class Flow:
     def _summary(self) -> dict[str, str]:
         report, speed = self._report, np.hypot(*self._solution.values[:, :2].T).max()
         rows = {"time": f"{self.time:g}"} if self.time is not None else {}
-        rows |= {"largest speed": f"{speed:.4g}", "pressure": f"{self.pressure.min():.4g} to {self.pressure.max():.4g}"}
+        rows |= {"largest speed": f"{speed:.4g}", "pressure": " to ".join(notebook.ends(self.pressure))}
         rows["estimated error"] = f"{self.estimate().relative:.1e}"
         rows["solve"] = f"{report.unknowns:,} unknowns, {report.solver}, {sum(report.seconds.values()):.3g} s"
         return rows | {"boundaries": notebook.listed(self._parts.named)}

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 
 from fastvem_kernels.arrays import CURVE_DEGREE, Floats, Indices, Mask, owners_of
 from fastvem_kernels.mesh.sides import INLET, OUTLET, Sides
-from fastvem_kernels.space.quadrature import gauss
 from fastvem_kernels.tracers.flight import MONOMIALS, TERMS, Velocity
 from fastvem_kernels.tracers.paths import trace
 
-from ..discrete.constraints import EdgeKind
 from ..discrete.solution import P, Solution
 from ..discrete.twins import facing_half_edges
 from ..errors import AccuracyWarning, ProblemError, warn
@@ -21,32 +19,25 @@ from ..mesh.locate import Locator, in_chord_frames
 from ..mesh.topology import following_corners
 from ..runtime.parallel import run_parallel
 from ..runtime.progress import Progress
-from .traces import along
+from .exits import exits
 
 _TOLERANCE = 1e-12  # of the mesh's size
 _TRACERS_AT_ONCE, _POINTS_AT_ONCE = 500, 2**17
 _LONGEST_PATH, _MOST_POINTS = 2**23, 2**27
 _FEW = 0.05  # of the tracers may touch a wall, as those do that start close to one
-_LEAST_SUCTION = 1e-3  # of a wall's speed. Less may come of its polygon.
+_REST = 1e-11  # of the largest speed
 
 
-def _exits(solution: Solution, direction: float) -> Mask:
-    """The boundary edges through which fluid leaves."""
-    boundary, kinds = solution.nodes.topology.boundary, solution.edge_kinds
-    values, normals, depths = along(solution, boundary.corners)
-    outward = direction * np.sum(values[:P] * normals, axis=0) / np.hypot(*normals) * (depths > 0)
-    weights = gauss(2 * solution.method.order)[1]
-    is_given = outward @ weights > _LEAST_SUCTION * np.hypot(*values[:P]) @ weights + solution.velocity_noise
-    is_free = np.isin(kinds, (EdgeKind.PRESSURE, EdgeKind.TRACTION, EdgeKind.SQUARE_END))
-    is_leaving = outward.max(axis=1) > solution.velocity_noise
-    return np.asarray((is_free & is_leaving) | (is_given & (kinds == EdgeKind.VELOCITY)))
+def _rest(solution: Solution) -> float:
+    """The speed that stands for none. Under a high pressure, `velocity_noise` may be a good part of a true flow."""
+    return solution.velocity_noise if solution.is_at_rest else _REST * float(np.abs(solution.values[:, :P]).max())
 
 
 def _sides(solution: Solution, points: Floats, direction: float) -> Sides:
     topology = solution.nodes.topology
     cells, across = topology.cells, facing_half_edges(topology, solution.twin_edges)
-    across[topology.boundary.corners[_exits(solution, -direction)]] = INLET
-    across[topology.boundary.corners[_exits(solution, direction)]] = OUTLET
+    across[topology.boundary.corners[exits(solution, -direction)]] = INLET
+    across[topology.boundary.corners[exits(solution, direction)]] = OUTLET
     start = points[cells.connectivity]
     halves = (start[following_corners(cells.offsets)] - start) / 2
     lengths = np.maximum(np.hypot(*halves.T), 1e-300)
@@ -99,7 +90,7 @@ def paths(solution: Solution, locator: Locator, points: ArrayLike, time: float) 
     origin, size, direction = corners.min(axis=0), float(np.ptp(corners, axis=0).max()), -1.0 if time < 0 else 1.0
     frames = np.column_stack(((polynomials.frames[:, :2] - origin) / size, polynomials.frames[:, 2:] * size))
     coefficients = polynomials.coefficients[:, :P] * (direction / size)
-    field = Velocity(frames, coefficients, polynomials.degree, solution.velocity_noise / size, _TOLERANCE)
+    field = Velocity(frames, coefficients, polynomials.degree, _rest(solution) / size, _TOLERANCE)
     sides, found, total = _sides(solution, (corners - origin) / size, direction), list[Floats](), 0
     touched = np.zeros(len(starts), bool)
 

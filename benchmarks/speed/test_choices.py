@@ -54,7 +54,7 @@ def test_flop_rate(benchmark, request, side, what):
     mesh = fv.Mesh(*(uniform(8) if request.config.getoption("--tiny") else arrays()))
     matrix = system_of(mesh, order).matrix
     benchmark.extra_info["flops"] = matrix_tree(matrix)[0].flops
-    benchmark.pedantic(lambda: LinearSolver(matrix, BACK_ENDS["multifrontal"], quasi_definite=True).close(), rounds=3)
+    benchmark.pedantic(lambda: LinearSolver(matrix, BACK_ENDS["multifrontal"]).close(), rounds=3)
 
 
 @pytest.mark.parametrize("cache", ["cold", "warm"])

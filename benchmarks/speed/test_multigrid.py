@@ -9,8 +9,8 @@ import pytest
 import fastvem as fv
 from fastvem.problems.steps import Discrete
 from fastvem.runtime.crew import Crew
-from fastvem.runtime.parallel import thread_count
 from fastvem.runtime.progress import Progress
+from fastvem.runtime.threads import thread_count
 
 from ..workloads import WORKLOADS, uniform
 from .systems import SYSTEMS

@@ -28,7 +28,7 @@ def phases(family, order, cells):
     problem = fv.Stokes(mesh, order=order, body_force=TEST_1.force)
     system, solution = system_of(mesh, order), problem.solve()._solution
     back_end = choose("auto", system.unknowns)
-    nodes, factors = Nodes(parts_of(mesh).topology, order), LinearSolver(system.matrix, back_end, quasi_definite=True)
+    nodes, factors = Nodes(parts_of(mesh).topology, order), LinearSolver(system.matrix, back_end)
     return {
         "mesh": lambda: fv.Mesh.from_offsets(*arrays_of(mesh)),
         "ordering": lambda: number(nodes, np.arange(nodes.count)),
@@ -37,7 +37,7 @@ def phases(family, order, cells):
             StokesEquation(nodes, solution.method, solution.medium, force_of(mesh, TEST_1.force)),
             Progress(),
         ),
-        "factorization": lambda: LinearSolver(system.matrix, back_end, quasi_definite=True).close(),
+        "factorization": lambda: LinearSolver(system.matrix, back_end).close(),
         "solve": lambda: factors.solve(np.ones((nodes.count, 3))),
         "recovery": lambda: solution.recover(np.arange(mesh.n_cells)),
     }

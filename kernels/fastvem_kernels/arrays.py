@@ -46,4 +46,6 @@ def owners_of(offsets: Indices) -> Indices:
 def runs(starts: Indices, counts: Indices) -> Indices:
     """The numbers from each start on, so many of each."""
     offsets = starts_of(counts)
-    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts))
+    numbers = np.repeat(starts - offsets[:-1], counts)
+    numbers += np.arange(len(numbers))
+    return numbers

@@ -88,7 +88,7 @@ def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_patter
         if solver:
             solver.refactorise(assembled.matrix)
         else:
-            solver = LinearSolver(assembled.matrix, BACK_ENDS[name], quasi_definite=True)
+            solver = LinearSolver(assembled.matrix, BACK_ENDS[name])
         values = solver.solve(assembled.load.vector * ~fixed)[0][numbering.rows]
         x, y = parts.cells.points.T
         np.testing.assert_allclose(values[: len(x), 0], x * (1 - x) * y * (1 - y), atol=1e-13 * max(speed, 1))

@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 import fastvem as fv
 from fastvem.problems import steps
-from fastvem.runtime.parallel import thread_count
+from fastvem.runtime.threads import thread_count
 from fastvem.solvers import BACK_ENDS, LinearSolver, petsc
 from fastvem.solvers.interface import Extras
 from fastvem_kernels.sparse.scatter import BlockMatrix
@@ -130,7 +130,7 @@ def again(_):
             if solver:
                 solver.refactorise(matrix, Extras(np.ones(6)))
             else:
-                solver = LinearSolver(matrix, BACK_ENDS["petsc"], True, Extras(np.ones(6)))
+                solver = LinearSolver(matrix, BACK_ENDS["petsc"], Extras(np.ones(6)))
             np.testing.assert_allclose(solver.solve(rhs.reshape(6, 3))[0].ravel(), np.linalg.solve(dense, rhs))
         solver.close()
 

@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import fastvem as fv
-from fastvem.runtime import cgroups, parallel, pools
+from fastvem.runtime import cgroups, parallel, pools, threads
 from fastvem.runtime.mpi_team import MpiTeam
 from fastvem.solvers import mkl
 from support import in_new_python
@@ -23,9 +23,9 @@ def many_cores(monkeypatch):
     """A machine of 200 cores, on which nobody has set a limit."""
     for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.setattr(parallel, "_numbas_count", lambda: 200)
-    monkeypatch.setattr(parallel, "users_limit", lambda: 200)
-    monkeypatch.setattr(parallel, "cpu_quotas", dict)
+    monkeypatch.setattr(threads, "_numbas_count", lambda: 200)
+    monkeypatch.setattr(threads, "users_limit", lambda: 200)
+    monkeypatch.setattr(threads, "cpu_quotas", dict)
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def openblas():
 
 
 @pytest.mark.parametrize(
-    ("membership", "files", "threads"),
+    ("membership", "files", "count"),
     [
         ("0::/", {"cpu.max": "250000 100000"}, 3),
         ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "200000 50000"}, 4),
@@ -53,14 +53,14 @@ def openblas():
     ],
 )
 @pytest.mark.usefixtures("many_cores")
-def test_a_containers_quota_counts(tmp_path, monkeypatch, membership, files, threads):
+def test_a_containers_quota_counts(tmp_path, monkeypatch, membership, files, count):
     for name, text in {"cgroup": f"5:cpuset:/other\n{membership}", **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     monkeypatch.setattr(cgroups, "_MEMBERSHIPS", tmp_path / "cgroup")
     monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
-    monkeypatch.setattr(parallel, "cpu_quotas", cgroups.cpu_quotas.__wrapped__)
-    assert parallel.allowed_threads() == threads
+    monkeypatch.setattr(threads, "cpu_quotas", cgroups.cpu_quotas.__wrapped__)
+    assert threads.allowed_threads() == count
 
 
 def test_ranks_share_a_quota(monkeypatch):
@@ -71,21 +71,21 @@ def test_ranks_share_a_quota(monkeypatch):
     assert MpiTeam(SimpleNamespace(COMM_WORLD=three, COMM_TYPE_SHARED=0)).cores() == 4
 
 
-@pytest.mark.parametrize(("value", "threads"), [("3", 3), ("4,2", 4), ("", 200), ("0", 200), ("all", 200)])
+@pytest.mark.parametrize(("value", "count"), [("3", 3), ("4,2", 4), ("", 200), ("0", 200), ("all", 200)])
 @pytest.mark.usefixtures("many_cores")
-def test_openmps_variable_counts_unless_numbas_is_set(monkeypatch, value, threads):
+def test_openmps_variable_counts_unless_numbas_is_set(monkeypatch, value, count):
     monkeypatch.setenv("OMP_NUM_THREADS", value)
-    assert parallel.allowed_threads() == threads
+    assert threads.allowed_threads() == count
     monkeypatch.setenv("NUMBA_NUM_THREADS", "200")
-    assert parallel.allowed_threads() == 200
+    assert threads.allowed_threads() == 200
 
 
 @pytest.mark.usefixtures("many_cores", "openblas")
 def test_what_openblas_was_built_for_limits_our_threads_but_not_pardisos(monkeypatch):
-    monkeypatch.setattr(parallel, "users_limit", pools.users_limit)
+    monkeypatch.setattr(threads, "users_limit", pools.users_limit)
     with threadpool_limits(1000, "blas"):  # OpenBLAS stops at its most, as it does by itself on a large machine.
         most = min(pool["num_threads"] for pool in ThreadpoolController().select(internal_api="openblas").info())
-        assert (parallel.thread_count(), mkl.threads()) == (min(most, 200), 200)
+        assert (threads.thread_count(), mkl.threads()) == (min(most, 200), 200)
 
 
 def test_overlapping_solves_leave_blas_as_they_found_it(openblas):

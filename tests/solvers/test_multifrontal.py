@@ -93,7 +93,7 @@ def test_only_the_interior_system(condense):
 def test_a_failed_pivot(diagonal):
     matrix = BlockMatrix(np.arange(2), np.zeros(1, np.int32), np.diag(diagonal)[None].astype(float))
     with pytest.raises(fv.SolverError, match="pivot"):
-        multifrontal.Multifrontal(matrix, True).factorise(matrix, None)
+        multifrontal.Multifrontal(matrix).factorise(matrix, None)
 
 
 def test_the_tree_predicts_the_fill_of_a_dense_cholesky():

@@ -37,7 +37,7 @@ def without_mkl(monkeypatch):
 @pytest.mark.parametrize("quasi_definite", [True, False])
 def test_back_ends_read_blocks_row_by_row(name, quasi_definite):
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)
-    factors = solvers.BACK_ENDS[name].analyse(matrix := as_blocks(dense), quasi_definite)
+    factors = solvers.BACK_ENDS[name].analyse(matrix := as_blocks(dense)._replace(quasi_definite=quasi_definite))
     factors.factorise(matrix, None)
     np.testing.assert_allclose(factors.solve(rhs.reshape(-1, 3)).ravel(), np.linalg.solve(dense, rhs), rtol=1e-11)
     factors.close()
@@ -53,7 +53,7 @@ def test_garbage_is_never_returned(name, fault):
     else:
         dense[0, 4] = dense[4, 0] = np.nan
     with pytest.raises(fv.SolverError):
-        LinearSolver(as_blocks(dense), solvers.BACK_ENDS[name], True).solve(np.arange(18.0).reshape(-1, 3))
+        LinearSolver(as_blocks(dense), solvers.BACK_ENDS[name]).solve(np.arange(18.0).reshape(-1, 3))
 
 
 @pytest.mark.parametrize("name", DIRECT_SOLVERS)
@@ -63,11 +63,11 @@ def test_new_values_need_no_new_analysis(name, quasi_definite, symmetric):
     back_end, analyses = solvers.BACK_ENDS[name], []
     if not (symmetric or back_end.unsymmetric):
         with pytest.raises(fv.ProblemError, match="not symmetric"):
-            LinearSolver(as_blocks(quasi_definite_matrix(), symmetric), back_end, quasi_definite)
+            LinearSolver(as_blocks(quasi_definite_matrix(), symmetric), back_end)
         return
     counted = replace(back_end, analyse=lambda *arguments: analyses.append(1) or back_end.analyse(*arguments))
     dense, rhs = quasi_definite_matrix(), np.arange(18.0)
-    solver = LinearSolver(matrix := as_blocks(dense, symmetric), counted, quasi_definite)
+    solver = LinearSolver(matrix := as_blocks(dense, symmetric)._replace(quasi_definite=quasi_definite), counted)
     for change in np.random.default_rng(1).normal(size=(2, 18, 18)):
         dense = 1e3 * (quasi_definite_matrix() + change + symmetric * change.T)
         solver.refactorise(matrix._replace(blocks=as_blocks(dense, symmetric).blocks))

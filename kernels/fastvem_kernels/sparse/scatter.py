@@ -24,6 +24,7 @@ class BlockMatrix(NamedTuple):
     columns: SmallIndices  # (blocks,)
     blocks: Floats  # (blocks, b, b)
     symmetric: bool = True  # only the upper triangle of blocks is held
+    quasi_definite: bool = True  # it can be factorised in its own order, without pivoting
 
 
 def empty_triplets(cells: int, nodes: int, size: int, symmetric: bool = True) -> Triplets:

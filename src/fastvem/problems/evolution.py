@@ -7,9 +7,9 @@ from typing import Any
 
 from ..results.flow import Flow
 from ..runtime.crew import Crew
-from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
 from ..runtime.team import Team
+from ..runtime.threads import thread_count
 from ..solvers import team_for
 from .guards import guarded
 from .initial import initial_state

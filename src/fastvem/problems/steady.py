@@ -43,7 +43,8 @@ def _linear(statement: Statement, solver: str, condense: str, timer: Progress) -
             discrete.assemble_stokes(statement.force, timer).factorise(timer)
             return discrete.solve(discrete.load, discrete.values, timer)
 
-    return with_fallback(solver, condense == "interior", attempt)
+    # The back ends to fall back on do not pivot.
+    return with_fallback(solver, attempt) if condense == "interior" else attempt(solver)
 
 
 def _nonlinear(statement: Statement, solver: str, initial: Any, timer: Progress) -> Flow:

@@ -15,8 +15,8 @@ from ..discrete.edge_drag import backflow
 from ..discrete.marching import Marching
 from ..discrete.solution import Solution
 from ..runtime.crew import Crew
-from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
+from ..runtime.threads import thread_count
 from .linearised import Linearised
 from .newton import Newton
 from .statement import Statement

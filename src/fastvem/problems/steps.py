@@ -32,9 +32,9 @@ from ..inputs.cell_fields import CellField
 from ..mesh import parts_of
 from ..results.flow import Flow
 from ..results.report import Report
-from ..runtime.parallel import thread_count
 from ..runtime.progress import Progress
 from ..runtime.team import ALONE
+from ..runtime.threads import thread_count
 from ..solvers import LinearSolver, choose, team_for
 from ..solvers.interface import Extras
 from .needs import Room, profile_of
@@ -163,10 +163,11 @@ class Discrete:
         with timer.phase("factorization"):
             mass = self.system.lumped_mass(self.medium.mobilities) if self._back_end.pressure_mass else None
             extras = Extras(mass, self.system.structure() if self._back_end.structure else None)
+            matrix = self.system.matrix._replace(quasi_definite=self._quasi_definite)
             if self._factors:
-                self._factors.refactorise(self.system.matrix, extras)
+                self._factors.refactorise(matrix, extras)
             else:
-                self._factors = LinearSolver(self.system.matrix, self._back_end, self._quasi_definite, extras)
+                self._factors = LinearSolver(matrix, self._back_end, extras)
         if self._nudged:
             self._nudged.factorise(timer)
 

@@ -168,7 +168,7 @@ class Stokes:
             return Factorization(discrete, self._statement.force)
 
         with working(team_for(solver)) as timer:
-            return with_fallback(solver, True, attempt)
+            return with_fallback(solver, attempt)
 
 
 class Factorization:

@@ -23,7 +23,7 @@ from ..mesh import Mesh, from_parts, parts_of
 from ..mesh.mesh import read_only
 from ..mesh.names import Names
 from ..mesh.polylines import outline
-from . import drawing, saved, tracers, traces
+from . import drawing, on_edges, saved, tracers
 from .estimate import Estimate, Indicators, indicators
 from .files import write_flow
 from .forces import nodal_forces
@@ -208,7 +208,7 @@ class Flow:
             domain, so it is negative at an inlet, and out of a closed interface. Across an open one it counts towards
             +x, or towards +y if the ends are farther apart in x than in y.
         """
-        return traces.flux(self._solution, *self._parts.measured_edges(name))
+        return on_edges.flux(self._solution, *self._parts.measured_edges(name))
 
     def mean_pressure(self, name: Names) -> float:
         """The pressure's mean along a boundary or an interface.
@@ -220,7 +220,7 @@ class Flow:
             ∫ p dA over its area. Where the pressure jumps across an interface, the mean of both sides. On the axis,
             which has no area, the mean over its length.
         """
-        return traces.mean_pressure(self._solution, *self._parts.measured_edges(name))
+        return on_edges.mean_pressure(self._solution, *self._parts.measured_edges(name))
 
     def _nodal_forces(self, name: Names) -> tuple[Floats, Floats]:
         positions, forces = nodal_forces(self._solution, edges := self._parts.edges(name))

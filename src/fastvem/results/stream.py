@@ -25,7 +25,7 @@ from ..errors import ProblemError
 from ..mesh.chains import sums_before
 from ..runtime.progress import Progress
 from ..solvers import LinearSolver, scalar_back_end
-from .traces import along
+from .on_edges import along
 
 
 def _along_loops(solution: Solution) -> Floats:
@@ -88,7 +88,7 @@ class StreamFunction:
         fixed = np.zeros(rhs.shape, bool)
         fixed[rows[on_edges[~on_hole]]] = True
         fix(matrix, fixed)
-        factors = LinearSolver(matrix, scalar_back_end(solver), quasi_definite=True)
+        factors = LinearSolver(matrix, scalar_back_end(solver))
         try:
             self.values += factors.solve(rhs * ~fixed)[0][rows, 0]
         finally:

@@ -16,8 +16,8 @@ from fastvem_kernels.mesh.boxes import z_order
 
 from ..errors import ProblemError, SolverError
 from .cgroups import cpu_quotas
-from .parallel import limit_threads
 from .team import Array, Team
+from .threads import limit_threads
 
 _VALUES_AT_ONCE = 2**22  # MPI copies what it reduces, and counts in 32 bits.
 

@@ -29,14 +29,12 @@ def _norm(vector: Floats) -> float:
 class LinearSolver:
     """A factorised matrix. It takes the matrix over and scales it in place."""
 
-    def __init__(
-        self, matrix: BlockMatrix, back_end: BackEnd, quasi_definite: bool, extras: Extras = NO_EXTRAS
-    ) -> None:
+    def __init__(self, matrix: BlockMatrix, back_end: BackEnd, extras: Extras = NO_EXTRAS) -> None:
         check_solver(back_end.name, symmetric=matrix.symmetric)
         self._back_end, self._team, self._lock = back_end, back_end.team(), threading.Lock()
         self.name, self.iterations = back_end.name, 0
         extras = self._adopt(matrix, extras)
-        self._factors = back_end.analyse(matrix, quasi_definite)
+        self._factors = back_end.analyse(matrix)
         # The members of a team must free together, so the garbage collector may not.
         self._free = weakref.finalize(self, self._factors.close) if self._team is ALONE else self._factors.close
         try:

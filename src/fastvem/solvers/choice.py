@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 _CROSSOVER = 5000  # unknowns; see docs/performance.md
 
 
-def _petsc(matrix: BlockMatrix, quasi_definite: bool) -> Factors:
+def _petsc(matrix: BlockMatrix) -> Factors:
     from .petsc import Petsc
 
     return Petsc(matrix)
@@ -107,9 +107,9 @@ def cause_of(error: Exception) -> str:
     return str(error).split(". ")[0].rstrip(".")
 
 
-def with_fallback(name: str, quasi_definite: bool, attempt: Callable[[str], Result]) -> Result:
+def with_fallback(name: str, attempt: Callable[[str], Result]) -> Result:
     """attempt(name), and then with another back end if the name leaves the choice to us."""
-    if name in BACK_ENDS or not quasi_definite:
+    if name in BACK_ENDS:
         return attempt(name)
     try:
         return attempt(name)

@@ -70,10 +70,7 @@ NO_EXTRAS = Extras()
 
 
 class Factors(Protocol):
-    """Made from (matrix, quasi_definite), which it analyses once and is then told to factorise.
-
-    If `quasi_definite`, the matrix can be factorised in its own order without pivoting. Answers need no check.
-    """
+    """Made from a matrix, which it analyses once and is then told to factorise. Its answers are checked for it."""
 
     iterations: int = 0  # of the last solve
 
@@ -92,7 +89,7 @@ class BackEnd:
     """A solver, and what it needs. The rest of fastvem asks this, and never its name."""
 
     name: str
-    analyse: Callable[[BlockMatrix, bool], Factors]
+    analyse: Callable[[BlockMatrix], Factors]
     dissection: bool = True  # It eliminates in our order. Otherwise neighbours should stay close.
     scaling: Callable[[Floats], Floats] = by_powers_of_two
     pivots: bool = True  # It takes systems that are not quasi-definite.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.parallel import allowed_threads, is_forked
+from ..runtime.threads import allowed_threads, is_forked
 
 _VARIABLE = "PYPARDISO_MKL_RT"
 _loading = threading.Lock()

@@ -15,8 +15,9 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 from ..errors import SolverError
 from ..runtime.crew import Crew
 from ..runtime.memory import require_memory
-from ..runtime.parallel import run_parallel, thread_count
+from ..runtime.parallel import run_parallel
 from ..runtime.pools import limit_blas
+from ..runtime.threads import thread_count
 from .interface import Extras, Factors
 
 _VALUES_AT_ONCE = 5_000_000  # of L, between two chances for Ctrl-C
@@ -24,7 +25,7 @@ _SERIAL_BELOW = 2000  # nodes: threads would only delay so small a system
 
 
 class Multifrontal(Factors):
-    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+    def __init__(self, matrix: BlockMatrix) -> None:
         self._threads = thread_count() if len(matrix.starts) - 1 >= _SERIAL_BELOW else 1
         self._plan = analyse(matrix, self._threads)
         self._solving: Any = solve if matrix.symmetric else unsymmetric

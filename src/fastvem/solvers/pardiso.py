@@ -28,7 +28,7 @@ _CAUSES = {
 }
 
 
-def _settings(quasi_definite: bool, block_size: int) -> Any:
+def _settings(matrix: BlockMatrix) -> Any:
     """iparm, keyed by the numbers in MKL's manual, which count from 1."""
     settings = {
         1: 1,  # without this, all the others are ignored
@@ -38,7 +38,8 @@ def _settings(quasi_definite: bool, block_size: int) -> Any:
         27: CHECK_MATRIX,
         35: 1,  # indices count from 0, and blocks are row-major
     }
-    if quasi_definite:
+    if matrix.quasi_definite:
+        block_size = matrix.blocks.shape[1]
         settings |= {5: 1, 37: block_size if block_size > 1 else 0}  # our own order; the block format
     else:
         settings |= {10: 8, 11: 1, 13: 1}  # scaling and matching, as the manual advises for saddle points
@@ -48,7 +49,7 @@ def _settings(quasi_definite: bool, block_size: int) -> Any:
 
 
 class Pardiso(Factors):
-    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+    def __init__(self, matrix: BlockMatrix) -> None:
         self._library, reason = mkl.load()
         if self._library is None:
             raise SolverError(
@@ -58,10 +59,11 @@ class Pardiso(Factors):
         self._integer = mkl.integer_type()
         if matrix.blocks.size > np.iinfo(self._integer).max:
             raise NoRoom(f"PARDISO cannot take {matrix.blocks.size:,} entries: {_CAUSES[-8]}.")
-        self._in_blocks, self._type = quasi_definite, _SYMMETRIC_INDEFINITE if matrix.symmetric else _UNSYMMETRIC
+        self._in_blocks = matrix.quasi_definite
+        self._type = _SYMMETRIC_INDEFINITE if matrix.symmetric else _UNSYMMETRIC
         self._hold(matrix)
         self._order = np.arange(len(self._arrays[1]) - 1, dtype=self._integer)
-        self._iparm = _settings(quasi_definite, matrix.blocks.shape[1])
+        self._iparm = _settings(matrix)
         self._handle, self._has_room = np.zeros(64, np.int64), False
         try:
             self._call(_ANALYSE)
@@ -71,7 +73,7 @@ class Pardiso(Factors):
 
     def _hold(self, matrix: BlockMatrix) -> None:
         """PARDISO reads these arrays until the last solve."""
-        starts, columns, values, _ = matrix
+        starts, columns, values = matrix[:3]
         if not self._in_blocks:
             entries: Any = stored_entries(matrix)
             starts, columns, values = entries.indptr, entries.indices, entries.data

@@ -12,8 +12,8 @@ from fastvem_kernels.sparse.scatter import BlockMatrix
 
 from ..errors import SolverError
 from ..runtime.mpi_team import world
-from ..runtime.parallel import thread_count
 from ..runtime.pools import limit_blas, look_again
+from ..runtime.threads import thread_count
 from .interface import Extras, Factors
 
 _BLOCKS_AT_ONCE = 100_000

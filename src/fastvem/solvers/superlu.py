@@ -17,7 +17,7 @@ _MOST_ENTRIES, _MOST_UNKNOWNS = 71_580_000, 11_900_000
 
 
 class SuperLU(Factors):
-    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+    def __init__(self, matrix: BlockMatrix) -> None:
         nodes, size = len(matrix.starts) - 1, matrix.blocks.shape[1]
         entries = (2 * len(matrix.columns) - nodes if matrix.symmetric else len(matrix.columns)) * size**2
         if entries > _MOST_ENTRIES or nodes * size > _MOST_UNKNOWNS:
@@ -26,8 +26,8 @@ class SuperLU(Factors):
                 f"{_MOST_UNKNOWNS:,} and {_MOST_ENTRIES:,}. Use another solver, a coarser mesh or a lower order."
             )
         # L and U take 12 bytes an entry, and the copies of the matrix 40. Where it pivots, their size is unknown.
-        factors = matrix_tree(matrix)[0].blocks * size**2 if quasi_definite else entries
-        self._bytes, self._quasi_definite = 24 * factors + 40 * entries, quasi_definite
+        factors = matrix_tree(matrix)[0].blocks * size**2 if matrix.quasi_definite else entries
+        self._bytes = 24 * factors + 40 * entries
 
     def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:
         from scipy.sparse.linalg import splu
@@ -37,7 +37,7 @@ class SuperLU(Factors):
         rows = both_triangles(matrix)
         columns = rows.T if matrix.symmetric else rows.tocsc()
         try:
-            if self._quasi_definite:
+            if matrix.quasi_definite:
                 self._factors = splu(columns, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
             else:
                 self._factors = splu(columns)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastvem.errors import MeshError
-from fastvem_kernels.arrays import Indices, starts_of
+from fastvem_kernels.arrays import Indices, runs, starts_of
 
 from .indices import check_offsets
 
@@ -30,10 +30,7 @@ class Ragged:
     @staticmethod
     def ranges(starts: Indices, sizes: Indices) -> "Ragged":
         """List i counts `sizes[i]` numbers up from `starts[i]`."""
-        offsets = starts_of(sizes)
-        values = np.repeat(starts - offsets[:-1], sizes)
-        values += np.arange(len(values))
-        return Ragged(values, offsets)
+        return Ragged(runs(starts, sizes), starts_of(sizes))
 
     @staticmethod
     def cut(values: Indices, starts: Indices, sizes: Indices) -> "Ragged":

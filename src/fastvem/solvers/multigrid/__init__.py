@@ -27,7 +27,7 @@ def multigrid_bytes(blocks: float, rows: int) -> float:
 
 
 class Multigrid(Factors):
-    def __init__(self, matrix: BlockMatrix, quasi_definite: bool) -> None:
+    def __init__(self, matrix: BlockMatrix) -> None:
         self._cycle: Cycle | None = None
 
     def factorise(self, matrix: BlockMatrix, extras: Extras) -> None:

@@ -71,7 +71,7 @@ def slide(field: Velocity, sides: Sides, side: int, s: float, longest: float) ->
                 dt *= (reached - s) / (fine - s)
                 continue
         spent += dt
-        if fine != reached or not is_held or spent >= longest:
+        if abs(fine) >= 1 or not is_held or spent >= longest:
             return reached, spent
         if abs(next_rate) * half <= field.noise or next_rate * rate < 0 or reached == s:
             return reached, longest

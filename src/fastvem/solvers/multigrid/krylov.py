@@ -103,7 +103,9 @@ class Gmres:
             residual = self._add(nothing, basis, w)
             if residual > 0.3 * before or self.iterations > limit:
                 # Round-off parts the true residual from the basis's. If they agree, a slow mode is still unsolved.
-                if residual <= (_FLOOR if left < 0.3 * residual else 0.1 * _FLOOR) * length:
+                # If they do not, it may also have raised one that had reached the floor.
+                reached, floor = (min(residual, before), _FLOOR) if left < 0.3 * residual else (residual, 0.1 * _FLOOR)
+                if reached <= floor * length:
                     break
                 self._stalled_at = min(self._stalled_at, residual)
                 raise Stall(f"it has stalled at a relative residual of {residual / size:.0e}")

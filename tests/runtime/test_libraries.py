@@ -16,7 +16,7 @@ from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 import fastvem as fv
-from fastvem.io import worker
+from fastvem.io.jobs import meshio_file
 from fastvem.runtime import progress
 from fastvem.solvers import mkl
 from fastvem_kernels import internals, jit, linking
@@ -160,7 +160,7 @@ def test_solvers_need_no_sparse_matrix_class(solver, monkeypatch):
 def test_meshio_reads_without_its_private_table(tmp_path, monkeypatch):
     monkeypatch.delattr(meshio, "_helpers")
     (path := tmp_path / "mesh.off").write_text("OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n")
-    assert worker._meshio(str(path), "off")[0].cells[0].data.tolist() == [[0, 1, 2]]
+    assert meshio_file.run(str(path), "off")[0].cells[0].data.tolist() == [[0, 1, 2]]
     path.write_text("something else\n")
     with pytest.raises(ValueError, match="OFF"):
-        worker._meshio(str(path), "off")
+        meshio_file.run(str(path), "off")

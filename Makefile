@@ -3,18 +3,24 @@ PETSC_DIR ?= /usr/lib/petsc
 PETSC_VERSION ?= 3.18.5
 BIN := .venv/bin
 
-.PHONY: demo test coverage test-checked mutations lint reference figures bench-quick bench bench-tiny \
-	docs paper paper-quick test-mpi bench-mpi
+.PHONY: demo test test-slow coverage test-checked mutations lint reference figures bench-quick bench \
+	bench-tiny docs paper paper-quick test-mpi bench-mpi
 
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
 
-test: .venv/.dev
-	$(BIN)/python -m pytest
+TEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 
-# The same tests, with real meshers and a table of the lines that they miss.
+test: .venv/.dev
+	$(TEST) -m "not mpi and not slow"
+
+test-slow: .venv/.dev
+	$(TEST) -m slow
+
+# Both, with real meshers and a table of the lines that they miss.
 coverage: .venv/.meshers
-	PYTEST_ADDOPTS=--cov $(MAKE) test
+	PYTEST_ADDOPTS="--cov --cov-report=" $(MAKE) test
+	PYTEST_ADDOPTS="--cov --cov-append" $(MAKE) test-slow
 
 # Kernels have no bounds checks of their own.
 test-checked: .venv/.dev

@@ -188,6 +188,7 @@ def test_every_solver(solver):
     assert miss(flow, lambda x, y, t: (t * y * (1 - y), 0 * y)) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_cell_of_over_300_nodes():
     angles = np.linspace(0, 2 * pi, 160, endpoint=False)
     problem, velocity = stirred(fv.Mesh(np.column_stack((cos(angles), sin(angles))), [list(range(160))]))

@@ -182,6 +182,7 @@ def test_only_the_reynolds_number_counts(size, speed, viscosity):
     assert flow.estimate().relative == pytest.approx(unit.estimate().relative)
 
 
+@pytest.mark.slow
 def test_the_cavity_at_re_1000_needs_no_setting():
     """Botella and Peyret (1998) have the vortex's centre."""
     assert cavity(1000, 14, 3).solve().stream_function_at(0.5308, 0.5652) == pytest.approx(-0.1189366, rel=0.03)

@@ -81,6 +81,7 @@ def test_patch(order, make):
     assert patch_error(make(), order) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("family", [fv.generate.hexagons, fv.generate.diamonds, fv.generate.triangles])
 def test_rates(order, family):
@@ -103,6 +104,7 @@ def test_map_coordinates():
     assert patch_error(moved(fv.generate.hexagons(5), 0.4, 100, (5e5, 5e6)), 3) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_cell_with_hundreds_of_corners():
     angles = np.linspace(0, 2 * np.pi, 300, endpoint=False)
     points = (1 + 0.3 * np.cos(5 * angles))[:, None] * np.c_[np.cos(angles), np.sin(angles)]
@@ -128,6 +130,7 @@ def test_a_slender_channel(length):
     assert flow.mean_pressure("left") == pytest.approx(8 * length, rel=1e-13 * length**2)
 
 
+@pytest.mark.slow
 def test_a_cell_with_too_many_nodes_for_lanes_holds_a_polynomial_flow():
     angles = np.linspace(0, 2 * np.pi, 160, endpoint=False)
     assert patch_error(fv.Mesh(np.column_stack((np.cos(angles), np.sin(angles))), [range(160)])) < 1e-8

@@ -17,6 +17,7 @@ from support import SOLVERS, moved, problem_of
 ENDS = {"left": fv.Pressure(48), "right": fv.Pressure(0)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "tolerances"), [(1, (0.1, 0.02)), (2, (0.01, 1e-3)), (3, (2e-3, 1e-4))])
 def test_the_l_shape_converges_at_the_optimal_rate(order, tolerances):
     problem = problem_of(CORNER, fv.generate.voronoi(20, L_SHAPE, lloyd=5), order=order)
@@ -65,6 +66,7 @@ def baffle():
     return shapely.box(0, 0, 4, 1) - shapely.box(1.999, 0, 2.001, 0.8), 48, 0.112792
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [posts, baffle])
 @pytest.mark.parametrize("is_graded", [True, False])
 def test_narrow_gaps_and_thin_walls(case, is_graded):

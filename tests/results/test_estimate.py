@@ -20,6 +20,7 @@ def ratio(flow, exact, closed=True):
     return flow.estimate().relative / true_error(flow, exact, closed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("exact", [TEST_1, TEST_2, SHEAR, PRESSED], ids=["first", "second", "shear", "pressed"])
 def test_smooth_flows(family, exact):

@@ -66,11 +66,13 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 """
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_forked_child_solves():
     assert in_new_python(FORKS) == "[1.0, 1.0, 1.0]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_two_hundred_solves_do_not_grow_memory(solver):
     mesh, held = fv.generate.squares(22), []
@@ -221,6 +223,7 @@ def installed_kernels(tmp_path):
     return copy
 
 
+@pytest.mark.slow
 def test_a_changed_kernel_is_never_served_from_the_cache(installed_kernels):
     environment = {"PYTHONPATH": str(installed_kernels.parent), "NUMBA_CACHE_DIR": ""}
     assert [in_new_python(AREA, **environment) for _ in range(2)] == ["1.0 0", "1.0 1"]
@@ -229,6 +232,7 @@ def test_a_changed_kernel_is_never_served_from_the_cache(installed_kernels):
     assert in_new_python(AREA, **environment) == "3.0 0"
 
 
+@pytest.mark.slow
 @on_linux
 def test_kernels_run_when_the_cache_fills_up(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))"
@@ -236,6 +240,7 @@ def test_kernels_run_when_the_cache_fills_up(tmp_path):
     assert runs == ["1.0 0", "1.0 0"]
 
 
+@pytest.mark.slow
 def test_kernels_run_where_nothing_can_be_written(installed_kernels):
     # A file in a folder's place stops even root.
     blocked = installed_kernels / "__pycache__"

@@ -58,6 +58,7 @@ def agree(problem):
         np.testing.assert_allclose(getattr(ours, name), expected, rtol=0, atol=1e-8 * np.abs(expected).max() + 1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", MESHES, ids=["voronoi", "random", "graded", "holed", "pores"])
 @given(st.integers(1, 9), st.integers(0, 999), st.integers(1, 4), st.sampled_from(CONDITIONS), st.integers(1, 7))
 @on_coarse_cells

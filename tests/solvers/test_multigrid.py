@@ -30,6 +30,7 @@ def iterations_of(problem):
     return flow.report.iterations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_it_gives_the_direct_solvers_flow(name):
     make, cells = SYSTEMS[name]
@@ -65,6 +66,7 @@ def test_every_condition(post, boundary, order):
     assert iterations_of(fv.Stokes(post, order=order, boundary=boundary)) <= 30
 
 
+@pytest.mark.slow
 def test_a_refined_mesh_with_slip_on_a_curve(post):
     mesh = post.refine(np.arange(post.n_cells) % 7 == 0)
     assert iterations_of(fv.Stokes(mesh, order=3, boundary=ENDS | {"hole0": fv.Slip()})) <= 30
@@ -137,6 +139,7 @@ def test_fluid_at_rest_stays_so(post):
     assert np.abs(flow.velocity).max() < 1e-13 * 9810 / 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 3, 8])
 def test_any_number_of_threads(monkeypatch, threads):
     monkeypatch.setattr(steps, "thread_count", lambda: threads)

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 SMALLER = {"l_shape": {"n": 16}, "cylinder_array": {"cells": 600}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", reference.TOLERANCES)
 def test_reference_flow(example):
     rows = list(reference.compare(example, **SMALLER.get(example, {})))

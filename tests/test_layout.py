@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -45,6 +46,7 @@ FOLDERS = {
 packages = pytest.mark.parametrize("package", FOLDERS, ids=lambda package: package.__name__)
 
 
+@cache
 def sources_of(package):
     """Module: its syntax tree."""
     root = Path(package.__file__).parent

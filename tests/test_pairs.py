@@ -25,17 +25,20 @@ def check_or_refusal(pair, *arguments):
     assert any(reason in " ".join(page.read_text("utf-8").split()) for page in (ROOT / "docs").rglob("*.md"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", list(combinations(FEATURES, 2)), ids="-".join)
 def test_two_features(pair):
     check_or_refusal(pair, pair, "fastest")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [*SOLVERS, "fastest"])
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_and_a_solver(feature, solver):
     check_or_refusal((feature, solver), [feature], solver)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fastvem.AccuracyWarning")
 @pytest.mark.parametrize("feature", FEATURES)
 def test_the_flow_is_missed_without_its_feature(feature):

@@ -36,6 +36,7 @@ def test_a_rate_that_is_too_low_is_reported():
     assert convergence.too_slow(convergence.rates(Table(rows))) == ["f, Test 1, k = 2, velocity, H1: 1.60"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_goes_on(tmp_path, monkeypatch):
     monkeypatch.setattr("os.environ", {})
     log = tmp_path / "results.jsonl"

@@ -21,6 +21,7 @@ def test_the_areas_are_the_rings(coarse):
     assert coarse.areas.sum() == pytest.approx(3 * np.pi, rel=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
 def test_rates_of_taylor_couette_flow(order):
     flows = [fv.Stokes(rings(n), order=order, boundary={"top": TURNING}).solve() for n in (4, 8)]

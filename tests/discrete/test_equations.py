@@ -74,6 +74,7 @@ def uncached_drivers():
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PIVOTING_SOLVERS)
 def test_an_unsymmetric_equation_is_assembled_and_factorised_again_on_one_pattern(name):
     parts = parts_of(fv.generate.random_polygons(6))

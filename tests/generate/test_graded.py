@@ -142,6 +142,7 @@ def test_hard_domains(name):
     assert mesh.areas.sum() == pytest.approx(domain.area, rel=7e-3 if n_curves(mesh) else 1e-9)
 
 
+@pytest.mark.slow
 @LEAKY
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("outline", outlines.OUTLINES)

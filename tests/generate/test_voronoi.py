@@ -59,6 +59,7 @@ def test_hard_domains_get_just_so_many_cells(name, cells, lloyd):
 
 
 # In the other domains, round-off in the exact flow or its pressure exceeds the tolerance on any mesh.
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in DOMAINS if name not in ("thin diagonal", "far specks", "map")])
 @on_coarse_cells
 def test_patch_test(name):

@@ -98,6 +98,7 @@ def test_a_truncated_file_is_refused_or_has_all_its_cells(tmp_path, name):
     assert all(map(refused_on_purpose, errors))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TEXT_SAMPLES)
 def test_no_number_in_a_file_can_claim_much_memory(tmp_path, name):
     sample = SAMPLES[name]
@@ -121,6 +122,7 @@ def altered(draw, data):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 @given(choices=st.data())
 def test_an_altered_file_gives_a_mesh_or_a_refusal(tmp_path, name, choices):

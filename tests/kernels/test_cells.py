@@ -150,6 +150,7 @@ def kernel_step(corners, method, material, about):
     return matrix.reshape(3 * n * k, -1), out.border[0].ravel()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "order"), [("triangle", 3), ("dart", 2), ("dart", 1)])
 @pytest.mark.parametrize("axisymmetric", [False, True], ids=["plane", "axis"])
 @pytest.mark.parametrize(("density", "power"), [(7.0, 0.0), (0.0, 0.5), (7.0, -0.4)], ids=["inertia", "law", "both"])

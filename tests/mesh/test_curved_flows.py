@@ -21,6 +21,7 @@ def rings():
     return [drum(cells, CENTRE.buffer(1, quad_segs=4)).curved() for cells in (100, 400)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
 def test_taylor_couette_flow_has_the_full_rate(rings, order):
     flows = [fv.Stokes(mesh, order=order, boundary={"hole0": TURNING}).solve() for mesh in rings]

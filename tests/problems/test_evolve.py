@@ -214,6 +214,7 @@ def test_a_given_step_is_shortened_to_meet_the_end():
     assert (flows[-1].time, flows[-1].report.factorizations) == (0.1, 1)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat():
     problem, sizes = stirred(generate.squares(8))[0], []
     tracemalloc.start()

@@ -53,6 +53,7 @@ def assert_same(flow, other):
     np.testing.assert_allclose(flow.velocity, other.velocity, rtol=0, atol=1e-8 * np.abs(other.velocity).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_rates_and_estimate_of_kovasznays_flow(order):
     flows = [kovasznay(n, order).solve() for n in ((16, 32) if order == 1 else (8, 16))]

@@ -27,6 +27,7 @@ def rates(meshes, errors_on):
     return 2 * np.log(coarse / fine) / np.log(meshes[1].n_cells / meshes[0].n_cells)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("name", SMOOTH)
 def test_smooth_flows_converge_at_the_optimal_rates(name, order):
@@ -35,6 +36,7 @@ def test_smooth_flows_converge_at_the_optimal_rates(name, order):
     assert (found > np.array((order + 1, order, order)) - 0.1).all(), found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("axisymmetric", [False, True])
 def test_rates_across_a_straight_jump_of_a_million(order, axisymmetric):
@@ -80,6 +82,7 @@ def quarters():
     return [fv.generate.graded(box, size, {"disc": disc, "rest": box - disc}) for size in (0.25, 0.1, 0.05)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 @pytest.mark.parametrize("contrast", [1e6, 1e-6])
 def test_the_pressure_converges_round_a_circular_inclusion(order, contrast, quarters):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+import pytest
 from nbclient import NotebookClient
 from PIL import Image
 
@@ -21,6 +22,7 @@ def picture_in(html):
     return np.asarray(Image.open(BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', html)[1]))).convert("RGB"))
 
 
+@pytest.mark.slow
 def test_the_tour_runs_with_pictures_summaries_and_a_bar(tmp_path):
     tour = nbformat.read(TOUR, 4)
     # The tour is over before a bar would show.

@@ -61,6 +61,7 @@ def test_a_stagnation_flow_in_micrometres_leaves_through_a_given_velocity():
     np.testing.assert_allclose(ends, exact, rtol=0, atol=1e-13)
 
 
+@pytest.mark.slow
 @on_coarse_cells
 @pytest.mark.parametrize("order", [1, 3])
 def test_paths_are_those_of_an_ode_solver_on_the_probes(order):

@@ -188,6 +188,7 @@ except fv.SolverError as error:
 """
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_process_limit_counts():
     assert "ulimit" in in_new_python(LIMITED)

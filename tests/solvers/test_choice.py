@@ -32,6 +32,7 @@ def tight(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: (150e6, "on this machine"))
 
 
+@pytest.mark.slow
 def test_fastest_iterates_only_where_factors_would_be_dear():
     assert solver_of(poiseuille(120).solve("fastest")) == "multigrid"
     assert solver_of(poiseuille(30).solve("fastest")) == "multifrontal"

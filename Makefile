@@ -9,7 +9,7 @@ BIN := .venv/bin
 demo: .venv/.core
 	$(BIN)/python examples/cylinder.py
 
-TEST := $(BIN)/python -m pytest -n 2 --dist loadfile
+TEST := $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 test: .venv/.dev
 	$(TEST) -m "not mpi and not slow"

@@ -16,6 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Give a worker a folder at a time. One compiles most kernels for problems/, while the other reads files."""
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: {"problems": 0, "io": 1, "mesh": 2}.get(item.path.parent.name, 3))
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+
+
 def pytest_collection_finish():
     """The tests and their imports stay to the end, so the collector need not go through them again and again."""
     gc.freeze()

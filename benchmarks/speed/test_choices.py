@@ -42,10 +42,10 @@ def test_crossover(benchmark, scaled, cells, solver):
     benchmark.extra_info["unknowns"] = benchmark.pedantic(solve, arguments, rounds=4, warmup_rounds=1).report.unknowns
 
 
-@pytest.mark.parametrize("what", ["dgemm", *WORKLOADS])
+@pytest.mark.parametrize("what", ["DGEMM", *WORKLOADS])
 def test_flop_rate(benchmark, request, side, what):
     """The multifrontal factorisation, analysis included, counted without the zeros that it stores."""
-    if what == "dgemm":
+    if what == "DGEMM":
         a = np.random.default_rng(0).random((side(4000**2),) * 2).T
         benchmark.extra_info["flops"] = 2.0 * len(a) ** 3
         benchmark.pedantic(dgemm, (1.0, a, a), rounds=3)

@@ -115,10 +115,12 @@ def test_a_tracer_leaves_by_an_edge_through_which_as_much_flows_in(cells, turn):
 
 @on_coarse_cells
 @pytest.mark.filterwarnings("ignore:.*ran into a wall")
-def test_none_is_lost_through_the_divided_chords_of_a_turning_drum():
+@pytest.mark.parametrize("turn", [1, -1])
+@pytest.mark.parametrize("seed", range(6))
+def test_none_is_lost_through_the_divided_chords_of_a_turning_drum(seed, turn):
     """Those outside the polygon's inscribed circle run into it, and go on round that circle."""
-    mesh = fv.generate.voronoi(100, shapely.Point(0, 0).buffer(1, quad_segs=3), lloyd=3)
-    flow = fv.Stokes(mesh, boundary=fv.Velocity(lambda x, y: (-y, x))).solve()
+    mesh = fv.generate.voronoi(100, shapely.Point(0, 0).buffer(1, quad_segs=3), lloyd=3, seed=seed)
+    flow = fv.Stokes(mesh, boundary=fv.Velocity(lambda x, y: (-turn * y, turn * x))).solve()
     starts = 0.999 * mesh.points
     radii = np.minimum(np.hypot(*starts.T), np.cos(np.pi / 12))
     np.testing.assert_allclose(np.hypot(*last(flow.trace(starts, 2)).T), radii, rtol=0, atol=1e-7)

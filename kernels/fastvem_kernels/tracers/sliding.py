@@ -71,6 +71,8 @@ def slide(field: Velocity, sides: Sides, side: int, s: float, longest: float) ->
                 dt *= (reached - s) / (fine - s)
                 continue
         spent += dt
+        if rate * fine > 0 and (1 - abs(fine)) * half < finest:  # The rest of the way may be too short for a step.
+            return math.copysign(1.0, fine), spent
         if abs(fine) >= 1 or not is_held or spent >= longest:
             return reached, spent
         if abs(next_rate) * half <= field.noise or next_rate * rate < 0 or reached == s:

@@ -45,6 +45,8 @@ def _failure(error: Exception) -> tuple[int, str]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    # Else Numba starts colorama, which at exit writes a code after the JSON on a terminal, such as mpirun's.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     team = None
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
